@@ -1,0 +1,72 @@
+import { addressesOf, type Topology } from "./addresses.js";
+import type { NetworkSpec } from "./args.js";
+import { type Group, groupsOf, type Member } from "./members.js";
+import { bandStart, computedPort, METRICS_OFFSET } from "./ports.js";
+import { COMMITTER_ROLES, isOrderingRole, ORDERING_ROLES, type PartyRole } from "./roles.js";
+import type { Plan, PlannedNode } from "./types.js";
+
+export function nodeName(partyId: number, role: string, replica = 1): string {
+  return `p${partyId}-${role}${replica === 1 ? "" : `-${replica}`}`;
+}
+
+function pinnedPort(group: Group, role: PartyRole, replica: number): number | undefined {
+  return [group.ports[role]].flat()[replica - 1] || undefined;
+}
+
+function devOrderer(network: string, router: PlannedNode): PlannedNode {
+  const name = "orderer";
+  const dnsName = `${network}-${name}`.toLowerCase();
+  return { ...router, name, role: "orderer", dnsName, metricsPort: undefined, limits: {}, settings: {} };
+}
+
+export function planNodes(
+  network: string,
+  spec: NetworkSpec,
+  members: readonly Member[],
+): Pick<Plan, "nodes" | "channelNodes"> {
+  const basePort = spec.basePort || bandStart(spec.band ?? 0);
+  const sites = new Set(groupsOf(members).map((group) => group.site));
+  const topology: Topology = {
+    localDev: spec.localDev ?? false,
+    siteCount: sites.size,
+    hasProcesses: sites.has("process"),
+  };
+
+  const planNode = (group: Group, role: PartyRole, replica = 1): PlannedNode => {
+    const name = nodeName(group.partyId, role, replica);
+    const dnsName = `${network}-${name}`.toLowerCase();
+    const port = pinnedPort(group, role, replica) ?? computedPort(basePort, group.partyId, role, replica);
+    const { path, partyId, mspId, runtime, site } = group;
+    return {
+      ...{ name, role, partyId, mspId, replica, port, path, runtime, site, dnsName },
+      metricsPort: role === "postgres" ? undefined : port + METRICS_OFFSET,
+      externalHost: group.host,
+      ...addressesOf(group, role, dnsName, topology),
+      limits: { ...spec.resources?.default, ...spec.resources?.[role] },
+      settings: spec.settings?.[role] ?? {},
+    };
+  };
+  const replicasOf = (role: PartyRole) => (role === "batcher" ? (spec.shards ?? 1) : 1);
+  const planGroup = (group: Group | undefined, roles: readonly PartyRole[]) =>
+    group === undefined
+      ? []
+      : roles.flatMap((role) =>
+          Array.from({ length: replicasOf(role) }, (_, index) => planNode(group, role, index + 1)),
+        );
+
+  const all = [...members]
+    .sort((a, b) => a.orderer.partyId - b.orderer.partyId)
+    .flatMap(({ orderer, committer }) => [
+      ...planGroup(orderer, ORDERING_ROLES),
+      ...planGroup(committer, COMMITTER_ROLES),
+    ]);
+  const channelNodes = all.filter((node) => isOrderingRole(node.role));
+  if (spec.ordering !== "dev") return { channelNodes, nodes: all };
+  const committers = all.filter((node) => !isOrderingRole(node.role));
+  return { channelNodes, nodes: [devOrderer(network, channelNodes[0]!), ...committers] };
+}
+
+/** The channel's nodes whose ports the development orderer serves. */
+export function devOrdererFronts(plan: Pick<Plan, "channelNodes">): PlannedNode[] {
+  return plan.channelNodes.filter((node) => node.role === "router" || node.role === "assembler");
+}

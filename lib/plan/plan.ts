@@ -1,0 +1,90 @@
+import { describeProblem, InputError, type Problem } from "../errors.js";
+import { quote } from "../system/text.js";
+import type { Batching, Consensus, NetworkSpec } from "./args.js";
+import { check } from "./check.js";
+import { groupsOf, resolveMembers } from "./members.js";
+import { planNamespaces } from "./namespaces.js";
+import { planNodes } from "./nodes.js";
+import { argumentProblems, partyIdProblems, portProblems, warningsOf } from "./rules.js";
+import { networkName, networkSchema } from "./schema.js";
+import type { Plan } from "./types.js";
+import { DEFAULT_VERSIONS, versionProblems } from "./versions.js";
+
+const DEFAULT_BATCHING: Required<Batching> = {
+  timeoutMs: 50,
+  maxMessageCount: 10_000,
+  maxBytes: 10 * 1024 * 1024,
+  maxTransactionBytes: 1024 * 1024,
+  strikeTimeoutMs: 3000,
+};
+const DEFAULT_CONSENSUS: Required<Consensus> = { proposalIntervalMs: 50, leaderTimeoutMs: 10_000 };
+
+export interface PlanOptions {
+  /** What the user's list of parties is called in messages. */
+  readonly listName?: string;
+  /** Problems that the caller found, to be reported with the rest. */
+  readonly problems?: readonly Problem[];
+}
+
+function withDefaults<T extends object>(defaults: T, given: Partial<T> = {}): T {
+  return { ...defaults, ...Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined)) };
+}
+
+function planBatching(given: Batching = {}): Required<Batching> {
+  const strikeTimeoutMs = Math.max(DEFAULT_BATCHING.strikeTimeoutMs, 4 * (given.timeoutMs ?? 0));
+  const maxTransactionBytes = Math.min(DEFAULT_BATCHING.maxTransactionBytes, given.maxBytes ?? Infinity);
+  return withDefaults({ ...DEFAULT_BATCHING, strikeTimeoutMs, maxTransactionBytes }, given);
+}
+
+function build(name: string, spec: NetworkSpec, listName: string, problems: Problem[]): Plan {
+  const given = resolveMembers(spec, listName);
+  // A party whose id was refused fell back to its position, which says nothing about a second use.
+  const refusedIds = new Set(problems.map(({ path }) => path));
+  problems.push(...partyIdProblems(given.filter(({ orderer }) => !refusedIds.has(`${orderer.path}.partyId`))));
+  const members = given.filter(
+    ({ orderer }, index) => given.findIndex((other) => other.orderer.partyId === orderer.partyId) === index,
+  );
+  const parties = members
+    .map(({ orderer, committer }) => ({
+      partyId: orderer.partyId,
+      mspId: orderer.mspId,
+      committerMspId: committer?.mspId,
+    }))
+    .sort((a, b) => a.partyId - b.partyId);
+  const groups = groupsOf(members).sort((a, b) => a.partyId - b.partyId);
+  const mspIds = [...new Set(groups.map((group) => group.mspId))];
+
+  const plan: Plan = {
+    name,
+    channelId: spec.channelId ?? "arma",
+    ordering: spec.ordering ?? "arma",
+    shards: spec.shards ?? 1,
+    localDev: spec.localDev ?? false,
+    protect: spec.protect ?? false,
+    parties,
+    mspIds,
+    ...planNodes(name, spec, members),
+    namespaces: planNamespaces(spec, parties, mspIds, problems),
+    batching: planBatching(spec.batching),
+    consensus: withDefaults(DEFAULT_CONSENSUS, spec.consensus),
+    versions: withDefaults(DEFAULT_VERSIONS, spec.versions),
+    warnings: warningsOf(spec, members),
+  };
+  problems.push(...argumentProblems(spec, members, plan), ...portProblems(plan), ...versionProblems(plan.versions));
+  return plan;
+}
+
+/** Turns a network's arguments into its plan, or throws an `InputError` that lists every problem. */
+export function planNetwork(name: string, args: unknown, options: PlanOptions = {}): Plan {
+  const { listName = "parties" } = options;
+  const { value: spec, problems: found } = check(networkSchema, args ?? {});
+  const problems = [
+    ...(options.problems ?? []),
+    ...check(networkName, name).problems.map((problem) => ({ ...problem, path: "name" })),
+    ...found.map((problem) => ({ ...problem, path: problem.path.replace(/^parties/, listName) })),
+  ];
+  const plan = spec && build(String(name), spec, listName, problems);
+  if (plan && problems.length === 0) return plan;
+  const distinct = new Map(problems.map((problem) => [describeProblem(problem), problem]));
+  throw new InputError(`Network ${quote(name)}`, [...distinct.values()]);
+}

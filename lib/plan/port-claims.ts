@@ -1,0 +1,75 @@
+import type { Problem } from "../errors.js";
+import { EVERY_ADDRESS, isLoopback } from "../system/sockets.js";
+import { devOrdererFronts } from "./nodes.js";
+import { firstFreeBand } from "./ports.js";
+import type { Plan, PlannedNode } from "./types.js";
+
+export const THIS_MACHINE = "this machine";
+
+/** A port that a node opens on a machine. */
+export interface PortClaim {
+  readonly node: string;
+  readonly machine: string;
+  readonly address: string;
+  readonly port: number;
+}
+
+export interface NetworkClaims {
+  readonly network: string;
+  readonly claims: readonly PortClaim[];
+}
+
+export function machineOf({ runtime }: Pick<PlannedNode, "runtime">): string {
+  if (runtime.kind === "process" || !runtime.engine || runtime.engine.startsWith("unix:")) return THIS_MACHINE;
+  const { hostname } = new URL(runtime.engine);
+  return isLoopback(hostname) ? THIS_MACHINE : hostname;
+}
+
+export function claimsOf(plan: Pick<Plan, "nodes" | "channelNodes">): PortClaim[] {
+  return plan.nodes.flatMap((node) => {
+    const claim = (address: string | undefined, port: number | undefined): PortClaim[] =>
+      address === undefined || port === undefined ? [] : [{ node: node.name, machine: machineOf(node), address, port }];
+    if (node.role === "orderer") return devOrdererFronts(plan).flatMap((each) => claim(each.listenAddress, each.port));
+    const metrics = node.runtime.kind === "process" ? claim(metricsAddress(node), node.metricsPort) : [];
+    return [...claim(node.publishAddress, node.port), ...metrics];
+  });
+}
+
+/** Metrics stay on loopback, or inside the container network. */
+export function metricsAddress(node: PlannedNode): string {
+  return node.runtime.kind === "process" && node.listenAddress === EVERY_ADDRESS ? "127.0.0.1" : node.listenAddress;
+}
+
+export function clash(a: PortClaim, b: PortClaim): boolean {
+  const overlap = a.address === b.address || a.address === EVERY_ADDRESS || b.address === EVERY_ADDRESS;
+  return a.port === b.port && a.machine === b.machine && overlap;
+}
+
+export function freeBandAdvice(highestPartyId: number, taken: readonly { port: number }[]): string {
+  const band = firstFreeBand(highestPartyId, new Set(taken.map(({ port }) => port)));
+  return band === undefined ? "Give it a free basePort" : `Set band: ${band}, which is free`;
+}
+
+/** One problem per other network that shares a port with this one. */
+export function clashesWithNetworks(
+  own: NetworkClaims,
+  others: readonly NetworkClaims[],
+  highestPartyId: number,
+): Problem[] {
+  const fix = freeBandAdvice(
+    highestPartyId,
+    others.flatMap(({ claims }) => claims),
+  );
+  return others.flatMap((other) => {
+    const pairs = own.claims.flatMap((ours) =>
+      other.claims.filter((theirs) => clash(ours, theirs)).map((theirs) => ({ ours, theirs })),
+    );
+    if (pairs[0] === undefined) return [];
+    const { ours, theirs } = pairs[0];
+    const more = pairs.length > 1 ? `, and ${pairs.length - 1} more ports clash` : "";
+    const message =
+      `${ours.node} of network "${own.network}" and ${theirs.node} of network "${other.network}" ` +
+      `both use port ${ours.port} on ${ours.machine}${more}`;
+    return [{ path: "band", message, fix }];
+  });
+}

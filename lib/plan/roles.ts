@@ -1,0 +1,43 @@
+export const ORDERING_ROLES = ["router", "batcher", "consenter", "assembler"] as const;
+export const COMMITTER_ROLES = ["sidecar", "coordinator", "validator", "verifier", "query", "postgres"] as const;
+export const PARTY_ROLES = [...ORDERING_ROLES, ...COMMITTER_ROLES] as const;
+
+export type OrderingRole = (typeof ORDERING_ROLES)[number];
+export type CommitterRole = (typeof COMMITTER_ROLES)[number];
+export type PartyRole = OrderingRole | CommitterRole;
+/** `orderer` is the one process that stands for every ordering node under `ordering: "dev"`. */
+export type Role = PartyRole | "orderer";
+
+export function isOrderingRole(role: Role): role is OrderingRole {
+  return (ORDERING_ROLES as readonly Role[]).includes(role);
+}
+
+export function isCommitterRole(role: Role): role is CommitterRole {
+  return (COMMITTER_ROLES as readonly Role[]).includes(role);
+}
+
+/** Whether applications connect to the role. */
+export function servesClients(role: Role): boolean {
+  return ["router", "assembler", "sidecar", "query", "orderer"].includes(role);
+}
+
+export function holdsLedgerData(role: Role): boolean {
+  return ["batcher", "consenter", "assembler", "sidecar", "postgres"].includes(role);
+}
+
+/** The roles of the same party that must listen before this one can. */
+export const STARTS_AFTER: Readonly<Partial<Record<Role, readonly Role[]>>> = {
+  validator: ["postgres"],
+  query: ["postgres"],
+  coordinator: ["validator", "verifier"],
+  sidecar: ["coordinator"],
+};
+
+/** How many of `parties` may fail while ordering goes on. */
+export function faultsTolerated(parties: number): number {
+  return Math.floor((parties - 1) / 3);
+}
+
+export function quorumOf(parties: number): number {
+  return Math.ceil((parties + faultsTolerated(parties) + 1) / 2);
+}

@@ -1,0 +1,111 @@
+import { isIPv4 } from "node:net";
+import type { Problem } from "../errors.js";
+import { EVERY_ADDRESS, isLoopback } from "../system/sockets.js";
+import { plural } from "../system/text.js";
+import type { NetworkSpec } from "./args.js";
+import { type Group, groupsOf, type Member } from "./members.js";
+import { claimsOf, clash, machineOf, THIS_MACHINE } from "./port-claims.js";
+import { faultsTolerated } from "./roles.js";
+import type { Plan } from "./types.js";
+
+// Checks that involve more than one argument. The schema checks each on its own.
+
+export function partyIdProblems(members: readonly Member[]): Problem[] {
+  return members.flatMap(({ orderer }, index) => {
+    const first = members.slice(0, index).find((other) => other.orderer.partyId === orderer.partyId);
+    if (!first) return [];
+    const message = `party id ${orderer.partyId} is also used by ${first.orderer.path}`;
+    return [{ path: `${orderer.path}.partyId`, message, fix: "Give each party its own id" }];
+  });
+}
+
+function groupProblems(group: Group, spec: NetworkSpec, siteCount: number): Problem[] {
+  const problems: Problem[] = [];
+  const report = (key: string, message: string, fix: string) =>
+    problems.push({ path: `${group.path}.${key}`, message, fix });
+  const { host, runtime } = group;
+
+  if (host === EVERY_ADDRESS || (host !== undefined && /^[\d.]+$/.test(host) && !isIPv4(host))) {
+    report("host", `${host} is not an address that others can dial`, "Use the machine's name or its IPv4 address");
+  }
+  if (spec.ordering === "dev" && runtime.kind !== "process") {
+    report("runtime", "the development orderer runs only on processes", 'Use runtime "process" or ordering "arma"');
+  }
+  const isReachable = host !== undefined && !isLoopback(host);
+  if (!isReachable && machineOf(group) !== THIS_MACHINE) {
+    report("host", `its engine is on ${machineOf(group)}, out of reach by loopback`, "Give that machine's address");
+  } else if (!isReachable && siteCount > 1 && spec.ordering !== "dev") {
+    const message = "the network spans several engines or runtimes, whose nodes cannot reach each other by loopback";
+    report("host", message, "Give the address at which the other parties reach this one");
+  }
+  if (runtime.kind === "docker" && runtime.engine?.startsWith("tcp:") && !runtime.tls) {
+    report("runtime.tls", "keys would travel to a tcp:// engine in clear", "Give tls, or use an ssh:// engine");
+  }
+  if (runtime.kind === "docker" && runtime.tls && runtime.engine?.startsWith("tcp:") !== true) {
+    report("runtime.tls", "it has no effect without a tcp:// engine", "Set engine, or leave tls out");
+  }
+  const batcherPorts = [group.ports.batcher ?? []].flat().length;
+  if (batcherPorts > (spec.shards ?? 1)) {
+    const message = `it lists ${batcherPorts} ports for ${plural(spec.shards ?? 1, "shard")}`;
+    report("ports.batcher", message, "Give at most one port per shard");
+  }
+  return problems;
+}
+
+export function argumentProblems(spec: NetworkSpec, members: readonly Member[], plan: Plan): Problem[] {
+  const groups = groupsOf(members);
+  const siteCount = new Set(groups.map((group) => group.site)).size;
+  const problems = groups.flatMap((group) => groupProblems(group, spec, siteCount));
+  const report = (path: string, message: string, fix: string) => problems.push({ path, message, fix });
+
+  const highestPartyId = Math.max(...members.map(({ orderer }) => orderer.partyId));
+  if (spec.committers !== undefined && spec.committers > highestPartyId) {
+    report("committers", `there is no party ${spec.committers}`, `Use a number from 1 to ${highestPartyId}`);
+  }
+  if (members.every((member) => !member.committer)) {
+    report("committers", "no party has a committer, so nothing could be committed", "Give at least one party one");
+  }
+  if (spec.basePort && spec.band) report("basePort", "it and band both set the first port", "Give only one of them");
+  if (plan.batching.maxTransactionBytes > plan.batching.maxBytes) {
+    report("batching.maxTransactionBytes", "it is more than a batch holds", "Lower it, or raise batching.maxBytes");
+  }
+  if (plan.batching.timeoutMs >= plan.batching.strikeTimeoutMs) {
+    const message = "batchers would accuse their primary before it cuts a batch";
+    report("batching.strikeTimeoutMs", message, "Make it several times batching.timeoutMs");
+  }
+  return problems;
+}
+
+/** One problem per pair of this network's nodes that share a port. */
+export function portProblems(plan: Plan): Problem[] {
+  const claims = claimsOf(plan);
+  const byPair = new Map<string, Problem>();
+  claims.forEach((claim, index) => {
+    const first = claims.slice(0, index).find((other) => clash(claim, other));
+    const pair = first && `${first.node} and ${claim.node}`;
+    if (pair === undefined || byPair.has(pair)) return;
+    byPair.set(pair, {
+      path: `${plan.nodes.find((node) => node.name === claim.node)?.path}.ports`,
+      message: `${pair} both use port ${claim.port} on ${claim.machine}`,
+      fix: "Pin another port, or use 0 for the computed one",
+    });
+  });
+  return [...byPair.values()];
+}
+
+export function warningsOf(spec: NetworkSpec, members: readonly Member[]): string[] {
+  const warnings: string[] = [];
+  if (spec.ordering === "dev") {
+    warnings.push(
+      "The development orderer is one process that checks no transaction. It is not fault tolerant: use it only to try things out.",
+    );
+  } else if (faultsTolerated(members.length) === 0) {
+    warnings.push(
+      `With ${plural(members.length, "party", "parties")} the network cannot survive one fault. That takes at least 4.`,
+    );
+  }
+  for (const name of Object.keys(spec.namespaces ?? {}).filter((name) => name.length > 45 && name.length <= 60)) {
+    warnings.push(`Namespace ${name} is over 45 characters, so Postgres shortens the names of its SQL functions.`);
+  }
+  return warnings;
+}

@@ -1,0 +1,141 @@
+import { existsSync, readFileSync, statSync } from "node:fs";
+import { basename, extname, join, resolve } from "node:path";
+import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from "yaml";
+import { FabricXError, InputError, messageOf, type Problem } from "../errors.js";
+import { listIfPresent } from "../system/files.js";
+import { packageFolder } from "../system/folders.js";
+import { printable, quote, suggest } from "../system/text.js";
+import { planNetwork } from "./plan.js";
+import type { Plan } from "./types.js";
+
+export const PROJECT = "fabric-x";
+const NETWORK_KEY = `${PROJECT}:network`;
+const KNOWN_KEYS = [NETWORK_KEY];
+const MAX_BYTES = 1024 * 1024;
+const STACK_FILE_NAME = /^Pulumi\.(.+)\.ya?ml$/;
+
+type Fields = Record<string, unknown>;
+
+/** A Pulumi stack file, read but not yet checked. */
+export interface StackFile {
+  readonly path: string;
+  /** The Pulumi stack's name. */
+  readonly stack: string;
+  /** The whole file, with anchors and merge keys resolved. */
+  readonly content: Fields & { readonly config: Fields };
+  readonly lineOf: (path: readonly string[]) => number | undefined;
+}
+
+const isRecord = (value: unknown): value is Fields =>
+  typeof value === "object" && value !== null && !Array.isArray(value);
+
+/** A path, or a name in `stacks/` of the current folder or of this package. */
+export function locateStackFile(stack: string): string {
+  if (statSync(stack, { throwIfNoEntry: false })?.isFile()) return resolve(stack);
+  const folders = [resolve("stacks"), resolve("."), join(packageFolder, "stacks")];
+  const found = folders.map((folder) => join(folder, `Pulumi.${stack}.yaml`)).find((path) => existsSync(path));
+  if (found) return found;
+  if (/[/\\]|\.ya?ml$/.test(stack)) throw new FabricXError(`There is no stack file ${quote(stack)}. Check the path.`);
+  const names = folders.flatMap(listIfPresent).flatMap((name) => STACK_FILE_NAME.exec(name)?.[1] ?? []);
+  throw new FabricXError(
+    `There is no stack ${quote(stack)}. ${suggest(stack, [...new Set(names)])}, or a file's path.`,
+  );
+}
+
+function decode(bytes: Buffer, path: string): string {
+  const isLittle = (bytes[0] === 0xff && bytes[1] === 0xfe) || (bytes[0] !== 0 && bytes[1] === 0);
+  const isBig = (bytes[0] === 0xfe && bytes[1] === 0xff) || (bytes[0] === 0 && bytes[1] !== 0);
+  try {
+    const text = new TextDecoder(isLittle ? "utf-16le" : isBig ? "utf-16be" : "utf-8", { fatal: true }).decode(bytes);
+    return text.replace(/\r\n?/g, "\n");
+  } catch {
+    const line =
+      bytes
+        .toString()
+        .split("\n")
+        .findIndex((each) => each.includes("\ufffd")) + 1;
+    throw new FabricXError(`${path}, line ${line}: this is not UTF-8 or UTF-16 text. Save the file as UTF-8.`);
+  }
+}
+
+/** The line of the deepest part of the path that the file spells out. */
+function lineIn(document: Document, lines: LineCounter, path: readonly string[]): number | undefined {
+  let node: unknown = document.contents;
+  let offset: number | undefined;
+  for (const key of path) {
+    const pair = isMap(node)
+      ? node.items.find((item) => isScalar(item.key) && String(item.key.value) === key)
+      : undefined;
+    node = isSeq(node) ? node.items[Number(key)] : pair?.value;
+    const mark = pair?.key ?? node;
+    if (!isNode(mark)) break;
+    offset = mark.range?.[0];
+  }
+  return offset === undefined ? undefined : lines.linePos(offset).line;
+}
+
+function parse(path: string): Pick<StackFile, "lineOf"> & { value: unknown } {
+  if (statSync(path).size > MAX_BYTES) throw new FabricXError(`${path} is over 1 MB, so it is no stack file.`);
+  const lineCounter = new LineCounter();
+  const text = decode(readFileSync(path), path);
+  try {
+    const document = parseDocument(text, { lineCounter, merge: true, prettyErrors: false, logLevel: "silent" });
+    const [error] = document.errors;
+    if (error) throw new Error(`line ${lineCounter.linePos(error.pos[0]).line}: ${error.message}`);
+    // The round trip refuses an anchor that contains itself.
+    const value: unknown = JSON.parse(JSON.stringify(document.toJS()));
+    return { value, lineOf: (keys) => lineIn(document, lineCounter, keys) };
+  } catch (error) {
+    throw new FabricXError(`${path} is not valid YAML (${printable(messageOf(error).split("\n")[0]!)}). Correct it.`);
+  }
+}
+
+export function readStackFile(stack: string): StackFile {
+  const path = locateStackFile(stack);
+  const { value, lineOf } = parse(path);
+  const given = isRecord(value) && isRecord(value.config) ? value.config : {};
+  // Pulumi lets a project leave its own name off its keys.
+  const entries = Object.entries(given).map(([key, inner]) => [key.includes(":") ? key : `${PROJECT}:${key}`, inner]);
+  const config = Object.fromEntries(entries) as Fields;
+  const network = config[NETWORK_KEY];
+  const networkName = isRecord(network) && typeof network.name === "string" ? network.name : undefined;
+  const name = STACK_FILE_NAME.exec(basename(path))?.[1] ?? networkName ?? basename(path, extname(path));
+  return { path, stack: name, content: { ...(isRecord(value) && value), config }, lineOf };
+}
+
+export function networkNameOf({ content, stack }: StackFile): string {
+  const network = content.config[NETWORK_KEY];
+  return isRecord(network) && typeof network.name === "string" ? network.name : stack;
+}
+
+function keyProblems({ content: { config }, lineOf }: StackFile): Problem[] {
+  const strays = Object.keys(config).filter((key) => /^fabric-?x:/i.test(key) && !KNOWN_KEYS.includes(key));
+  const problems = strays.map((key) => ({
+    path: `config.${printable(key)} (line ${lineOf(["config", key]) ?? lineOf(["config"])})`,
+    message: "there is no such key",
+    fix: suggest(key, KNOWN_KEYS),
+  }));
+  if (isRecord(config[NETWORK_KEY]) || problems.length > 0) return problems;
+  const fix = `Write, for example: config: { "${NETWORK_KEY}": { parties: 4 } }`;
+  return [{ path: `config.${NETWORK_KEY}`, message: "it is missing or not a map", fix }];
+}
+
+/** The file's plan. Problems name their lines. */
+export function planStackFile(file: StackFile): Plan {
+  const network = file.content.config[NETWORK_KEY];
+  const problems = keyProblems(file);
+  try {
+    if (isRecord(network)) {
+      const { name = file.stack, ...args } = network;
+      const plan = planNetwork(name as string, args);
+      if (problems.length === 0) return plan;
+    }
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    for (const problem of error.problems) {
+      const line = file.lineOf(["config", NETWORK_KEY, ...(problem.path.match(/(?<=\[").*?(?="\])|[\w-]+/g) ?? [])]);
+      problems.push({ ...problem, path: line === undefined ? problem.path : `${problem.path} (line ${line})` });
+    }
+  }
+  throw new InputError(file.path, problems);
+}

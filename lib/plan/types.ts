@@ -1,0 +1,79 @@
+import type { Batching, Consensus, DockerRuntime, Limits, Versions } from "./args.js";
+import type { Role } from "./roles.js";
+
+/** One node: its name, addresses, ports and settings. */
+export interface PlannedNode {
+  /** Unique within the network, such as `p1-router` or `p1-batcher-2`. */
+  readonly name: string;
+  readonly role: Role;
+  readonly partyId: number;
+  readonly mspId: string;
+  /** From 1. A batcher's is its shard. */
+  readonly replica: number;
+  readonly port: number;
+  /** Absent for programs that serve no metrics. */
+  readonly metricsPort?: number;
+  /** The argument that placed the node, for messages. */
+  readonly path: string;
+  readonly runtime: { readonly kind: "process" } | DockerRuntime;
+  /** Names the place that runs the node: this machine's processes, or one engine. */
+  readonly site: string;
+  /** The `host` argument. */
+  readonly externalHost?: string;
+  /** Unique across networks. It is in the node's TLS certificate, and names its container. */
+  readonly dnsName: string;
+  /** Where other nodes reach it. The genesis block holds this for ordering nodes. */
+  readonly host: string;
+  /** Where clients reach it. */
+  readonly clientHost: string;
+  readonly listenAddress: string;
+  /** The address on which the node's machine offers its port. Absent when it stays inside a container network. */
+  readonly publishAddress?: string;
+  readonly tlsNames: readonly string[];
+  readonly limits: Limits;
+  readonly settings: Readonly<Record<string, unknown>>;
+}
+
+export type PlannedPolicy =
+  | { readonly kind: "generatedKey"; readonly generation: number }
+  | { readonly kind: "publicKey"; readonly publicKey: string }
+  | { readonly kind: "msp"; readonly rule: string };
+
+export interface PlannedNamespace {
+  readonly name: string;
+  readonly policy: PlannedPolicy;
+  /** An MSP id. */
+  readonly submitter: string;
+  readonly waitForFinality: boolean;
+  readonly finalityTimeoutSeconds: number;
+  readonly overwrite: boolean;
+}
+
+export interface PlannedParty {
+  readonly partyId: number;
+  readonly mspId: string;
+  /** The owner of the party's committer, when it has one. */
+  readonly committerMspId?: string;
+}
+
+/** Everything that follows from a network's arguments. Components declare it and decide nothing. */
+export interface Plan {
+  readonly name: string;
+  readonly channelId: string;
+  readonly ordering: "arma" | "dev";
+  readonly shards: number;
+  readonly localDev: boolean;
+  readonly protect: boolean;
+  /** By party id. */
+  readonly parties: readonly PlannedParty[];
+  readonly mspIds: readonly string[];
+  /** The ordering nodes that the channel names. Under `dev` ordering, one process plays them all. */
+  readonly channelNodes: readonly PlannedNode[];
+  /** The nodes that run. */
+  readonly nodes: readonly PlannedNode[];
+  readonly namespaces: readonly PlannedNamespace[];
+  readonly batching: Required<Batching>;
+  readonly consensus: Required<Consensus>;
+  readonly versions: Required<Versions>;
+  readonly warnings: readonly string[];
+}

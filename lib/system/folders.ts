@@ -1,0 +1,28 @@
+import { homedir } from "node:os";
+import { join, resolve } from "node:path";
+
+function userFolder(override: string | undefined, xdg: string | undefined, linux: string, macOS: string): string {
+  if (override) return resolve(override);
+  return join(xdg || join(homedir(), process.platform === "darwin" ? macOS : linux), "fabricx");
+}
+
+/** Holds node data, manifests and the default Pulumi state. */
+export function homeFolder(): string {
+  return userFolder(process.env.FABRICX_HOME, process.env.XDG_DATA_HOME, ".local/share", "Library/Application Support");
+}
+
+/** Caches the programs that this library builds or downloads. */
+export function toolsFolder(): string {
+  return userFolder(process.env.FABRICX_TOOLS, process.env.XDG_CACHE_HOME, ".cache", "Library/Caches");
+}
+
+export function networksFolder(home = homeFolder()): string {
+  return join(home, "networks");
+}
+
+export function networkFolder(network: string, home = homeFolder()): string {
+  return join(networksFolder(home), network);
+}
+
+/** The folder that holds this package's package.json. */
+export const packageFolder = resolve(__dirname, "../../..");
