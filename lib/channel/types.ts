@@ -1,0 +1,17 @@
+import type { Organisation } from "../pki/types.js";
+import type { Batching, Consensus } from "../plan/args.js";
+import type { PlannedNode } from "../plan/types.js";
+
+/** An ordering node as the channel pins it. */
+export interface ChannelNode extends Pick<PlannedNode, "role" | "partyId" | "mspId" | "replica" | "host" | "port"> {
+  readonly signingCert: string;
+  readonly tlsCert: string;
+}
+
+export interface ChannelSpec {
+  readonly channelId: string;
+  readonly organisations: readonly Organisation[];
+  readonly nodes: readonly ChannelNode[];
+  readonly batching: Required<Batching>;
+  readonly consensus: Required<Consensus>;
+}

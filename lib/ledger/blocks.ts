@@ -1,0 +1,88 @@
+import type { Decoded } from "../wire/codec.js";
+import { Tx } from "../wire/committer.js";
+import * as wire from "../wire/common.js";
+import { headerHash } from "./hashes.js";
+import { type Receipt, statusName } from "./status.js";
+
+export interface TransactionNamespace {
+  readonly namespace: string;
+  readonly policyVersion: number;
+  /** `null` means that the key had to be absent. */
+  readonly reads: readonly { readonly key: Buffer; readonly version: number | null }[];
+  /** A blind write has no `version`. */
+  readonly writes: readonly { readonly key: Buffer; readonly value: Buffer; readonly version?: number | null }[];
+  /** The MSP of each signature, or `null` for a threshold key. */
+  readonly endorsers: readonly (string | null)[];
+}
+
+export interface Transaction extends Receipt {
+  readonly type: "transaction" | "config" | "unreadable";
+  /** When its creator says it was made, in ISO 8601. */
+  readonly time?: string;
+  readonly creatorMspId?: string;
+  readonly namespaces: readonly TransactionNamespace[];
+}
+
+export interface Block {
+  readonly number: number;
+  /** Hashes are hex. */
+  readonly hash: string;
+  readonly previousHash: string;
+  readonly dataHash: string;
+  readonly transactions: readonly Transaction[];
+}
+
+function namespacesOf(data: Buffer): TransactionNamespace[] {
+  const { namespaces, endorsements } = Tx.decode(data);
+  return namespaces.map(({ name, policyVersion, reads, readWrites, blindWrites }, index) => ({
+    namespace: name,
+    policyVersion,
+    reads: reads.map(({ key, version }) => ({ key, version: version ?? null })),
+    writes: [
+      ...readWrites.map(({ key, value, version }) => ({ key, value, version: version ?? null })),
+      ...blindWrites,
+    ],
+    endorsers: endorsements[index]?.entries.map(({ identity }) => identity?.mspId || null) ?? [],
+  }));
+}
+
+function orElse<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch {
+    return undefined;
+  }
+}
+
+/** Anything can be ordered, so each layer of an entry may fail to decode. */
+function decodeTransaction(entry: Buffer, place: Omit<Receipt, "txId">): Transaction {
+  const payload = orElse(() => wire.Payload.decode(wire.Envelope.decode(entry).payload));
+  const header = orElse(() => wire.ChannelHeader.decode(payload!.header!.channelHeader));
+  const creator = orElse(() =>
+    wire.Identity.decode(wire.SignatureHeader.decode(payload!.header!.signatureHeader).creator),
+  );
+  const namespaces = header?.type === wire.HeaderType.message ? orElse(() => namespacesOf(payload!.data)) : undefined;
+  const { seconds = NaN, nanos = 0 } = header?.timestamp ?? {};
+  return {
+    txId: header?.txId ?? "",
+    ...place,
+    type: header?.type === wire.HeaderType.config ? "config" : namespaces ? "transaction" : "unreadable",
+    time: orElse(() => new Date(seconds * 1000 + nanos / 1_000_000).toISOString()),
+    creatorMspId: creator?.mspId || undefined,
+    namespaces: namespaces ?? [],
+  };
+}
+
+export function decodeBlock({ header, data, metadata }: Decoded<typeof wire.Block>): Block {
+  const { number, previousHash, dataHash } = header ?? wire.BlockHeader.decode(Buffer.alloc(0));
+  const statuses = metadata?.entries[wire.MetadataIndex.statuses];
+  return {
+    number,
+    hash: headerHash({ number, previousHash, dataHash }).toString("hex"),
+    previousHash: previousHash.toString("hex"),
+    dataHash: dataHash.toString("hex"),
+    transactions: (data?.entries ?? []).map((entry, index) =>
+      decodeTransaction(entry, { status: statusName(statuses?.[index] ?? 0), blockNumber: number, index }),
+    ),
+  };
+}

@@ -1,0 +1,123 @@
+import type { KeyPair } from "../pki/types.js";
+import { sleep } from "../system/wait.js";
+import { type Codec, type Decoded, Empty } from "../wire/codec.js";
+import * as wire from "../wire/committer.js";
+import { Block } from "../wire/common.js";
+import type { CommitterEndpoints } from "./connection.js";
+import { UnreachableError } from "./errors.js";
+import { isNotFound, Link } from "./link.js";
+import { type Receipt, receiptOf } from "./status.js";
+
+const NOTHING = Empty.encode({});
+/** The query service refuses requests above 10,000 keys by default. */
+const IDS_PER_REQUEST = 1000;
+/** How long one committer may be silent before the next is asked too. */
+const HEDGE_MS = 1000;
+
+async function callNaming<T>(link: Link, method: string, request: Uint8Array, response: Codec<T>): Promise<T> {
+  try {
+    return await link.call(`/committerpb.${method}`, request, response);
+  } catch (error) {
+    throw isNotFound(error) ? error : new UnreachableError(link.describe(error));
+  }
+}
+
+export function inChunks<T>(items: readonly T[]): T[][] {
+  return Array.from({ length: Math.ceil(items.length / IDS_PER_REQUEST) }, (_, chunk) =>
+    items.slice(chunk * IDS_PER_REQUEST, (chunk + 1) * IDS_PER_REQUEST),
+  );
+}
+
+/** One party's sidecar and query service. */
+export class CommitterApi {
+  readonly partyId: number;
+  readonly sidecar: Link;
+  readonly #query: Link;
+
+  constructor({ partyId, sidecar, query }: CommitterEndpoints, tls: KeyPair) {
+    this.partyId = partyId;
+    this.sidecar = new Link(sidecar, tls);
+    this.#query = new Link(query, tls);
+  }
+
+  async rows(name: string, keys: readonly Buffer[]) {
+    const request = wire.Query.encode({ namespaces: [{ name, keys }] });
+    const { namespaces } = await callNaming(this.#query, "QueryService/GetRows", request, wire.Rows);
+    return namespaces.flatMap(({ rows }) => rows);
+  }
+
+  async policies() {
+    return (await callNaming(this.#query, "QueryService/GetNamespacePolicies", NOTHING, wire.NamespacePolicies))
+      .policies;
+  }
+
+  config() {
+    return callNaming(this.#query, "QueryService/GetConfigTransaction", NOTHING, wire.ConfigTransaction);
+  }
+
+  /** Ids that this committer has not seen are left out. */
+  async receipts(ids: readonly string[]): Promise<Receipt[]> {
+    const ask = (txIds: string[]) =>
+      callNaming(
+        this.#query,
+        "QueryService/GetTransactionStatus",
+        wire.TxStatusQuery.encode({ txIds }),
+        wire.TxStatusResponse,
+      );
+    return (await Promise.all(inChunks(ids).map(ask))).flatMap(({ statuses }) => statuses.map(receiptOf));
+  }
+
+  async height(): Promise<number> {
+    return (await callNaming(this.sidecar, "BlockQueryService/GetBlockchainInfo", NOTHING, wire.BlockchainInfo)).height;
+  }
+
+  async block(number: number): Promise<Decoded<typeof Block> | undefined> {
+    if (number >= (await this.height())) return undefined;
+    return callNaming(this.sidecar, "BlockQueryService/GetBlockByNumber", wire.BlockNumber.encode({ number }), Block);
+  }
+
+  close(): void {
+    this.sidecar.close();
+    this.#query.close();
+  }
+}
+
+/** Stays with one committer, so that a client reads its own writes, and moves on when that one fails. */
+export class Committers {
+  #preferred: CommitterApi;
+
+  constructor(readonly all: readonly [CommitterApi, ...CommitterApi[]]) {
+    this.#preferred = all[0];
+  }
+
+  get preferred(): CommitterApi {
+    return this.#preferred;
+  }
+
+  prefer(committer: CommitterApi): void {
+    this.#preferred = committer;
+  }
+
+  async ask<T>(question: (committer: CommitterApi) => Promise<T>): Promise<T> {
+    const first = this.#preferred;
+    const attempts: Promise<[CommitterApi, T]>[] = [];
+    for (const committer of [first, ...this.all.filter((each) => each !== first)]) {
+      attempts.push(question(committer).then((answer) => [committer, answer]));
+      const timer = new AbortController();
+      const isAnswered = await Promise.race([
+        Promise.any(attempts).then(Boolean, () => false),
+        sleep(HEDGE_MS, false, { signal: timer.signal }),
+      ]);
+      timer.abort();
+      if (isAnswered) break;
+    }
+    try {
+      const [committer, answer] = await Promise.any(attempts);
+      if (committer !== first) this.#preferred = committer;
+      return answer;
+    } catch (error) {
+      const causes = (error as AggregateError).errors.map((each: Error) => each.message);
+      throw new UnreachableError(`No committer answered (${causes.join("; ")}).`);
+    }
+  }
+}

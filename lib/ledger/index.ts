@@ -1,0 +1,32 @@
+import { openNetwork } from "../manifest/store.js";
+import { type ClientOptions, LedgerClient } from "./client.js";
+import type { Connection } from "./connection.js";
+
+export { FabricXError } from "../errors.js";
+export type { Identity, KeyPair } from "../pki/types.js";
+export type { Block, Transaction, TransactionNamespace } from "./blocks.js";
+export type { Bytes, NamespaceChanges, Read, Write } from "./changes.js";
+export { type ClientOptions, LedgerClient, type Namespace, type RetryOptions, type WaitOptions } from "./client.js";
+export type { CommitterEndpoints, Connection, Endorser, Endpoint, Endpoints } from "./connection.js";
+export type { Draft, Versioned } from "./draft.js";
+export type { SignedTransaction } from "./envelope.js";
+export { FinalityTimeoutError, TransactionAbortedError, TransactionRefusedError, UnreachableError } from "./errors.js";
+export type { NamespacePolicy } from "./policy.js";
+export type { Receipt, Status } from "./status.js";
+
+/** The connection to a network deployed from this machine: the one with this name, or the only one. */
+export function localConnection(network?: string): Connection {
+  return openNetwork(network).connection;
+}
+
+/**
+ * A client for a network's `connection` output, or for the name of a network deployed from this machine.
+ *
+ * @example
+ * const ledger = connect("demo");
+ * await ledger.put("token", "alice", "100");
+ * ledger.close();
+ */
+export function connect(target?: Connection | string, options?: ClientOptions): LedgerClient {
+  return new LedgerClient(typeof target === "object" ? target : localConnection(target), options);
+}

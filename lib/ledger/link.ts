@@ -1,0 +1,80 @@
+import * as grpc from "@grpc/grpc-js";
+import { codeOf, messageOf } from "../errors.js";
+import type { KeyPair } from "../pki/types.js";
+import { printable } from "../system/text.js";
+import type { Codec } from "../wire/codec.js";
+import type { Endpoint } from "./connection.js";
+
+export const CALL_TIMEOUT_MS = 10_000;
+
+export type Stream<Response> = grpc.ClientDuplexStream<Uint8Array, Response>;
+
+const asIs = (bytes: Uint8Array) => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+
+/** A mutual-TLS gRPC connection to one node, opened on first use. */
+export class Link {
+  #client: grpc.Client | undefined;
+  #isClosed = false;
+
+  constructor(
+    readonly endpoint: Endpoint,
+    private readonly tls: KeyPair,
+  ) {}
+
+  #open(): grpc.Client {
+    if (this.#isClosed) throw new Error("The client is closed.");
+    const { address, serverName, tlsRoot } = this.endpoint;
+    return (this.#client ??= new grpc.Client(
+      address,
+      grpc.credentials.createSsl(Buffer.from(tlsRoot), Buffer.from(this.tls.key), Buffer.from(this.tls.cert)),
+      {
+        "grpc.ssl_target_name_override": serverName,
+        "grpc.default_authority": serverName,
+        "grpc.max_receive_message_length": -1,
+        "grpc.initial_reconnect_backoff_ms": 50,
+        "grpc.max_reconnect_backoff_ms": 1000,
+        "grpc.enable_http_proxy": 0,
+        "grpc.service_config_disable_resolution": 1,
+        "grpc.use_local_subchannel_pool": 1,
+      },
+    ));
+  }
+
+  call<Response>(
+    method: string,
+    request: Uint8Array,
+    response: Codec<Response>,
+    timeoutMs = CALL_TIMEOUT_MS,
+  ): Promise<Response> {
+    return new Promise((resolve, reject) => {
+      const options = { deadline: Date.now() + timeoutMs };
+      this.#open().makeUnaryRequest(method, asIs, response.decode, request, options, (error, value) =>
+        error ? reject(error) : resolve(value as Response),
+      );
+    });
+  }
+
+  stream<Response>(method: string, response: Codec<Response>, timeoutMs = Infinity): Stream<Response> {
+    return this.#open().makeBidiStreamRequest(method, asIs, response.decode, { deadline: Date.now() + timeoutMs });
+  }
+
+  /** Names the node and the cause, without gRPC's own notes. */
+  describe(error: unknown): string {
+    const details = (error as Partial<grpc.ServiceError>).details ?? messageOf(error);
+    const cause = /ECONNREFUSED/.test(details)
+      ? "connection refused"
+      : codeOf(error) === grpc.status.DEADLINE_EXCEEDED
+        ? "no answer in time"
+        : details.replace(/\.? Resolution note:.*$/s, "").trim();
+    return `${this.endpoint.node} at ${this.endpoint.address}: ${printable(cause)}`;
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    this.#client?.close();
+  }
+}
+
+export function isNotFound(error: unknown): boolean {
+  return codeOf(error) === grpc.status.NOT_FOUND;
+}

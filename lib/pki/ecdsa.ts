@@ -1,0 +1,39 @@
+import { createECDH, createPrivateKey, createPublicKey, hkdfSync, type KeyObject, sign } from "node:crypto";
+import { integer, sequence } from "../wire/der.js";
+
+const P256_ORDER = 0xffffffff00000000ffffffffffffffffbce6faada7179e84f3b9cac2fc632551n;
+
+const toInteger = (bytes: Uint8Array) => BigInt(`0x${Buffer.from(bytes).toString("hex")}`);
+const toScalar = (value: bigint) => Buffer.from(value.toString(16).padStart(64, "0"), "hex");
+
+/** Of the two valid forms of a raw signature (r then s), the one that Fabric accepts. */
+export function withLowS(raw: Uint8Array): Buffer {
+  const s = toInteger(raw.subarray(32));
+  return Buffer.concat([raw.subarray(0, 32), toScalar(s > P256_ORDER / 2n ? P256_ORDER - s : s)]);
+}
+
+/** A DER ECDSA signature over the SHA-256 of the bytes. */
+export function signBytes(key: KeyObject, bytes: Uint8Array): Buffer {
+  const raw = withLowS(sign("sha256", bytes, { key, dsaEncoding: "ieee-p1363" }));
+  return sequence([integer(toInteger(raw.subarray(0, 32))), integer(toInteger(raw.subarray(32)))]);
+}
+
+export function publicKeyOf(privateKey: string): string {
+  return createPublicKey(privateKey).export({ type: "spki", format: "pem" }).toString();
+}
+
+/**
+ * A namespace's PEM private key. It follows from the seed, so a namespace that is removed from a program
+ * and added again can still be written.
+ */
+export function deriveNamespaceKey(seed: string, namespace: string, generation: number): string {
+  // Sixteen bytes more than the order needs, so that the remainder is not biased.
+  const material = hkdfSync("sha256", seed, "", `fabric-x namespace key/${namespace}/${generation}`, 48);
+  const scalar = toScalar((toInteger(new Uint8Array(material)) % (P256_ORDER - 1n)) + 1n);
+  const curve = createECDH("prime256v1");
+  curve.setPrivateKey(scalar);
+  const point = curve.getPublicKey();
+  const [d, x, y] = [scalar, point.subarray(1, 33), point.subarray(33)].map((part) => part.toString("base64url"));
+  const key = createPrivateKey({ format: "jwk", key: { kty: "EC", crv: "P-256", d, x, y } });
+  return key.export({ type: "pkcs8", format: "pem" }).toString();
+}

@@ -1,0 +1,30 @@
+/** A certificate and its private key, both PEM. */
+export interface KeyPair {
+  readonly cert: string;
+  readonly key: string;
+}
+
+/** What a node or a user needs: one pair to sign with and one for TLS. */
+export interface Identity {
+  readonly mspId: string;
+  readonly signing: KeyPair;
+  readonly tls: KeyPair;
+}
+
+/** The public half of an organisation. */
+export interface Organisation {
+  readonly mspId: string;
+  readonly caCert: string;
+  readonly tlsCaCert: string;
+}
+
+/** An organisation's two CAs. */
+export interface Authority {
+  readonly mspId: string;
+  readonly signing: KeyPair;
+  readonly tls: KeyPair;
+}
+
+/** The role that an identity's certificate gives it in its MSP. */
+export type IdentityRole = "admin" | "client" | "peer" | "orderer";
+export const IDENTITY_ROLES: readonly IdentityRole[] = ["admin", "client", "peer", "orderer"];
