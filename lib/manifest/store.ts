@@ -1,0 +1,82 @@
+import { existsSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { FabricXError } from "../errors.js";
+import type { Connection } from "../ledger/connection.js";
+import { listIfPresent, readVersioned, toJson, writeIfChanged } from "../system/files.js";
+import { homeFolder, networkFolder, networksFolder } from "../system/folders.js";
+import { quote, suggest } from "../system/text.js";
+import { connectionOf } from "./endpoints.js";
+import { type Credentials, type Manifest, MANIFEST_FORMAT, type ManifestNode, type Place } from "./types.js";
+
+export const MANIFEST_FILE = "manifest.json";
+const CREDENTIALS_FILE = "credentials.json";
+
+/** A deployed network, as its folder describes it. */
+export interface Network {
+  readonly folder: string;
+  readonly manifest: Manifest;
+  readonly credentials: Credentials;
+  /** The manifest's nodes, with the keys to their engines. */
+  readonly nodes: readonly ManifestNode[];
+  /** It can endorse as every client and admin. */
+  readonly connection: Connection;
+}
+
+export function folderOf({ network, home }: Pick<Place, "network" | "home">): string {
+  return networkFolder(network, home);
+}
+
+export function nodesFolderOf(place: Pick<Place, "network" | "home">): string {
+  return join(folderOf(place), "nodes");
+}
+
+export function genesisPath(folder: string): string {
+  return join(folder, "genesis.block");
+}
+
+export function writeManifest(folder: string, manifest: Manifest, credentials: Credentials): void {
+  writeIfChanged(join(folder, CREDENTIALS_FILE), toJson(credentials));
+  writeIfChanged(join(folder, MANIFEST_FILE), toJson(manifest));
+}
+
+export function removeManifest(folder: string): void {
+  for (const file of [MANIFEST_FILE, CREDENTIALS_FILE]) rmSync(join(folder, file), { force: true });
+}
+
+export function listNetworks(home = homeFolder()): string[] {
+  return listIfPresent(networksFolder(home)).filter((name) =>
+    existsSync(join(networkFolder(name, home), MANIFEST_FILE)),
+  );
+}
+
+export function loadNetwork(folder: string): Network {
+  const manifest = readVersioned<Manifest>(join(folder, MANIFEST_FILE), MANIFEST_FORMAT);
+  const credentials = readVersioned<Credentials>(join(folder, CREDENTIALS_FILE), MANIFEST_FORMAT);
+  if (!manifest || !credentials) {
+    throw new FabricXError(
+      `${folder} lacks ${manifest ? CREDENTIALS_FILE : MANIFEST_FILE}. Run "up" to write it again.`,
+    );
+  }
+  const nodes = manifest.nodes.map((node): ManifestNode => {
+    const { location } = node;
+    if (location.kind !== "docker") return node;
+    const engine = { ...location.engine, tls: credentials.engineTls[location.engine.host] };
+    return { ...node, location: { ...location, engine } };
+  });
+  return { folder, manifest, credentials, nodes, connection: connectionOf(manifest, credentials) };
+}
+
+/** The network with this name, or the only one. */
+export function openNetwork(name?: string, home = homeFolder()): Network {
+  const known = listNetworks(home);
+  if (known.length === 0) {
+    throw new FabricXError(`No network is deployed in ${home}. Run "fabricx up STACK", or set FABRICX_HOME.`);
+  }
+  if (name === undefined && known.length > 1) {
+    throw new FabricXError(`There are several networks: ${known.join(", ")}. Choose one with --network.`);
+  }
+  if (name !== undefined && !known.includes(name)) {
+    throw new FabricXError(`There is no network ${quote(name)} in ${home}. ${suggest(name, known)}.`);
+  }
+  return loadNetwork(networkFolder(name ?? known[0]!, home));
+}

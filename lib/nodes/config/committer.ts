@@ -1,0 +1,85 @@
+import { expected } from "../../errors.js";
+import { metricsAddress } from "../../plan/port-claims.js";
+import { type CommitterRole, servesClients } from "../../plan/roles.js";
+import { hostAndPort } from "../../system/sockets.js";
+import * as m from "./material.js";
+import { DATABASE_NAME, DATABASE_USER } from "./postgres.js";
+
+export type ServiceRole = Exclude<CommitterRole, "postgres">;
+
+/** Upstream backs off to 10 s and more, which a restart of one neighbour would then cost. */
+const QUICK_RETRY = { "initial-interval": "100ms", "max-interval": "1s" };
+export const LOG_FORMAT = "%{time:2006-01-02 15:04:05.000 MST} %{level:.4s} [%{module}] %{message}";
+
+export function mutualTls(folder: string, roots: string): object {
+  return {
+    mode: "mtls",
+    "cert-path": m.configPath(`${folder}/cert.pem`),
+    "key-path": m.configPath(`${folder}/key.pem`),
+    "ca-cert-paths": [m.configPath(roots)],
+  };
+}
+
+const ownTls = mutualTls("tls", "tls/ca.pem");
+const networkTls = mutualTls("tls", "tls/roots.pem");
+
+function roleSection(role: ServiceRole, { plan, node, material }: m.NodeContext): object {
+  const endpointsOf = (wanted: CommitterRole) =>
+    plan.nodes
+      .filter((other) => other.partyId === node.partyId && other.role === wanted)
+      .map(({ host, port }) => hostAndPort(host, port));
+  const dial = { tls: ownTls, reconnect: QUICK_RETRY };
+  const database = () => ({
+    endpoints: endpointsOf("postgres"),
+    username: DATABASE_USER,
+    password: expected(material.databasePassword, "the database password"),
+    database: DATABASE_NAME,
+    tls: { mode: "tls", "ca-cert-path": m.configPath("tls/ca.pem") },
+    retry: QUICK_RETRY,
+  });
+  switch (role) {
+    case "sidecar":
+      return {
+        // Every waiting client holds a stream, and upstream allows 10.
+        server: { "max-concurrent-streams": 1000 },
+        orderer: {
+          "fault-tolerance-level": "BFT",
+          "latest-known-config-block-path": m.configPath(m.GENESIS_FILE),
+          ...dial,
+          identity: { "msp-id": node.mspId, "msp-dir": m.configPath("msp") },
+        },
+        committer: { endpoint: endpointsOf("coordinator")[0], ...dial },
+        ledger: { path: m.DATA_PATH },
+      };
+    case "coordinator":
+      return {
+        verifier: { endpoints: endpointsOf("verifier"), ...dial },
+        "validator-committer": { endpoints: endpointsOf("validator"), ...dial },
+      };
+    case "validator":
+      return { database: database() };
+    // Upstream's waits of 500 and 100 ms fill batches under heavy load, and delay every lone request.
+    case "verifier":
+      return { "batch-time-cutoff": "5ms" };
+    case "query":
+      return { database: database(), "max-batch-wait": "2ms", "view-aggregation-window": "2ms" };
+  }
+}
+
+export function committerFiles(role: ServiceRole, context: m.NodeContext): m.NodeFiles {
+  const { node, material } = context;
+  const identity = m.identityOf(material, node);
+  const organisation = m.organisationOf(material, node.mspId);
+  const common = {
+    server: { endpoint: hostAndPort(node.listenAddress, node.port), tls: servesClients(role) ? networkTls : ownTls },
+    monitoring: { endpoint: hostAndPort(metricsAddress(node), node.metricsPort ?? 0), tls: ownTls },
+    logging: { logSpec: m.logSpecOf(node), format: LOG_FORMAT },
+  };
+  return {
+    [m.CONFIG_FILE]: m.toYaml(m.withSettings(m.withSettings(common, roleSection(role, context)), node.settings)),
+    ...m.tlsFiles("tls", identity.tls),
+    "tls/ca.pem": organisation.tlsCaCert,
+    ...(servesClients(role) && { "tls/roots.pem": m.everyTlsRoot(material) }),
+    ...(role === "sidecar" && m.mspFiles("msp", identity, organisation)),
+  };
+}

@@ -1,0 +1,62 @@
+import { isOrderingRole, type Role } from "../../plan/roles.js";
+import type { PlannedNode } from "../../plan/types.js";
+import { committerFiles } from "./committer.js";
+import { devOrdererFiles } from "./dev-orderer.js";
+import { CONFIG_FILE, configPath, logSpecOf, type NodeContext, type NodeFiles } from "./material.js";
+import { ordererFiles } from "./orderer.js";
+import { postgresFiles, START_SCRIPT } from "./postgres.js";
+
+export type NodeProgram = "arma" | "committer" | "mock" | "postgres";
+
+/** How a node is run, on any runtime. It holds no secret. */
+export interface NodeCommand {
+  readonly program: NodeProgram;
+  /** For Postgres, the arguments of `sh`. */
+  readonly args: readonly string[];
+  readonly env: Readonly<Record<string, string>>;
+  readonly stopSignal: "SIGTERM" | "SIGINT";
+}
+
+const UPSTREAM_NAMES: Partial<Record<Role, string>> = { consenter: "consensus", validator: "vc" };
+
+export function needsGenesis(role: Role): boolean {
+  return isOrderingRole(role) || role === "sidecar" || role === "orderer";
+}
+
+export function programOf(role: Role): NodeProgram {
+  if (role === "postgres") return "postgres";
+  if (role === "orderer") return "mock";
+  return isOrderingRole(role) ? "arma" : "committer";
+}
+
+/** The service and the config file, as upstream's programs take them. */
+export function serviceArguments(role: Role): string[] {
+  return [UPSTREAM_NAMES[role] ?? role, "--config", configPath(CONFIG_FILE)];
+}
+
+export function commandOf(node: PlannedNode): NodeCommand {
+  const program = programOf(node.role);
+  // SIGTERM would make Postgres wait for its clients.
+  if (program === "postgres") return { program, args: [configPath(START_SCRIPT)], env: {}, stopSignal: "SIGINT" };
+  const { cpus, memoryMegabytes } = node.limits;
+  const env = {
+    ...(program === "arma" && { FABRIC_LOGGING_SPEC: logSpecOf(node) }),
+    // The committer's config has no key for a database client certificate, but its driver reads these.
+    ...((node.role === "validator" || node.role === "query") && {
+      PGSSLCERT: configPath("tls/cert.pem"),
+      PGSSLKEY: configPath("tls/key.pem"),
+    }),
+    ...(cpus && { GOMAXPROCS: String(Math.ceil(cpus)) }),
+    // Go collects harder near this mark, before the kernel kills the node at the limit.
+    ...(memoryMegabytes && { GOMEMLIMIT: `${Math.floor(memoryMegabytes * 0.9)}MiB` }),
+  };
+  const args = [...(program === "arma" ? [] : ["start"]), ...serviceArguments(node.role)];
+  return { program, args, env, stopSignal: "SIGTERM" };
+}
+
+export function filesOf(context: NodeContext): NodeFiles {
+  const { role } = context.node;
+  if (role === "postgres") return postgresFiles(context);
+  if (role === "orderer") return devOrdererFiles(context);
+  return isOrderingRole(role) ? ordererFiles(role, context) : committerFiles(role, context);
+}

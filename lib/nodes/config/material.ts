@@ -1,0 +1,84 @@
+import { expected } from "../../errors.js";
+import type { Identity, KeyPair, Organisation } from "../../pki/types.js";
+import type { Plan, PlannedNode } from "../../plan/types.js";
+import { stringify } from "yaml";
+
+/** Text files by their path under a node's `config` folder. */
+export type NodeFiles = Record<string, string>;
+
+/** The keys and passwords that go into one node's files. */
+export interface Material {
+  readonly organisations: readonly Organisation[];
+  /** By node name. It holds the node's own, or for the development orderer those of the nodes it plays. */
+  readonly identities: Readonly<Record<string, Identity>>;
+  readonly databasePassword?: string;
+}
+
+export interface NodeContext {
+  readonly plan: Plan;
+  readonly node: PlannedNode;
+  readonly material: Material;
+}
+
+// Paths are relative to the node's folder, which is its working directory on every runtime.
+export const CONFIG_FILE = "node.yaml";
+export const GENESIS_FILE = "genesis.block";
+export const DATA_PATH = "data/store";
+export const configPath = (file: string) => `config/${file}`;
+
+export function organisationOf({ organisations }: Material, mspId: string): Organisation {
+  return expected(
+    organisations.find((each) => each.mspId === mspId),
+    `organisation ${mspId}`,
+  );
+}
+
+export function identityOf({ identities }: Material, node: PlannedNode): Identity {
+  return expected(identities[node.name], `the identity of ${node.name}`);
+}
+
+export function toYaml(value: unknown): string {
+  // Go's YAML reads "on" and "no" as booleans, which the 1.1 rules quote.
+  return stringify(value, { aliasDuplicateObjects: false, lineWidth: 0, version: "1.1" });
+}
+
+export function tlsFiles(folder: string, { cert, key }: KeyPair): NodeFiles {
+  return { [`${folder}/cert.pem`]: cert, [`${folder}/key.pem`]: key };
+}
+
+export function everyTlsRoot({ organisations }: Material): string {
+  return organisations.map(({ tlsCaCert }) => tlsCaCert).join("");
+}
+
+export function mspFiles(folder: string, { signing }: Identity, { caCert }: Organisation): NodeFiles {
+  const unit = (name: string) => ({ OrganizationalUnitIdentifier: name });
+  const NodeOUs = {
+    Enable: true,
+    ClientOUIdentifier: unit("client"),
+    PeerOUIdentifier: unit("peer"),
+    AdminOUIdentifier: unit("admin"),
+    OrdererOUIdentifier: unit("orderer"),
+  };
+  return {
+    [`${folder}/cacerts/ca.pem`]: caCert,
+    [`${folder}/signcerts/cert.pem`]: signing.cert,
+    // Batchers and consenters open the key by this name.
+    [`${folder}/keystore/priv_sk`]: signing.key,
+    [`${folder}/config.yaml`]: toYaml({ NodeOUs }),
+  };
+}
+
+/** Lays the user's settings over ours, at every depth. */
+export function withSettings(base: object, settings: object): Record<string, unknown> {
+  const merged: Record<string, unknown> = { ...base };
+  for (const [key, value] of Object.entries(settings) as [string, unknown][]) {
+    if (value === undefined || key === "logLevel") continue;
+    const isMap = typeof value === "object" && value !== null && !Array.isArray(value);
+    merged[key] = isMap ? withSettings(merged[key] ?? {}, value) : value;
+  }
+  return merged;
+}
+
+export function logSpecOf(node: PlannedNode): string {
+  return `${(node.settings.logLevel as string | undefined) ?? "info"}:grpc=error`;
+}

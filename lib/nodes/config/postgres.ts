@@ -1,0 +1,48 @@
+import { expected } from "../../errors.js";
+import * as m from "./material.js";
+
+export const DATABASE_USER = "fabricx";
+export const DATABASE_NAME = "postgres";
+export const START_SCRIPT = "start.sh";
+
+// The database appears under its final name only when it is whole, so a kill during initdb loses nothing.
+const startScript = `set -eu
+node="\${NODE_FOLDER:-$PWD}"
+data="$node/${m.DATA_PATH}"
+if [ ! -d "$data" ]; then
+  rm -rf "$data.new"
+  initdb --pgdata="$data.new" --username=${DATABASE_USER} --pwfile="$node/config/password" \\
+    --auth=scram-sha-256 --encoding=UTF8 --locale=C --data-checksums
+  mv "$data.new" "$data"
+fi
+exec postgres -D "$data" -c config_file="$node/config/postgresql.conf" -c hba_file="$node/config/pg_hba.conf"
+`;
+
+export function postgresFiles({ node, material }: m.NodeContext): m.NodeFiles {
+  const fromData = (file: string) => `../../${m.configPath(file)}`;
+  const parameters = {
+    listen_addresses: node.listenAddress,
+    port: node.port,
+    unix_socket_directories: "",
+    ssl: "on",
+    ssl_cert_file: fromData("tls/cert.pem"),
+    ssl_key_file: fromData("tls/key.pem"),
+    ssl_ca_file: fromData("tls/ca.pem"),
+    max_connections: 100,
+    // Containers get only 64 MB of /dev/shm.
+    dynamic_shared_memory_type: "mmap",
+    // A failed statement is logged with its parameters, which are ledger values.
+    log_min_error_statement: "panic",
+  };
+  const lines = Object.entries(m.withSettings(parameters, node.settings)).map(
+    ([name, value]) => `${name} = '${String(value)}'\n`,
+  );
+  return {
+    [START_SCRIPT]: startScript,
+    "postgresql.conf": lines.join(""),
+    "pg_hba.conf": `hostssl all ${DATABASE_USER} all scram-sha-256 clientcert=verify-ca\n`,
+    password: expected(material.databasePassword, "the database password"),
+    ...m.tlsFiles("tls", m.identityOf(material, node).tls),
+    "tls/ca.pem": m.organisationOf(material, node.mspId).tlsCaCert,
+  };
+}

@@ -1,0 +1,152 @@
+import { FabricXError } from "../../errors.js";
+import type { Installation, InstalledFiles, LogOptions, NodeDriver, NodeHandle } from "../driver.js";
+import { STOP_TIMEOUT_SECONDS } from "../driver.js";
+import type { Account } from "../process/launch.js";
+import type { EngineAddress } from "./address.js";
+import { packFiles, unpackFiles } from "./archive.js";
+import { Engine } from "./engine.js";
+
+/** Where a container has its volume, and its working directory. */
+export const NODE_FOLDER = "/node";
+const FRAME_HEADER_BYTES = 8;
+
+interface Inspection {
+  readonly State: { Running: boolean; Restarting: boolean; Paused: boolean; StartedAt: string };
+  readonly RestartCount: number;
+  readonly Config: { User: string };
+}
+
+/** A shell test that is true once a port is open. It needs only bash, and leaves nothing in the node's log. */
+export function listeningTest(port: number): string[] {
+  const local = port.toString(16).toUpperCase().padStart(4, "0");
+  const isOpen = `[[ $l == *:${local} && $s == 0A ]] && exit 0`;
+  return [
+    "/bin/bash",
+    "-c",
+    `for f in /proc/net/tcp*; do while read -r _ l _ s _; do ${isOpen}; done <$f; done; exit 1`,
+  ];
+}
+
+/** A node as a container that Pulumi's Docker provider made. This fills its volume, starts it and stops it. */
+export class ContainerDriver implements NodeDriver {
+  readonly #engine: Engine;
+  readonly #path: string;
+  #wasStartedHere = false;
+
+  constructor(
+    private readonly node: Pick<NodeHandle, "port">,
+    private readonly container: string,
+    engine: EngineAddress,
+  ) {
+    this.#engine = Engine.at(engine);
+    this.#path = `/containers/${encodeURIComponent(container)}`;
+  }
+
+  #inspect(): Promise<Inspection | undefined> {
+    return this.#engine.get<Inspection>(`${this.#path}/json`);
+  }
+
+  #missing(): FabricXError {
+    return new FabricXError(
+      `Container ${this.container} is gone. Run "pulumi up --refresh" or "fabricx up" to make it again.`,
+    );
+  }
+
+  async #read(path: string): Promise<Record<string, Buffer>> {
+    const archive = await this.#engine.bytes("GET", `${this.#path}/archive`, { query: { path } });
+    return archive ? unpackFiles(archive) : {};
+  }
+
+  async #account(): Promise<Account> {
+    const user = (await this.#inspect())?.Config.User;
+    if (user === undefined) throw this.#missing();
+    const [name = "", group = ""] = user.split(":");
+    if (/^\d*$/.test(name)) return { uid: Number(name), gid: Number(group) || 0 };
+    const lines = (await this.#read("/etc/passwd")).passwd?.toString().split("\n") ?? [];
+    const fields = lines.map((line) => line.split(":")).find(([known]) => known === name);
+    if (!fields) throw new FabricXError(`The image of ${this.container} has no user "${name}". Use an image that has.`);
+    return { uid: Number(fields[2]), gid: Number(fields[3]) };
+  }
+
+  async state(): ReturnType<NodeDriver["state"]> {
+    const inspection = await this.#inspect();
+    if (!inspection) return "missing";
+    const { Running, Restarting, Paused } = inspection.State;
+    // The restart policy would otherwise hide a node that dies at start.
+    const hasDied = this.#wasStartedHere && inspection.RestartCount > 0;
+    return Running && !Restarting && !Paused && !hasDied ? "running" : "stopped";
+  }
+
+  /** Asked from inside, because most ports are not published and Docker's proxy accepts for a closed one. */
+  async isListening(): Promise<boolean> {
+    return (await this.exec(listeningTest(this.node.port)).catch(() => undefined)) === 0;
+  }
+
+  /** Runs a command in the container and gives its exit code. */
+  async exec(command: readonly string[], write: (chunk: Buffer) => void = () => {}): Promise<number | undefined> {
+    const json = (value: object) => ({
+      headers: { "content-type": "application/json" },
+      body: Buffer.from(JSON.stringify(value)),
+    });
+    const made = await this.#engine.bytes("POST", `${this.#path}/exec`, json({ Cmd: command, AttachStdout: true }));
+    if (!made) throw this.#missing();
+    const path = `/exec/${(JSON.parse(made.toString()) as { Id: string }).Id}`;
+    await readFrames((await this.#engine.open("POST", `${path}/start`, json({}))) ?? [], write);
+    return (await this.#engine.get<{ ExitCode: number }>(`${path}/json`))?.ExitCode;
+  }
+
+  async install({ files, stamp }: Installation): Promise<void> {
+    const entries = Object.entries(files).map(([name, content]): [string, Buffer] => [`config/${name}`, content]);
+    const all = { "data/stamp.json": Buffer.from(stamp), ...Object.fromEntries(entries) };
+    const body = await packFiles(all, await this.#account());
+    const written = await this.#engine.bytes("PUT", `${this.#path}/archive`, { query: { path: NODE_FOLDER }, body });
+    if (!written) throw this.#missing();
+  }
+
+  async installedFiles(): Promise<InstalledFiles> {
+    const files = Object.entries(await this.#read(`${NODE_FOLDER}/config`));
+    return Object.fromEntries(files.map(([name, content]) => [name.replace(/^config\//, ""), content]));
+  }
+
+  async stamp(): Promise<Buffer | undefined> {
+    return (await this.#read(`${NODE_FOLDER}/data/stamp.json`))["stamp.json"];
+  }
+
+  async start(): Promise<void> {
+    // One that is paused, or between restarts, cannot be started as it is.
+    await this.stop();
+    if (!(await this.#engine.bytes("POST", `${this.#path}/start`))) throw this.#missing();
+    this.#wasStartedHere = true;
+  }
+
+  async stop(): Promise<void> {
+    await this.#engine.bytes("POST", `${this.#path}/stop`, { query: { t: STOP_TIMEOUT_SECONDS } });
+  }
+
+  remove(): Promise<void> {
+    return this.stop();
+  }
+
+  async logs({ lines, follow }: LogOptions, write: (chunk: Buffer) => void): Promise<void> {
+    const query = { stdout: true, stderr: true, tail: lines, follow: follow !== undefined };
+    const response = await this.#engine.open("GET", `${this.#path}/logs`, { query, signal: follow });
+    if (!response) throw this.#missing();
+    await readFrames(response, write).catch((error: unknown) => {
+      if (!follow?.aborted) throw error;
+    });
+  }
+}
+
+/** Docker sends a container's output in frames, each with its stream and length before it. */
+async function readFrames(source: AsyncIterable<Buffer> | Buffer[], write: (chunk: Buffer) => void): Promise<void> {
+  let pending = Buffer.alloc(0);
+  for await (const chunk of source) {
+    pending = Buffer.concat([pending, chunk]);
+    while (pending.length >= FRAME_HEADER_BYTES) {
+      const end = FRAME_HEADER_BYTES + pending.readUInt32BE(4);
+      if (pending.length < end) break;
+      write(pending.subarray(FRAME_HEADER_BYTES, end));
+      pending = pending.subarray(end);
+    }
+  }
+}

@@ -1,0 +1,65 @@
+import { spawn } from "node:child_process";
+import * as http from "node:http";
+import { connect, isIP, type Socket } from "node:net";
+import { Duplex } from "node:stream";
+import { connect as connectTls } from "node:tls";
+import type { EngineAddress } from "./address.js";
+
+/** sshd drops new logins beyond ten at once, and the Pulumi plugin needs some of those. */
+const MAX_SSH_CONNECTIONS = 2;
+const MAX_CONNECTIONS = 16;
+
+/** Reaches a remote engine as the `docker` command does, through that command on the other side. */
+function dialSsh(url: URL, options: readonly string[]): Duplex {
+  const target = [...(url.username ? ["-l", url.username] : []), ...(url.port ? ["-p", url.port] : [])];
+  const unattended = ["-o", "BatchMode=yes", "-o", "ConnectTimeout=15"];
+  const ssh = spawn("ssh", [
+    ...options,
+    ...unattended,
+    ...target,
+    "--",
+    url.hostname,
+    "docker",
+    "system",
+    "dial-stdio",
+  ]);
+  let complaint = "";
+  ssh.stderr.on("data", (chunk: Buffer) => (complaint = (complaint + chunk.toString()).slice(-500)));
+  const stream = new Duplex({
+    read: () => ssh.stdout.resume(),
+    write: (chunk: Buffer, _encoding, done) => ssh.stdin.write(chunk, () => done()),
+    destroy: (error, done) => {
+      ssh.kill();
+      done(error);
+    },
+  });
+  ssh.stdin.on("error", () => {});
+  ssh.stdout.on("data", (chunk: Buffer) => stream.push(chunk) || ssh.stdout.pause());
+  ssh.on("error", (error) => stream.destroy(error));
+  ssh.on("close", (code) => (code ? stream.destroy(new Error(complaint.trim() || "ssh failed")) : stream.push(null)));
+
+  // The agent treats it as a socket, and lets the program end while it is idle.
+  const handles = [ssh, ssh.stdin, ssh.stdout, ssh.stderr] as unknown as Socket[];
+  return Object.assign(stream, {
+    setKeepAlive: () => stream,
+    setTimeout: () => stream,
+    ref: () => handles.forEach((handle) => handle.ref()),
+    unref: () => handles.forEach((handle) => handle.unref()),
+  });
+}
+
+function dial({ host, tls, sshOptions = [] }: EngineAddress): Duplex {
+  if (host.startsWith("unix://")) return connect(host.slice("unix://".length));
+  const url = new URL(host);
+  if (url.protocol === "ssh:") return dialSsh(url, sshOptions);
+  const address = { host: url.hostname, port: Number(url.port) };
+  return tls
+    ? connectTls({ ...address, ...tls, servername: isIP(url.hostname) ? "" : url.hostname })
+    : connect(address);
+}
+
+/** An HTTP agent whose connections lead to the engine. */
+export function agentFor(address: EngineAddress): http.Agent {
+  const maxSockets = address.host.startsWith("ssh:") ? MAX_SSH_CONNECTIONS : MAX_CONNECTIONS;
+  return Object.assign(new http.Agent({ keepAlive: true, maxSockets }), { createConnection: () => dial(address) });
+}

@@ -1,0 +1,51 @@
+import type { Role } from "../plan/roles.js";
+import type { NodeCommand } from "./config/index.js";
+import type { EngineAddress } from "./docker/address.js";
+
+export type NodeLocation =
+  | { readonly kind: "process"; readonly folder: string }
+  | { readonly kind: "docker"; readonly container: string; readonly engine: EngineAddress };
+
+/** Enough to find a node and work with it. */
+export interface NodeHandle {
+  readonly name: string;
+  readonly role: Role;
+  readonly partyId: number;
+  readonly port: number;
+  readonly listenAddress: string;
+  readonly location: NodeLocation;
+}
+
+/** Files by their path under the node's `config` folder. */
+export type InstalledFiles = Readonly<Record<string, Buffer>>;
+
+export interface Installation {
+  readonly command: NodeCommand;
+  readonly files: InstalledFiles;
+  /** Written beside the node's data, to say whose it is. */
+  readonly stamp: string;
+}
+
+export interface LogOptions {
+  readonly lines: number;
+  /** Keep writing until this is aborted. */
+  readonly follow?: AbortSignal;
+}
+
+/** What a runtime can do with one node. It knows nothing of Fabric-X. Every step can be repeated. */
+export interface NodeDriver {
+  state(): Promise<"running" | "stopped" | "missing">;
+  /** Whether the node has opened its port. */
+  isListening(): Promise<boolean>;
+  /** The node must be stopped. */
+  install(installation: Installation): Promise<void>;
+  installedFiles(): Promise<InstalledFiles>;
+  stamp(): Promise<Buffer | undefined>;
+  start(): Promise<void>;
+  stop(): Promise<void>;
+  /** Stops the node, and deletes what the runtime's own resources do not. */
+  remove(): Promise<void>;
+  logs(options: LogOptions, write: (chunk: Buffer) => void): Promise<void>;
+}
+
+export const STOP_TIMEOUT_SECONDS = 30;

@@ -1,0 +1,101 @@
+import { stripVTControlCharacters } from "node:util";
+import { describeProblem, FabricXError, type Problem } from "../errors.js";
+import { parseVersioned, toJson } from "../system/files.js";
+import { printable, quote } from "../system/text.js";
+import { pollUntil } from "../system/wait.js";
+import { ContainerDriver } from "./docker/driver.js";
+import type { Installation, NodeDriver, NodeHandle } from "./driver.js";
+import { ProcessDriver } from "./process/driver.js";
+
+const STAMP_FORMAT = 1;
+/** Generous, because a node rebuilds a missing index before it listens. A node that dies is noticed at once. */
+const LISTEN_TIMEOUT_MS = 300_000;
+const LOG_LINES_IN_ERRORS = 15;
+const MAX_LOG_LINE = 500;
+
+/** The network that a node's data must belong to. */
+export interface Lineage {
+  readonly network: string;
+  readonly genesisHash: string;
+}
+
+export function driverOf(node: NodeHandle): NodeDriver {
+  const { location } = node;
+  return location.kind === "process"
+    ? new ProcessDriver(node, location.folder)
+    : new ContainerDriver(node, location.container, location.engine);
+}
+
+export async function isRunning(node: NodeHandle): Promise<boolean> {
+  return (await driverOf(node).state()) === "running";
+}
+
+/** Says why the node's data may not be used, when it may not. */
+export async function foreignData(node: NodeHandle, lineage: Lineage): Promise<Problem | undefined> {
+  const text = await driverOf(node).stamp();
+  const stamp =
+    text && parseVersioned<Lineage & { format: number }>(text, `The data stamp of ${node.name}`, STAMP_FORMAT);
+  if (!stamp || stamp.genesisHash === lineage.genesisHash) return undefined;
+  const where = node.location.kind === "process" ? `${node.location.folder}/data` : `volume ${node.location.container}`;
+  return {
+    path: node.name,
+    message: `${where} holds data of another network (${quote(stamp.network)}, genesis ${stamp.genesisHash.slice(0, 12)})`,
+    fix: "Put this network's data back, or move that data away",
+  };
+}
+
+async function refuseForeignData(node: NodeHandle, lineage: Lineage): Promise<void> {
+  const problem = await foreignData(node, lineage);
+  if (problem) throw new FabricXError(describeProblem(problem));
+}
+
+/** An error that shows the end of the node's log. A Go panic is shown from its first line, not its last. */
+export async function nodeFailure(node: NodeHandle, what: string): Promise<FabricXError> {
+  const chunks: Buffer[] = [];
+  await driverOf(node)
+    .logs({ lines: 200 }, (chunk) => chunks.push(chunk))
+    .catch(() => {});
+  const lines = stripVTControlCharacters(Buffer.concat(chunks).toString()).trimEnd().split("\n");
+  const panic = lines.findLastIndex((line) => /^(panic|fatal error): /.test(line));
+  const isLastWord = panic >= 0 && !lines.slice(panic).some((line) => /^\d{4}-\d\d-\d\d /.test(line));
+  const end = isLastWord ? panic + 3 : lines.length;
+  const tail = lines
+    .slice(Math.max(0, end - LOG_LINES_IN_ERRORS), end)
+    .map((line) => `  ${printable(line.replaceAll("\t", "  ").slice(0, MAX_LOG_LINE))}`);
+  return new FabricXError([`${node.name} ${what}. The end of its log:`, ...tail].join("\n"));
+}
+
+/** Starts the node if it is stopped, and waits until it listens. */
+export async function startNode(node: NodeHandle, lineage: Lineage): Promise<void> {
+  const driver = driverOf(node);
+  const state = await driver.state();
+  if (state === "missing") throw new FabricXError(`${node.name} is missing. Run "up" to make it again.`);
+  if (state === "stopped") {
+    await refuseForeignData(node, lineage);
+    await driver.start();
+  }
+  const hasStarted = async () => {
+    if (await driver.isListening()) return true;
+    if ((await driver.state()) === "running") return false;
+    const failure = await nodeFailure(node, "stopped as it started");
+    // An engine would keep restarting it.
+    await driver.stop();
+    throw failure;
+  };
+  if (!(await pollUntil(hasStarted, LISTEN_TIMEOUT_MS, node.location.kind === "process" ? 40 : 150))) {
+    throw await nodeFailure(node, `did not open port ${node.port} in ${LISTEN_TIMEOUT_MS / 1000} s`);
+  }
+}
+
+/** Stops the node and replaces its files. Its data stays. */
+export async function installNode(
+  node: NodeHandle,
+  lineage: Lineage,
+  installation: Omit<Installation, "stamp">,
+): Promise<void> {
+  await refuseForeignData(node, lineage);
+  const driver = driverOf(node);
+  await driver.stop();
+  const { network, genesisHash } = lineage;
+  await driver.install({ ...installation, stamp: toJson({ format: STAMP_FORMAT, network, genesisHash }) });
+}

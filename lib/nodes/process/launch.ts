@@ -1,0 +1,61 @@
+import * as fs from "node:fs";
+import { tmpdir } from "node:os";
+import { basename, dirname, join } from "node:path";
+import { FabricXError } from "../../errors.js";
+import { digestOf } from "../../system/digest.js";
+import type { NodeCommand, NodeProgram } from "../config/index.js";
+
+const SYSTEM_PATH = "/usr/bin:/bin";
+const NOBODY = 65_534;
+
+export interface Account {
+  readonly uid: number;
+  readonly gid: number;
+}
+
+/** The account to switch to. Only Postgres needs one, because it refuses to run as root. */
+export function accountFor(program: NodeProgram): Account | undefined {
+  if (program !== "postgres" || process.getuid?.() !== 0) return undefined;
+  const [, uid, gid] = /^postgres:[^:]*:(\d+):(\d+):/m.exec(fs.readFileSync("/etc/passwd", "utf8")) ?? [];
+  return { uid: Number(uid ?? NOBODY), gid: Number(gid ?? NOBODY) };
+}
+
+function isOpenToAll(folder: string): boolean {
+  const parent = dirname(folder);
+  return (fs.statSync(folder).mode & 0o001) !== 0 && (parent === folder || isOpenToAll(parent));
+}
+
+/** A Postgres under root's home is out of the other account's reach, so it runs from a copy. */
+function reachableCopy(binFolder: string): string {
+  if (isOpenToAll(binFolder)) return binFolder;
+  const copy = join(fs.existsSync("/var/tmp") ? "/var/tmp" : tmpdir(), `fabricx-postgres-${digestOf(binFolder)}`);
+  if (!fs.existsSync(copy)) {
+    const draft = fs.mkdtempSync(`${copy}.`);
+    fs.cpSync(dirname(binFolder), draft, { recursive: true, verbatimSymlinks: true });
+    fs.chmodSync(draft, 0o755);
+    fs.renameSync(draft, copy);
+  }
+  if (fs.lstatSync(copy).uid !== 0) throw new FabricXError(`${copy} belongs to another user. Remove it and try again.`);
+  return join(copy, basename(binFolder));
+}
+
+/** Nodes get none of the caller's environment, which holds secrets and could override their config. */
+export function invocationOf(
+  command: NodeCommand,
+  path: string,
+): { argv: string[]; env: Record<string, string>; account?: Account } {
+  if (command.program !== "postgres")
+    return { argv: [path, ...command.args], env: { PATH: SYSTEM_PATH, ...command.env } };
+  const account = accountFor(command.program);
+  const binFolder = account ? reachableCopy(dirname(path)) : dirname(path);
+  return {
+    argv: ["/bin/sh", ...command.args],
+    env: {
+      PATH: `${binFolder}:${SYSTEM_PATH}`,
+      LC_ALL: "C",
+      // The account may not pass through root's home, so it reaches its folder by an open descriptor.
+      ...(account && process.platform === "linux" && { NODE_FOLDER: "/proc/self/fd/3" }),
+    },
+    account,
+  };
+}

@@ -1,0 +1,90 @@
+import { FabricXError } from "../errors.js";
+import type { Network } from "../manifest/store.js";
+import type { NodeHandle } from "../nodes/driver.js";
+import { driverOf, isRunning, startNode } from "../nodes/lifecycle.js";
+import { isCommitterRole, isOrderingRole, quorumOf, type Role, STARTS_AFTER } from "../plan/roles.js";
+import { quote, suggest } from "../system/text.js";
+import { finishAll } from "../system/wait.js";
+import { startDevOrderer } from "./dev-orderer.js";
+
+/** The named nodes and those of the party, or all when neither is given. */
+export function selectNodes({ nodes }: Network, names: readonly string[], partyId?: number): NodeHandle[] {
+  const known = nodes.map(({ name }) => name);
+  const unknown = names.find((name) => !known.includes(name));
+  if (unknown !== undefined) throw new FabricXError(`There is no node ${quote(unknown)}. ${suggest(unknown, known)}.`);
+  const partyIds = [...new Set(nodes.map((node) => node.partyId))];
+  if (partyId !== undefined && !partyIds.includes(partyId)) {
+    throw new FabricXError(`No node belongs to party ${partyId}. Use one of: ${partyIds.join(", ")}.`);
+  }
+  if (names.length === 0 && partyId === undefined) return [...nodes];
+  return nodes.filter((node) => names.includes(node.name) || node.partyId === partyId);
+}
+
+function stageOf(role: Role): number {
+  return Math.max(-1, ...(STARTS_AFTER[role] ?? []).map(stageOf)) + 1;
+}
+
+function inStages(nodes: readonly NodeHandle[]): NodeHandle[][] {
+  const stages = [...new Set(nodes.map(({ role }) => stageOf(role)))].sort();
+  return stages.map((stage) => nodes.filter(({ role }) => stageOf(role) === stage));
+}
+
+export function startOneNode(network: Network, node: NodeHandle): Promise<void> {
+  const { name, genesisHash } = network.manifest;
+  return node.role === "orderer" ? startDevOrderer(network, node) : startNode(node, { network: name, genesisHash });
+}
+
+export async function runningNodes(nodes: readonly NodeHandle[]): Promise<NodeHandle[]> {
+  const states = await Promise.all(nodes.map((node) => isRunning(node).catch(() => false)));
+  return nodes.filter((_, index) => states[index]);
+}
+
+/** Refuses to start a node that would wait for ever for a stopped neighbour. */
+async function refuseUnmetNeeds(network: Network, nodes: readonly NodeHandle[]): Promise<void> {
+  const available = [...nodes, ...(await runningNodes(network.nodes))];
+  for (const node of nodes) {
+    const needed = network.nodes.find(
+      (other) =>
+        other.partyId === node.partyId && STARTS_AFTER[node.role]?.includes(other.role) && !available.includes(other),
+    );
+    if (needed) throw new FabricXError(`${node.name} needs ${needed.name}, which is stopped. Start them together.`);
+  }
+}
+
+export async function startNodes(network: Network, nodes: readonly NodeHandle[]): Promise<void> {
+  await refuseUnmetNeeds(network, nodes);
+  for (const stage of inStages(nodes)) await finishAll(stage.map((node) => startOneNode(network, node)));
+}
+
+/** Stops those that use a node before the node itself. */
+export async function stopNodes(nodes: readonly NodeHandle[]): Promise<void> {
+  for (const stage of inStages(nodes).reverse()) await finishAll(stage.map((node) => driverOf(node).stop()));
+}
+
+/** The parties whose ordering nodes are all among the given ones. */
+function orderingParties(network: Network, running: readonly NodeHandle[]): number[] {
+  const orders = (node: NodeHandle, partyId: number) =>
+    node.role === "orderer" || (node.partyId === partyId && isOrderingRole(node.role));
+  return network.manifest.parties
+    .map(({ partyId }) => partyId)
+    .filter((partyId) => network.nodes.every((node) => !orders(node, partyId) || running.includes(node)));
+}
+
+/** The nodes of committers that run whole. */
+function wholeCommitters(network: Network, running: readonly NodeHandle[]): NodeHandle[] {
+  const all = network.nodes.filter(({ role }) => isCommitterRole(role));
+  return all.filter(({ partyId }) => all.every((node) => node.partyId !== partyId || running.includes(node)));
+}
+
+/** The running nodes whose whole orderer group or committer runs, so that they can follow the ledger. */
+export function workingNodes(network: Network, running: readonly NodeHandle[]): NodeHandle[] {
+  const parties = orderingParties(network, running);
+  const orderers = running.filter(({ role, partyId }) => !isCommitterRole(role) && parties.includes(partyId));
+  return [...orderers, ...wholeCommitters(network, running)];
+}
+
+/** Whether these nodes are enough to order and commit a transaction. */
+export function canCommit(network: Network, running: readonly NodeHandle[]): boolean {
+  const hasQuorum = orderingParties(network, running).length >= quorumOf(network.manifest.parties.length);
+  return hasQuorum && wholeCommitters(network, running).length > 0;
+}

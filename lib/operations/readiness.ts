@@ -1,0 +1,123 @@
+import { FabricXError, messageOf } from "../errors.js";
+import { deliverBlock } from "../ledger/assembler.js";
+import { LedgerClient } from "../ledger/client.js";
+import { CommitterApi } from "../ledger/committers.js";
+import { EnvelopeSigner, type SignedTransaction } from "../ledger/envelope.js";
+import { TransactionRefusedError } from "../ledger/errors.js";
+import { META_NAMESPACE } from "../ledger/keyring.js";
+import { Link } from "../ledger/link.js";
+import { encodePolicy } from "../ledger/policy.js";
+import type { Receipt } from "../ledger/status.js";
+import type { Network } from "../manifest/store.js";
+import type { NodeHandle } from "../nodes/driver.js";
+import { isRunning, nodeFailure } from "../nodes/lifecycle.js";
+import { sleep } from "../system/wait.js";
+
+/** Counted from the last progress, so that a party may take as long as it needs to catch up. */
+const STALL_TIMEOUT_MS = 120_000;
+const POLL_MS = 60;
+const RESEND_MS = 1000;
+const LIVENESS_MS = 1000;
+
+/**
+ * A transaction that passes through every stage, signature check and database included, and changes nothing:
+ * it names a version that no key has, so it ends as an MVCC conflict.
+ */
+function prepareProbe(client: LedgerClient, mspId: string): Promise<SignedTransaction> {
+  const value = encodePolicy({ kind: "msp", rule: `'${mspId}.admin'` });
+  const writes = [{ key: "fabricx_ready_probe", value, version: Number.MAX_SAFE_INTEGER }];
+  return client.prepare([{ namespace: META_NAMESPACE, writes }]);
+}
+
+async function refuseDeadNodes(nodes: readonly NodeHandle[]): Promise<void> {
+  const states = await Promise.all(nodes.map(isRunning));
+  const dead = nodes.find((_, index) => !states[index]);
+  if (dead) throw await nodeFailure(dead, "has stopped");
+}
+
+/** One node whose ledger must reach the probe's block. */
+interface Follower {
+  readonly name: string;
+  readonly height: () => Promise<number>;
+}
+
+/**
+ * Waits until a new transaction has been ordered and the given nodes' assemblers and committers all have it.
+ * Open ports prove nothing: every node reports itself healthy while the ledger is stuck.
+ */
+export async function proveReady(network: Network, nodes: readonly NodeHandle[] = network.nodes): Promise<Receipt> {
+  const { connection } = network;
+  const { identity } = connection;
+  const isWatched = (name: string) => nodes.some((node) => node.name === name);
+  const client = new LedgerClient(connection);
+  const signer = new EnvelopeSigner(connection.channelId, identity);
+  const committers = connection.committers.map((endpoints) => new CommitterApi(endpoints, identity.tls));
+  const assemblers = connection.assemblers
+    .filter(({ node }) => isWatched(node))
+    .map((each) => new Link(each, identity.tls));
+  let behind: Follower[] = [
+    ...assemblers.map((link) => ({
+      name: link.endpoint.node,
+      height: async () => ((await deliverBlock(link, signer, "newest")).header?.number ?? 0) + 1,
+    })),
+    ...committers
+      .filter(({ sidecar }) => isWatched(sidecar.endpoint.node))
+      .map((committer) => ({ name: committer.sidecar.endpoint.node, height: () => committer.height() })),
+  ];
+
+  let probe: SignedTransaction | undefined;
+  let receipt: Receipt | undefined;
+  let [sentAt, checkedAt, progressAt] = [0, Date.now(), Date.now()];
+  let obstacle = "";
+  const heights = new Map<string, number>();
+  const noteHeights = async () => {
+    for (const { name, height } of await Promise.all(
+      behind.map(async (each) => ({ ...each, height: await each.height() })),
+    )) {
+      if (height > (heights.get(name) ?? 0)) progressAt = Date.now();
+      heights.set(name, height);
+    }
+  };
+  const advance = async (): Promise<boolean> => {
+    probe ??= await prepareProbe(client, identity.mspId);
+    if (!receipt && Date.now() - sentAt > RESEND_MS) {
+      await client.send(probe);
+      if (sentAt > 0) await noteHeights();
+      sentAt = Date.now();
+    }
+    const { txId } = probe;
+    receipt ??= await Promise.any(
+      committers.map(async (each) => (await each.receipts([txId]))[0] ?? Promise.reject(new Error())),
+    ).catch(() => undefined);
+    obstacle = "no committer has seen the transaction that was sent";
+    if (!receipt) return false;
+    await noteHeights();
+    behind = behind.filter(({ name }) => (heights.get(name) ?? 0) <= receipt!.blockNumber);
+    obstacle = `${behind.map(({ name }) => name).join(", ")} did not reach block ${receipt.blockNumber}`;
+    return behind.length === 0;
+  };
+
+  try {
+    for (;;) {
+      const isReady = await advance().catch((error: unknown) => {
+        if (error instanceof TransactionRefusedError) throw error;
+        obstacle = messageOf(error).replace(/\.$/, "");
+        return false;
+      });
+      if (isReady || Date.now() - checkedAt > LIVENESS_MS) {
+        await refuseDeadNodes(nodes);
+        checkedAt = Date.now();
+      }
+      if (isReady && receipt?.status === "ABORTED_MVCC_CONFLICT") return receipt;
+      if (isReady)
+        throw new FabricXError(`The readiness transaction ended as ${receipt?.status}. See the verifiers' logs.`);
+      if (Date.now() - progressAt > STALL_TIMEOUT_MS) {
+        const advice = 'See "fabricx status" and "fabricx logs NODE"';
+        throw new FabricXError(`The network made no progress in ${STALL_TIMEOUT_MS / 1000} s: ${obstacle}. ${advice}.`);
+      }
+      await sleep(POLL_MS);
+    }
+  } finally {
+    [client, ...committers, ...assemblers].forEach((open) => open.close());
+  }
+}

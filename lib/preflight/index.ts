@@ -1,0 +1,34 @@
+import { InputError } from "../errors.js";
+import { isRunning } from "../nodes/lifecycle.js";
+import { quote } from "../system/text.js";
+import { refusedChanges } from "./changes.js";
+import { type Deployment, handleOf } from "./context.js";
+import { inspectSite } from "./docker.js";
+import { foreignFolder, foreignNodeData, missingPrograms, portProblems } from "./machine.js";
+
+async function worldProblems(deployment: Deployment) {
+  const { plan, previous, sites } = deployment;
+  const reports = await Promise.all(Object.entries(sites).map(([name, site]) => inspectSite(deployment, name, site)));
+  const running = new Set(reports.flatMap((report) => report.running));
+  for (const node of (previous?.nodes ?? []).filter(({ site }) => site === "process")) {
+    if (await isRunning(handleOf(deployment, node))) running.add(node.name);
+  }
+  const stopped = plan.nodes.filter(({ name }) => !running.has(name));
+  const takenFolder = foreignFolder(deployment);
+  const problems = [...takenFolder, ...reports.flatMap((report) => report.problems), ...missingPrograms(stopped)];
+  // Without these, it is unknown whose the ports and the data are.
+  if (takenFolder.length > 0 || reports.some(({ isReachable }) => !isReachable)) return problems;
+  const data = previous ? await foreignNodeData(deployment, stopped) : [];
+  return [...problems, ...(await portProblems(deployment, running)), ...data];
+}
+
+/**
+ * Throws an `InputError` that lists everything that would make the deployment fail halfway. It changes nothing.
+ * `canLook` is false in a preview whose engines are not known yet.
+ */
+export async function preflight(deployment: Deployment, canLook: boolean): Promise<void> {
+  const { plan, previous } = deployment;
+  const refused = previous ? refusedChanges(previous, plan) : [];
+  const problems = refused.length === 0 && canLook ? await worldProblems(deployment) : refused;
+  if (problems.length > 0) throw new InputError(`Network ${quote(plan.network)}`, problems);
+}

@@ -1,0 +1,74 @@
+import * as fs from "node:fs";
+import { delimiter, dirname, join, resolve } from "node:path";
+import { FabricXError } from "../errors.js";
+import { listIfPresent } from "../system/files.js";
+import { toolsFolder } from "../system/folders.js";
+import { EMBEDDED_POSTGRES_VERSION, type GoRecipe, recipeFor } from "./catalogue.js";
+
+/** Where systems keep Postgres servers off the PATH: a parent folder, and its entries that hold a `bin`. */
+const POSTGRES_HOMES: readonly [string, RegExp][] = [
+  ["/usr/lib/postgresql", /^\d+$/],
+  ["/usr", /^pgsql-\d+$/],
+  ["/opt/homebrew/opt", /^postgresql(@\d+)?$/],
+  ["/usr/local/opt", /^postgresql(@\d+)?$/],
+];
+
+export function cacheFolderOf({ module, version }: GoRecipe): string {
+  return join(toolsFolder(), `${module}-${version}`);
+}
+
+export function embeddedPostgresFolder(): string {
+  return join(toolsFolder(), `postgres-${EMBEDDED_POSTGRES_VERSION}`);
+}
+
+function isProgram(path: string): boolean {
+  try {
+    fs.accessSync(path, fs.constants.X_OK);
+    return fs.statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
+function candidatesOnPath(name: string): string[] {
+  const folders = (process.env.PATH ?? "").split(delimiter).filter((folder) => folder !== "");
+  return folders.map((folder) => resolve(folder, name)).filter(isProgram);
+}
+
+export function findOnPath(name: string): string | undefined {
+  return candidatesOnPath(name)[0];
+}
+
+function findPostgres(): string | undefined {
+  const newestFirst = (a: string, b: string) => b.localeCompare(a, "en", { numeric: true });
+  const installed = POSTGRES_HOMES.flatMap(([parent, pattern]) =>
+    listIfPresent(parent)
+      .filter((entry) => pattern.test(entry))
+      .sort(newestFirst)
+      .map((entry) => join(parent, entry, "bin/postgres")),
+  );
+  const onPath = candidatesOnPath("postgres").map((path) => fs.realpathSync(path));
+  return [...onPath, ...installed, join(embeddedPostgresFolder(), "bin/postgres")].find(
+    (path) => isProgram(path) && isProgram(join(dirname(path), "initdb")),
+  );
+}
+
+/** A program from PATH, else from the cache of built ones. */
+export function findProgram(name: string): string | undefined {
+  if (name === "postgres") return findPostgres();
+  const recipe = recipeFor(name);
+  const cached = recipe && join(cacheFolderOf(recipe), "bin", name);
+  return findOnPath(name) ?? (cached && isProgram(cached) ? cached : undefined);
+}
+
+export function howToGet(name: string): string {
+  return name === "arma"
+    ? 'Install Arma 1.0.4 from https://github.com/hyperledger/fabric-x-orderer, or use runtime "docker" or ordering "dev"'
+    : `Put it on PATH, or run "npx fabricx install ${name}"`;
+}
+
+export function requireProgram(name: string): string {
+  const path = findProgram(name);
+  if (path === undefined) throw new FabricXError(`The program "${name}" is not on PATH. ${howToGet(name)}.`);
+  return path;
+}
