@@ -1,0 +1,12 @@
+export { FabricXError, InputError, type Problem } from "../lib/errors.js";
+export type { Connection, Endpoint, Endpoints } from "../lib/ledger/connection.js";
+export type { Identity, KeyPair, Organisation } from "../lib/pki/types.js";
+export type * from "../lib/plan/args.js";
+export type { Role } from "../lib/plan/roles.js";
+export type { NodeSettings } from "../lib/plan/settings.js";
+export { Committer, type CommitterArgs } from "./committer.js";
+export type { FabricXNetworkArgs, Member } from "./network/arguments.js";
+export { FabricXNetwork } from "./network/index.js";
+export { OrdererGroup, type OrdererGroupArgs } from "./orderer-group.js";
+export { Party, type PartyArgs } from "./party.js";
+export type { NodeInfo, Transform, Transforms } from "./transform.js";

@@ -1,0 +1,103 @@
+import * as pulumi from "@pulumi/pulumi";
+import { unpackBlock } from "../../lib/channel/packing.js";
+import type { Connection, Endpoints } from "../../lib/ledger/connection.js";
+import { connectionOf, withTlsRoots } from "../../lib/manifest/endpoints.js";
+import type { Identity } from "../../lib/pki/types.js";
+import { summarize } from "../../lib/plan/summary.js";
+import type { Party } from "../party.js";
+import { asRunError, declareResource } from "../resource.js";
+import { dockerSitesOf } from "../runtimes/docker-sites.js";
+import { loadDocker } from "../runtimes/docker.js";
+import { createRuntimes } from "../runtimes/index.js";
+import { type FabricXNetworkArgs, type Member, planFromArguments } from "./arguments.js";
+import { declareChannel } from "./channel.js";
+import { credentialsOf, manifestOf } from "./manifest.js";
+import { createMembers, Membership } from "./membership.js";
+import { declareNamespaceKeys, declareNamespaces } from "./namespaces.js";
+import { declareNodes, digestOfRuns } from "./nodes.js";
+
+/**
+ * A Fabric-X network: its keys, its genesis block, its nodes and its namespaces.
+ * Its outputs resolve once a transaction has reached every committer and the namespaces exist.
+ *
+ * @example
+ * new FabricXNetwork("demo", { parties: 4, namespaces: { token: {} } });
+ */
+export class FabricXNetwork extends pulumi.ComponentResource {
+  readonly name: string;
+  readonly channelId: string;
+  /** The organisations, by MSP id. */
+  readonly parties: Readonly<Record<string, Party>>;
+  readonly members: readonly Member[];
+  /** The resource of each namespace, by name. */
+  readonly namespaces: Readonly<Record<string, pulumi.CustomResource>>;
+  /** Secret. Pass it to `connect` of `pulumi-fabric-x/client`. It holds every output below, and no admin key. */
+  readonly connection: pulumi.Output<Connection>;
+  /** Routers, assemblers, sidecars and query services. */
+  readonly endpoints: pulumi.Output<Endpoints>;
+  /** The PEM TLS CA of every organisation. */
+  readonly tlsRoots: pulumi.Output<string[]>;
+  /** Secret. The first organisation's client. Each `Party` has its own. */
+  readonly clientIdentity: pulumi.Output<Identity>;
+  /** Secret. The PEM private keys that the network made for threshold policies, by namespace. */
+  readonly namespaceKeys: pulumi.Output<Record<string, string>>;
+  /** Block 0, in base64. */
+  readonly genesisBlock: pulumi.Output<string>;
+  /** The header hash of block 0, in hex. */
+  readonly genesisHash: pulumi.Output<string>;
+
+  constructor(name: string, args: FabricXNetworkArgs = {}, opts?: pulumi.ComponentResourceOptions) {
+    const startedAt = Date.now();
+    const plan = asRunError(() => planFromArguments(name, args));
+    const sites = dockerSitesOf(plan);
+    if (Object.keys(sites).length > 0) asRunError(loadDocker);
+    super("fabric-x:index:FabricXNetwork", name, {}, opts);
+    for (const warning of plan.warnings) void pulumi.log.warn(warning, this);
+
+    const { transform = {} } = args;
+    const layout = declareResource(
+      "Layout",
+      `${name}-layout`,
+      { stack: `${pulumi.getProject()}/${pulumi.getStack()}`, plan: summarize(plan), sites },
+      ["place", "bridgeAddress"],
+      { parent: this, protect: plan.protect || undefined, dependsOn: opts?.dependsOn },
+    );
+    const { place, bridgeAddress } = layout;
+    const members = args.members ?? createMembers(plan, transform, this, layout);
+    const membership = new Membership(plan, members, layout);
+    const channel = declareChannel(plan, place, membership, this);
+    const namespaceKeys = declareNamespaceKeys(plan, this, layout);
+    const runtimeOf = createRuntimes({ plan, place, bridgeAddress, transform, layout, parent: this }, sites);
+
+    const context = { plan, place, transform, membership, runtimeOf, parent: this, genesisHash: channel.genesisHash };
+    const described = { manifest: manifestOf(context), credentials: credentialsOf(membership, namespaceKeys, sites) };
+    const manifest = declareResource("Manifest", `${name}-manifest`, { place, ...described }, [], { parent: this });
+    const nodes = declareNodes({ ...context, manifest, isNew: channel.createdAt.apply((time) => time >= startedAt) });
+    const ready = declareResource("Ready", `${name}-ready`, { place, runs: digestOfRuns(nodes) }, [], { parent: this });
+    const namespaces = declareNamespaces(plan, place, namespaceKeys, { parent: this, dependsOn: [ready] });
+
+    // Ids stay known through an update, so a restart does not show as a change to whatever uses these outputs.
+    const isUsable = pulumi.all([ready, ...Object.values(namespaces)].map(({ id }) => id));
+    const whenUsable = <T>(output: pulumi.Output<T>) => isUsable.apply(() => output);
+    const usableManifest = whenUsable(described.manifest);
+    this.name = name;
+    this.channelId = plan.channelId;
+    this.parties = Object.fromEntries(membership.parties.map((party) => [party.mspId, party]));
+    this.members = members;
+    this.namespaces = namespaces;
+    this.connection = pulumi.secret(
+      usableManifest.apply((known) =>
+        described.credentials.apply((keys) => connectionOf(known, { ...keys, admins: [] })),
+      ),
+    );
+    this.endpoints = usableManifest.apply(({ endpoints, organisations }) => withTlsRoots(endpoints, organisations));
+    this.tlsRoots = usableManifest.apply(({ organisations }) => organisations.map(({ tlsCaCert }) => tlsCaCert));
+    this.clientIdentity = this.connection.identity;
+    this.namespaceKeys = pulumi.secret(whenUsable(namespaceKeys));
+    this.genesisBlock = channel.genesisBlock.apply((packed) => unpackBlock(packed).toString("base64"));
+    this.genesisHash = channel.genesisHash;
+
+    for (const group of membership.groups) group.finish();
+    this.registerOutputs({ genesisHash: this.genesisHash });
+  }
+}

@@ -1,0 +1,34 @@
+import * as pulumi from "@pulumi/pulumi";
+import type { Identity } from "../lib/pki/types.js";
+import { isOrderingRole } from "../lib/plan/roles.js";
+import type { PlannedNode } from "../lib/plan/types.js";
+import type { Party } from "./party.js";
+
+/** What `OrdererGroup` and `Committer` share: an owner, and nodes that appear when a network takes the group in. */
+export abstract class NodeGroup extends pulumi.ComponentResource {
+  readonly party: Party;
+  /** The resource of each node, by node name. Empty until the group joins a network. */
+  readonly nodes: Record<string, pulumi.CustomResource> = {};
+  /** @internal */
+  readonly resourceName: string;
+  /** @internal The name of the network that the group has joined. */
+  network: string | undefined;
+
+  protected constructor(type: string, name: string, party: Party, opts?: pulumi.ComponentResourceOptions) {
+    super(type, name, {}, opts);
+    this.party = party;
+    this.resourceName = name;
+  }
+
+  /** @internal Certificates name the network and its hosts, so they are issued on joining. */
+  issueIdentity(network: string, node: PlannedNode, options: pulumi.CustomResourceOptions): pulumi.Output<Identity> {
+    const role = isOrderingRole(node.role) ? "orderer" : "peer";
+    const request = { commonName: node.dnsName, role, tlsNames: node.tlsNames } as const;
+    return this.party.issue(`${network}-${node.name}-identity`, request, { ...options, parent: this });
+  }
+
+  /** @internal */
+  finish(): void {
+    this.registerOutputs({ mspId: this.party.mspId });
+  }
+}

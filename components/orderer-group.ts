@@ -1,0 +1,39 @@
+import type * as pulumi from "@pulumi/pulumi";
+import { z } from "zod";
+import type { PinnedPorts, Placement } from "../lib/plan/args.js";
+import type { OrderingRole } from "../lib/plan/roles.js";
+import { partyId, pinnedPorts, placement } from "../lib/plan/schema.js";
+import { checkedArguments } from "./arguments.js";
+import { NodeGroup } from "./node-group.js";
+import { type Party, partyReference } from "./party.js";
+
+export interface OrdererGroupArgs extends Placement {
+  /** The organisation that owns the nodes. */
+  readonly party: Party;
+  /** 1 to 10, unique within the network. It fixes the ports and names of the group and of its committer. */
+  readonly partyId: number;
+  /** Ports that replace the computed ones, by role. 0 means computed. */
+  readonly ports?: Pick<PinnedPorts, OrderingRole>;
+}
+
+const schema = z
+  .strictObject({
+    ...placement,
+    ports: pinnedPorts.pick({ router: true, batcher: true, consenter: true, assembler: true }),
+  })
+  .partial()
+  .extend({ party: partyReference, partyId });
+
+/** One party's router, batchers, consenter and assembler. They start when a `FabricXNetwork` lists the group. */
+export class OrdererGroup extends NodeGroup {
+  readonly partyId: number;
+  /** @internal */
+  readonly args: OrdererGroupArgs;
+
+  constructor(name: string, args: OrdererGroupArgs, opts?: pulumi.ComponentResourceOptions) {
+    const checked = checkedArguments("OrdererGroup", name, schema, args);
+    super("fabric-x:index:OrdererGroup", name, checked.party, opts);
+    this.partyId = checked.partyId;
+    this.args = checked;
+  }
+}

@@ -1,0 +1,51 @@
+import { folderOf, loadNetwork } from "../../lib/manifest/store.js";
+import type { Place } from "../../lib/manifest/types.js";
+import { findNamespace, isSamePolicy, type NamespaceRequest, writeNamespace } from "../../lib/operations/namespaces.js";
+import type { Provider } from "./provider.js";
+
+export interface NamespaceInputs extends NamespaceRequest {
+  readonly place: Place;
+  readonly overwrite: boolean;
+}
+
+export interface Outputs extends Pick<NamespaceInputs, "place" | "name" | "policy"> {
+  /** False when the namespace was found with another policy and left as it is. */
+  readonly isEnforced: boolean;
+  /** The policy last seen on the chain. */
+  readonly livePolicy: NamespaceInputs["policy"];
+}
+
+/** `undefined` when the network cannot be asked, which says nothing about the namespace. */
+async function observe({ place, name }: Outputs) {
+  try {
+    return { policy: (await findNamespace(loadNetwork(folderOf(place)), name))?.policy };
+  } catch {
+    return undefined;
+  }
+}
+
+async function apply(inputs: NamespaceInputs, mayReplace: boolean): Promise<Outputs> {
+  const { place, name, policy } = inputs;
+  const network = loadNetwork(folderOf(place));
+  const current = await findNamespace(network, name);
+  const isInForce = isSamePolicy(current?.policy, policy);
+  if (current && !isInForce && !mayReplace) {
+    console.error(`Namespace ${name} exists with another policy and is left as it is. Set overwrite to replace it.`);
+    return { place, name, policy, isEnforced: false, livePolicy: current.policy };
+  }
+  if (!isInForce) await writeNamespace(network, inputs, current);
+  return { place, name, policy, isEnforced: true, livePolicy: policy };
+}
+
+/** The chain cannot delete a namespace, so this has no `delete`. */
+export const namespace: Provider<NamespaceInputs, Outputs> = {
+  async diff(olds, news) {
+    if (!isSamePolicy(olds.policy, news.policy)) return "update";
+    if (!olds.isEnforced) return news.overwrite ? "update" : "same";
+    const live = (await observe(olds)) ?? { policy: olds.livePolicy };
+    return isSamePolicy(live.policy, news.policy) ? "same" : "update";
+  },
+  create: (news) => apply(news, news.overwrite),
+  update: (_olds, news) => apply(news, true),
+  read: async (olds) => ({ ...olds, livePolicy: (await observe(olds))?.policy ?? olds.livePolicy }),
+};

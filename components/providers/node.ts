@@ -1,0 +1,80 @@
+import { randomBytes } from "node:crypto";
+import { readFileSync } from "node:fs";
+import { folderOf, genesisPath, loadNetwork } from "../../lib/manifest/store.js";
+import type { Place } from "../../lib/manifest/types.js";
+import { needsGenesis, type NodeCommand } from "../../lib/nodes/config/index.js";
+import { GENESIS_FILE, type NodeFiles } from "../../lib/nodes/config/material.js";
+import type { InstalledFiles, NodeHandle } from "../../lib/nodes/driver.js";
+import { driverOf, installNode, isRunning } from "../../lib/nodes/lifecycle.js";
+import { startOneNode } from "../../lib/operations/control.js";
+import { digestOf } from "../../lib/system/digest.js";
+import { isKnown, type Provider } from "./provider.js";
+
+/** How the world differs from the state. */
+export type Drift = "it is stopped" | "it is missing" | "its files were edited";
+
+export interface NodeInputs {
+  readonly place: Place;
+  readonly node: NodeHandle;
+  readonly genesisHash: string;
+  readonly command: NodeCommand;
+  readonly files: NodeFiles;
+  /** The main config file with its password masked, so that a diff shows what changes. */
+  readonly config: string;
+  /** A digest of `files` and `command`. */
+  readonly revision: string;
+  /** The id of the node's container, or empty. */
+  readonly instance: string;
+  /** `check` sets it, so that a preview says why an unchanged node is touched. */
+  readonly drift?: Drift;
+}
+
+export interface Outputs extends Pick<NodeInputs, "node" | "revision" | "instance"> {
+  /** New with every start, so that what waits for the node runs again. */
+  readonly run: string;
+  readonly running: boolean;
+}
+
+function allFiles({ place, node, files }: NodeInputs): InstalledFiles {
+  return {
+    ...Object.fromEntries(Object.entries(files).map(([path, text]) => [path, Buffer.from(text)])),
+    ...(needsGenesis(node.role) && { [GENESIS_FILE]: readFileSync(genesisPath(folderOf(place))) }),
+  };
+}
+
+async function driftOf(olds: NodeInputs, node: NodeHandle): Promise<Drift | undefined> {
+  const driver = driverOf(node);
+  const state = await driver.state();
+  if (state === "missing") return "it is missing";
+  const installed = await driver.installedFiles();
+  const isEdited = Object.entries(allFiles(olds)).some(([path, content]) => !installed[path]?.equals(content));
+  return isEdited ? "its files were edited" : state === "stopped" ? "it is stopped" : undefined;
+}
+
+function needsRestart(olds: Outputs, news: NodeInputs): boolean {
+  return news.drift !== undefined || olds.revision !== news.revision || olds.instance !== news.instance;
+}
+
+async function launch(inputs: NodeInputs): Promise<Outputs> {
+  const { place, node, genesisHash, command, revision, instance } = inputs;
+  await installNode(node, { network: place.network, genesisHash }, { command, files: allFiles(inputs) });
+  await startOneNode(loadNetwork(folderOf(place)), node);
+  return { node, revision, instance, run: randomBytes(8).toString("hex"), running: true };
+}
+
+/** A running node with its files, on any runtime. */
+export const node: Provider<NodeInputs, Outputs> = {
+  async check(olds, news) {
+    const isComparable = olds?.instance === news.instance && isKnown(news.node);
+    return { ...news, drift: olds && isComparable ? await driftOf(olds, news.node) : undefined };
+  },
+  diff(olds, news) {
+    if (olds.node.location.kind !== news.node.location.kind) return "replace";
+    return needsRestart(olds, news) || digestOf(olds.node) !== digestOf(news.node) ? "update" : "same";
+  },
+  create: launch,
+  // A new address for the same engine restarts nothing.
+  update: (olds, news) => (needsRestart(olds, news) ? launch(news) : { ...olds, node: news.node }),
+  read: async (olds) => ({ ...olds, running: await isRunning(olds.node) }),
+  delete: (olds) => driverOf(olds.node).remove(),
+};

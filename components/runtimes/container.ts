@@ -1,0 +1,89 @@
+import type * as docker from "@pulumi/docker";
+import type * as pulumi from "@pulumi/pulumi";
+import { type NodeCommand, serviceArguments } from "../../lib/nodes/config/index.js";
+import { listeningTest, NODE_FOLDER } from "../../lib/nodes/docker/driver.js";
+import { STOP_TIMEOUT_SECONDS } from "../../lib/nodes/driver.js";
+import { DOCKER_HOST_NAME, foreignHosts } from "../../lib/plan/addresses.js";
+import type { DockerRuntime } from "../../lib/plan/args.js";
+import type { Plan, PlannedNode } from "../../lib/plan/types.js";
+import { LOOPBACK } from "../../lib/system/sockets.js";
+
+/** The user of upstream's images. */
+const FABRIC_X_USER = "10001:0";
+const CPU_PERIOD_MICROSECONDS = 100_000;
+
+function healthTest({ role, port }: PlannedNode, { program }: NodeCommand): string[] {
+  // Arma has no health command, and its health endpoint says no more than an open port does.
+  return program === "committer" ? ["/bin/entrypoint", "healthcheck", ...serviceArguments(role)] : listeningTest(port);
+}
+
+function publishedPorts({ port, publishAddress, host }: PlannedNode, bridgeAddress: string) {
+  if (publishAddress === undefined) return [];
+  // On Linux, host.docker.internal is the engine's bridge, from which loopback is out of reach.
+  const viaBridge = host === DOCKER_HOST_NAME && publishAddress === LOOPBACK && bridgeAddress !== "";
+  const addresses = viaBridge ? [publishAddress, bridgeAddress] : [publishAddress];
+  return addresses.map((ip) => ({ ip, internal: port, external: port, protocol: "tcp" }));
+}
+
+function limitsOf({ limits: { cpus, memoryMegabytes } }: PlannedNode): Partial<docker.ContainerArgs> {
+  return {
+    ...(cpus && { cpuPeriod: CPU_PERIOD_MICROSECONDS, cpuQuota: Math.round(cpus * CPU_PERIOD_MICROSECONDS) }),
+    ...(memoryMegabytes && { memory: memoryMegabytes, memorySwap: memoryMegabytes }),
+  };
+}
+
+export interface ContainerParts {
+  readonly image: string;
+  readonly runtime: DockerRuntime;
+  readonly volume: pulumi.Output<string>;
+  readonly network: pulumi.Output<string>;
+  readonly bridgeAddress: pulumi.Output<string>;
+}
+
+export function containerArguments(
+  plan: Plan,
+  node: PlannedNode,
+  command: NodeCommand,
+  { image, runtime, volume, network, bridgeAddress }: ContainerParts,
+): docker.ContainerArgs {
+  const isPostgres = command.program === "postgres";
+  return {
+    name: node.dnsName,
+    image,
+    ...(isPostgres && { entrypoints: ["/bin/sh"] }),
+    command: [...command.args],
+    envs: Object.entries(command.env).map(([name, value]) => `${name}=${value}`),
+    workingDir: NODE_FOLDER,
+    mounts: [{ type: "volume", source: volume, target: NODE_FOLDER }],
+
+    // The node's files go into the volume first, and then its `Node` resource starts it.
+    start: false,
+    mustRun: false,
+    restart: "unless-stopped",
+    stopSignal: command.stopSignal,
+    stopTimeout: STOP_TIMEOUT_SECONDS,
+    destroyGraceSeconds: STOP_TIMEOUT_SECONDS,
+    healthcheck: {
+      tests: ["CMD", ...healthTest(node, command)],
+      interval: "30s",
+      timeout: "10s",
+      startPeriod: "1m0s",
+      retries: 3,
+    },
+
+    user: isPostgres ? "postgres" : FABRIC_X_USER,
+    readOnly: true,
+    capabilities: { drops: ["ALL"] },
+    securityOpts: ["no-new-privileges:true"],
+    ...limitsOf(node),
+    logDriver: "json-file",
+    logOpts: { "max-size": `${runtime.logFileMegabytes ?? 20}m`, "max-file": String(runtime.logFiles ?? 5) },
+
+    networkMode: network,
+    ports: bridgeAddress.apply((address) => publishedPorts(node, address)),
+    hosts: bridgeAddress.apply((address) => [
+      ...foreignHosts(node, plan.nodes),
+      ...(address === "" ? [] : [{ host: DOCKER_HOST_NAME, ip: address }]),
+    ]),
+  };
+}

@@ -1,0 +1,124 @@
+import type * as Docker from "@pulumi/docker";
+import * as pulumi from "@pulumi/pulumi";
+import { createRequire } from "node:module";
+import { codeOf, expected, FabricXError } from "../../lib/errors.js";
+import type { NodeCommand } from "../../lib/nodes/config/index.js";
+import { LABELS } from "../../lib/nodes/docker/engine.js";
+import type { DockerRuntime } from "../../lib/plan/args.js";
+import { isOrderingRole } from "../../lib/plan/roles.js";
+import { imageOfNode } from "../../lib/plan/summary.js";
+import type { PlannedNode } from "../../lib/plan/types.js";
+import { dockerNetworkName } from "../../lib/preflight/docker.js";
+import { digestOf } from "../../lib/system/digest.js";
+import { transformed } from "../transform.js";
+import { containerArguments } from "./container.js";
+import type { DockerSite } from "./docker-sites.js";
+import type { NodeOptions, NodeRuntime, RuntimeContext } from "./runtime.js";
+
+export function loadDocker(): typeof Docker {
+  try {
+    return createRequire(__filename)("@pulumi/docker") as typeof Docker;
+  } catch (error) {
+    if (codeOf(error) !== "MODULE_NOT_FOUND") throw error;
+    throw new FabricXError(
+      'The Docker runtime needs a package. Run "npm install @pulumi/docker", or use runtime "process".',
+    );
+  }
+}
+
+function registryOf(image: string): string {
+  return /^([^/]*[.:][^/]*|localhost)\//.exec(image)?.[1] ?? "registry-1.docker.io";
+}
+
+/** One engine's share of a network: a provider, a Docker network, the images, and a volume and a container per node. */
+export class DockerSiteRuntime implements NodeRuntime {
+  readonly #docker = loadDocker();
+  readonly #provider: Docker.Provider;
+  readonly #network: Docker.Network;
+  readonly #images: readonly pulumi.Resource[];
+
+  constructor(
+    private readonly context: RuntimeContext,
+    nodes: readonly [PlannedNode, ...PlannedNode[]],
+    private readonly site: DockerSite,
+  ) {
+    const { plan, parent, layout, transform } = context;
+    // Named after its first node, not its address, so that a machine can move without anything being replaced.
+    const prefix = `${plan.name}-p${nodes[0].partyId}${isOrderingRole(nodes[0].role) ? "" : "-committer"}-docker`;
+    const images = [...new Set(nodes.flatMap((node) => imageOfNode(node, plan) ?? []))];
+    const { engine, registryAuth } = site;
+    this.#provider = new this.#docker.Provider(
+      prefix,
+      {
+        host: engine.host,
+        sshOpts: engine.sshOptions && [...engine.sshOptions],
+        caMaterial: engine.tls?.ca,
+        certMaterial: engine.tls?.cert,
+        keyMaterial: engine.tls?.key,
+        registryAuth:
+          registryAuth && [...new Set(images.map(registryOf))].map((address) => ({ address, ...registryAuth })),
+      },
+      { parent, dependsOn: [layout] },
+    );
+    const options = () => ({ parent, provider: this.#provider, dependsOn: [layout] });
+    this.#images = images.map(
+      (name) =>
+        new this.#docker.RemoteImage(
+          `${prefix}-image-${digestOf(name).slice(0, 8)}`,
+          { name, keepLocally: true },
+          options(),
+        ),
+    );
+    const name = dockerNetworkName(plan.name);
+    this.#network = new this.#docker.Network(
+      `${prefix}-network`,
+      ...transformed(
+        transform.dockerNetwork,
+        name,
+        { name, labels: this.#labels() },
+        { ...options(), deleteBeforeReplace: true },
+      ),
+    );
+  }
+
+  #labels(node?: PlannedNode) {
+    return [
+      { label: LABELS.network, value: this.context.plan.name },
+      { label: LABELS.owner, value: this.context.place.owner },
+      ...(node ? [{ label: LABELS.node, value: node.name }] : []),
+    ];
+  }
+
+  locate({ dnsName }: PlannedNode, withKeys: boolean) {
+    const { engine } = this.site;
+    return { kind: "docker", container: dnsName, engine: withKeys ? engine : { ...engine, tls: undefined } } as const;
+  }
+
+  declare(node: PlannedNode, command: NodeCommand, { parent, after, protectData }: NodeOptions): pulumi.Output<string> {
+    const { plan, transform, bridgeAddress } = this.context;
+    const name = `${plan.name}-${node.name}`;
+    const subject = { name: node.name, role: node.role, partyId: node.partyId };
+    const options = { parent, provider: this.#provider, deleteBeforeReplace: true };
+    const volume = new this.#docker.Volume(
+      name,
+      ...transformed(
+        transform.volume,
+        subject,
+        { name: node.dnsName, labels: this.#labels(node) },
+        { ...options, protect: protectData || undefined },
+      ),
+    );
+    const args = containerArguments(plan, node, command, {
+      image: expected(imageOfNode(node, plan), `the image of ${node.name}`),
+      runtime: node.runtime as DockerRuntime,
+      volume: volume.name,
+      network: this.#network.name,
+      bridgeAddress,
+    });
+    const dependsOn = pulumi.output(after).apply((earlier) => [...earlier, ...this.#images]);
+    return new this.#docker.Container(
+      name,
+      ...transformed(transform.container, subject, { ...args, labels: this.#labels(node) }, { ...options, dependsOn }),
+    ).id;
+  }
+}

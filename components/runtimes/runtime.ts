@@ -1,0 +1,33 @@
+import type * as pulumi from "@pulumi/pulumi";
+import type { Place } from "../../lib/manifest/types.js";
+import type { NodeCommand } from "../../lib/nodes/config/index.js";
+import type { NodeLocation } from "../../lib/nodes/driver.js";
+import type { Plan, PlannedNode } from "../../lib/plan/types.js";
+import type { Wrapped } from "../resource.js";
+import type { Transforms } from "../transform.js";
+
+/** What a runtime is told of the network that it serves. */
+export interface RuntimeContext {
+  readonly plan: Plan;
+  readonly place: pulumi.Output<Place>;
+  readonly bridgeAddress: pulumi.Output<string>;
+  readonly transform: Transforms;
+  readonly parent: pulumi.Resource;
+  /** Nothing may be made before it has checked the plan. */
+  readonly layout: pulumi.Resource;
+}
+
+export interface NodeOptions {
+  readonly parent: pulumi.Resource;
+  /** What must be done before the node may be restarted. */
+  readonly after: pulumi.Input<pulumi.Resource[]>;
+  readonly protectData: boolean;
+}
+
+/** Turns nodes into the resources of one kind of infrastructure. Starting them is left to their `Node` resource. */
+export interface NodeRuntime {
+  /** `withKeys` adds the secrets that reach the node's engine. */
+  locate(node: PlannedNode, withKeys: boolean): Wrapped<NodeLocation>;
+  /** Gives an id that changes whenever what was declared is made anew. */
+  declare(node: PlannedNode, command: NodeCommand, options: NodeOptions): Wrapped<string>;
+}
