@@ -1,0 +1,64 @@
+import { execFile } from "node:child_process";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { promisify } from "node:util";
+import { stringify } from "yaml";
+import { packageFolder } from "../../lib/system/folders.js";
+
+/** One comparison, measured within one run. */
+export interface Figure {
+  readonly work: string;
+  readonly ours: string;
+  readonly baseline: string;
+  readonly ratio: number;
+  readonly target: { readonly atMost: number } | { readonly atLeast: number };
+}
+
+/** What each `*.bench.ts` exports as `benchmark`. */
+export interface Benchmark {
+  /** Names what this machine lacks, when it cannot run. */
+  lacks(): string | undefined | Promise<string | undefined>;
+  run(rounds: number): Promise<Figure[]>;
+}
+
+export function median(values: readonly number[]): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[Math.floor((sorted.length - 1) / 2)]! + sorted[Math.floor(sorted.length / 2)]!) / 2;
+}
+
+export async function secondsOf(work: () => Promise<unknown>): Promise<number> {
+  const started = performance.now();
+  await work();
+  return (performance.now() - started) / 1000;
+}
+
+/** A throw-away FABRICX_HOME, in force for this process and its children until `remove`. */
+export class Scratch {
+  readonly folder = mkdtempSync(join(tmpdir(), "fabricx-bench-"));
+
+  constructor() {
+    for (const name of Object.keys(process.env)) if (name.startsWith("PULUMI_")) delete process.env[name];
+    process.env.FABRICX_HOME = join(this.folder, "home");
+    process.env.PULUMI_HOME = join(this.folder, "pulumi");
+    process.env.PULUMI_DISABLE_AUTOMATIC_PLUGIN_ACQUISITION = "true";
+  }
+
+  stack(name: string, config: object): string {
+    const path = join(this.folder, `Pulumi.${name}.yaml`);
+    writeFileSync(path, stringify({ config }));
+    return path;
+  }
+
+  async node(script: string, ...args: string[]): Promise<string> {
+    return (await promisify(execFile)(process.execPath, [script, ...args], { maxBuffer: Infinity })).stdout;
+  }
+
+  fabricx(...args: string[]): Promise<string> {
+    return this.node(join(packageFolder, "bin/fabricx.js"), ...args);
+  }
+
+  remove(): void {
+    rmSync(this.folder, { recursive: true, force: true });
+  }
+}

@@ -1,0 +1,30 @@
+import { type Command, Option } from "commander";
+import type { LedgerOptions, PutOptions } from "../commands/ledger.js";
+import { networkCommand, run, wholeNumber } from "./define.js";
+
+const ledger = () => import("../commands/ledger.js");
+
+export function addLedgerCommands(program: Command): void {
+  const ledgerCommand = (name: string, description: string) =>
+    networkCommand(program, name, description).option("--party <id>", "ask this party's committer", wholeNumber);
+
+  program.commandsGroup("Ledger:");
+  ledgerCommand("put <namespace> <key> <value>", "write a key and wait until it is final; exit 1 unless it commits")
+    .option("--if-version <number>", "only if the key is still at this version", wholeNumber)
+    .addOption(new Option("--if-absent", "only if the key does not exist").conflicts("ifVersion"))
+    .option("--key-file <path>", "the namespace's PEM private key, when the network did not make it")
+    .option("--timeout <seconds>", "how long to wait", wholeNumber, 60)
+    .action(run(async (...args: [string, string, string, PutOptions]) => (await ledger()).put(...args)));
+  ledgerCommand("get <namespace> <key>", "print a key's value; exit 1 if it has none").action(
+    run(async (...args: [string, string, LedgerOptions]) => (await ledger()).get(...args)),
+  );
+  ledgerCommand("block", "show a block and its transactions")
+    .argument("<number>", "from 0", wholeNumber)
+    .action(run(async (number: number, options: LedgerOptions) => (await ledger()).block(number, options)));
+  ledgerCommand("tx <id>", "show a transaction's status, reads and writes").action(
+    run(async (id: string, options: LedgerOptions) => (await ledger()).tx(id, options)),
+  );
+  ledgerCommand("namespaces", "list the namespaces on the chain, with their policies").action(
+    run(async (options: LedgerOptions) => (await ledger()).namespaces(options)),
+  );
+}

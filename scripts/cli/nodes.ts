@@ -1,0 +1,25 @@
+import type { Command } from "commander";
+import type { LogsOptions, NodeOptions } from "../commands/nodes.js";
+import { networkCommand, run, wholeNumber } from "./define.js";
+
+const nodes = () => import("../commands/nodes.js");
+
+export function addNodeCommands(program: Command): void {
+  const nodeCommand = (name: string, description: string) =>
+    networkCommand(program, name, description).option("--party <id>", "the nodes of this party", wholeNumber);
+
+  program.commandsGroup("Nodes:");
+  nodeCommand("status", "show which nodes run, and their heights; exit 2 if one is down").action(
+    run(async (options: NodeOptions) => (await nodes()).status(options)),
+  );
+  networkCommand(program, "logs <node>", "print the end of a node's log, such as p1-router's")
+    .option("-n, --lines <count>", "how many lines", wholeNumber, 200)
+    .option("-f, --follow", "keep printing")
+    .action(run(async (node: string, options: LogsOptions) => (await nodes()).logs(node, options)));
+  nodeCommand("stop [nodes...]", "stop nodes, or all of them, and keep their data").action(
+    run(async (names: string[], options: NodeOptions) => (await nodes()).stop(names, options)),
+  );
+  nodeCommand("start [nodes...]", "start stopped nodes, and wait until they are level").action(
+    run(async (names: string[], options: NodeOptions) => (await nodes()).start(names, options)),
+  );
+}

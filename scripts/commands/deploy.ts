@@ -1,0 +1,95 @@
+import { messageOf } from "../../lib/errors.js";
+import { networkNameOf, planStackFile, readStackFile, type StackFile } from "../../lib/plan/stack-file.js";
+import { programsNeeded } from "../../lib/preflight/machine.js";
+import { renderMarkdown, renderRefusal, renderText } from "../../lib/review/render.js";
+import { reviewOf } from "../../lib/review/review.js";
+import { countChanges, type Step } from "../../lib/review/steps.js";
+import { installPrograms, isInstallable } from "../../lib/tools/install.js";
+import { findProgram } from "../../lib/tools/programs.js";
+import { confirm, Exit, progress, type Result, requireTerminal, whileWaiting } from "../output.js";
+
+export interface DeployOptions {
+  readonly yes?: boolean;
+  readonly refresh?: boolean;
+  readonly markdown?: boolean;
+}
+
+async function open(file: StackFile) {
+  return (await import("../deploy/deployment.js")).Deployment.open(file, progress);
+}
+
+/** Checks the file before anything is built or made. */
+async function openChecked(file: StackFile) {
+  const needed = programsNeeded(planStackFile(file).nodes);
+  // When one cannot be had, the preflight says so without minutes of building the others first.
+  if (needed.every((name) => isInstallable(name) || findProgram(name))) await installPrograms(needed, progress);
+  return open(file);
+}
+
+const describe = (steps: readonly Step[]) => renderText(reviewOf(steps), countChanges(steps));
+
+function done(what: string, steps: readonly Step[], startedAt: number): Result {
+  const changes = countChanges(steps);
+  const counts = Object.entries(changes).flatMap(([op, count]) => (count > 0 ? [`${count} ${op}d`] : []));
+  const seconds = ((Date.now() - startedAt) / 1000).toFixed(1);
+  return { json: { changes }, text: `${what}: ${counts.join(", ") || "no changes"}, in ${seconds} s.` };
+}
+
+async function previewFile(file: StackFile, { refresh = false, markdown }: DeployOptions): Promise<Result> {
+  const { steps, output } = await whileWaiting("previewing", (await openChecked(file)).preview(refresh));
+  const [changes, review] = [countChanges(steps), reviewOf(steps)];
+  const text = markdown ? renderMarkdown(file.stack, review, changes, output) : renderText(review, changes);
+  return {
+    json: { changes, ...review, ...(markdown && { markdown: text }) },
+    text,
+    exitCode: Object.values(changes).some((count) => count > 0) ? Exit.pending : Exit.fine,
+  };
+}
+
+export async function preview(stack: string, options: DeployOptions): Promise<Result> {
+  let name = stack;
+  try {
+    const file = readStackFile(stack);
+    name = file.stack;
+    return await previewFile(file, options);
+  } catch (error) {
+    if (!options.markdown) throw error;
+    // The comment must change too, or reviewers would go on reading the last good one.
+    progress(`error: ${messageOf(error)}`);
+    const markdown = renderRefusal(name, messageOf(error));
+    return { json: { error: messageOf(error), markdown }, text: markdown, exitCode: Exit.failed };
+  }
+}
+
+export async function up(stack: string, { yes, refresh = false }: DeployOptions): Promise<Result> {
+  const file = readStackFile(stack);
+  planStackFile(file);
+  if (!yes) requireTerminal();
+  const deployment = await openChecked(file);
+  if (!yes) {
+    const { steps } = await deployment.preview(refresh);
+    progress(describe(steps));
+    if (steps.some(({ op }) => op !== "same")) await confirm("Apply this?");
+  }
+  const startedAt = Date.now();
+  const { steps } = await whileWaiting("deploying", deployment.up(refresh));
+  return done(`Network ${networkNameOf(file)} is up`, steps, startedAt);
+}
+
+/** It does not check the file, so that a mistake in it cannot keep a network alive. */
+export async function destroy(stack: string, { yes }: DeployOptions): Promise<Result> {
+  const file = readStackFile(stack);
+  if (!yes) requireTerminal();
+  const deployment = await open(file);
+  if (!yes) {
+    progress(describe((await deployment.previewDestroy()).steps));
+    await confirm(`Destroy network ${networkNameOf(file)} and its ledger?`);
+  }
+  const startedAt = Date.now();
+  const { steps } = await whileWaiting("destroying", deployment.destroy());
+  return done(
+    steps.length === 0 ? `Stack ${file.stack} was empty` : `Network ${networkNameOf(file)} is destroyed`,
+    steps,
+    startedAt,
+  );
+}

@@ -1,0 +1,148 @@
+import { isUtf8 } from "node:buffer";
+import { FabricXError } from "../../lib/errors.js";
+import * as ledger from "../../lib/ledger/index.js";
+import { sha256 } from "../../lib/system/digest.js";
+import { readIfPresent } from "../../lib/system/files.js";
+import { formatTable, plural, printable, quote } from "../../lib/system/text.js";
+import { Exit, progress, type Result, whileWaiting } from "../output.js";
+
+export interface LedgerOptions {
+  readonly network?: string;
+  readonly party?: number;
+}
+
+export interface PutOptions extends LedgerOptions {
+  readonly ifVersion?: number;
+  readonly ifAbsent?: boolean;
+  readonly keyFile?: string;
+  /** Seconds. */
+  readonly timeout: number;
+}
+
+async function withClient<T>(
+  { network, party }: LedgerOptions,
+  work: (client: ledger.LedgerClient) => Promise<T>,
+  namespaceKeys?: Record<string, string>,
+): Promise<T> {
+  const connection = ledger.localConnection(network);
+  const client = ledger.connect({ ...connection, ...(namespaceKeys && { namespaceKeys }) }, { party });
+  try {
+    return await work(client);
+  } finally {
+    client.close();
+  }
+}
+
+/** Text as it is, and other bytes under a key that ends in `Base64`. */
+function forJson(name: string, bytes: Buffer): Record<string, string> {
+  return isUtf8(bytes) ? { [name]: bytes.toString() } : { [`${name}Base64`]: bytes.toString("base64") };
+}
+
+function forPeople(bytes: Buffer): string {
+  return isUtf8(bytes) ? quote(bytes.toString()) : `0x${bytes.toString("hex", 0, 32)}${bytes.length > 32 ? "..." : ""}`;
+}
+
+function transactionJson(transaction: ledger.Transaction) {
+  const entry = ({ key, value, version }: { key: Buffer; value?: Buffer; version?: number | null }) => ({
+    ...forJson("key", key),
+    ...(value && forJson("value", value)),
+    version,
+  });
+  const namespaces = transaction.namespaces.map((each) => ({
+    ...each,
+    reads: each.reads.map(entry),
+    writes: each.writes.map(entry),
+  }));
+  return { ...transaction, namespaces };
+}
+
+function transactionText({
+  txId,
+  status,
+  type,
+  blockNumber,
+  index,
+  time,
+  creatorMspId,
+  namespaces,
+}: ledger.Transaction) {
+  const at = (version?: number | null) =>
+    version === undefined ? "" : version === null ? " (new key)" : ` (at version ${version})`;
+  const origin = [type, `block ${blockNumber}`, `index ${index}`, creatorMspId && `from ${creatorMspId}`, time];
+  const lines = namespaces.flatMap(({ namespace, reads, writes, endorsers }) => [
+    `  ${namespace}, signed by ${endorsers.map((mspId) => mspId ?? "a namespace key").join(", ") || "nobody"}`,
+    ...reads.map(({ key, version }) => `    read  ${forPeople(key)}${at(version)}`),
+    ...writes.map(({ key, value, version }) => `    write ${forPeople(key)} = ${forPeople(value)}${at(version)}`),
+  ]);
+  return [`${txId}  ${status}`, `  ${origin.filter(Boolean).join(", ")}`, ...lines].map(printable).join("\n");
+}
+
+export async function put(namespace: string, key: string, value: string, options: PutOptions): Promise<Result> {
+  const { keyFile, ifAbsent, ifVersion, timeout } = options;
+  const pem = keyFile === undefined ? undefined : readIfPresent(keyFile)?.toString();
+  if (keyFile !== undefined && pem === undefined)
+    throw new FabricXError(`There is no file ${quote(keyFile)}. Check --key-file.`);
+  const write = (client: ledger.LedgerClient) =>
+    client.put(namespace, key, value, { version: ifAbsent ? null : ifVersion, timeoutMs: timeout * 1000 });
+  try {
+    const receipt = await whileWaiting(
+      "waiting for finality",
+      withClient(options, write, pem === undefined ? undefined : { [namespace]: pem }),
+    );
+    return { json: receipt, text: `${receipt.status} in block ${receipt.blockNumber}: ${receipt.txId}` };
+  } catch (error) {
+    if (!(error instanceof ledger.TransactionAbortedError || error instanceof ledger.FinalityTimeoutError)) throw error;
+    progress(`error: ${error.message}`);
+    const known = "receipt" in error ? error.receipt : { txId: error.txId, status: "UNKNOWN" };
+    return { json: { ...known, error: error.message }, text: "", exitCode: Exit.failed };
+  }
+}
+
+export async function get(namespace: string, key: string, options: LedgerOptions): Promise<Result> {
+  const found = await withClient(options, (client) => client.get(namespace, key));
+  if (!found) throw new FabricXError(`Namespace ${namespace} has no key ${quote(key)}.`);
+  const { value, version } = found;
+  const onTerminal = isUtf8(value)
+    ? value.toString().split("\n").map(printable).join("\n")
+    : `0x${value.toString("hex")}`;
+  const piped = isUtf8(value) ? Buffer.concat([value, Buffer.from("\n")]) : value;
+  return {
+    json: { namespace, key, ...forJson("value", value), version },
+    text: process.stdout.isTTY ? onTerminal : piped,
+  };
+}
+
+export function block(number: number, options: LedgerOptions): Promise<Result> {
+  return withClient(options, async (client) => {
+    const found = await client.block(number);
+    if (!found) throw new FabricXError(`There is no block ${number}. The newest is ${(await client.height()) - 1}.`);
+    const { hash, previousHash, transactions } = found;
+    const head = `Block ${number}, ${plural(transactions.length, "transaction")}\n  hash      ${hash}\n  previous  ${previousHash || "-"}`;
+    return {
+      json: { ...found, transactions: transactions.map(transactionJson) },
+      text: [head, ...transactions.map(transactionText)].join("\n\n"),
+    };
+  });
+}
+
+export async function tx(txId: string, options: LedgerOptions): Promise<Result> {
+  const found = await withClient(options, (client) => client.transaction(txId));
+  if (!found)
+    throw new FabricXError(`The committer has no transaction ${quote(txId)}. Check the id, or ask again later.`);
+  return { json: transactionJson(found), text: transactionText(found) };
+}
+
+export async function namespaces(options: LedgerOptions): Promise<Result> {
+  const all = await withClient(options, (client) => client.namespaces());
+  const describe = (policy: ledger.NamespacePolicy) =>
+    policy.kind === "threshold"
+      ? `threshold, ${policy.scheme} key ${sha256(policy.publicKey).toString("hex", 0, 8)}`
+      : policy.kind === "msp"
+        ? policy.rule
+        : "a rule over single identities";
+  const rows = all.map(({ name, version, policy }) => [name, version, describe(policy)]);
+  return {
+    json: all,
+    text: all.length === 0 ? "The ledger has no namespace." : formatTable(["NAME", "VERSION", "POLICY"], rows),
+  };
+}

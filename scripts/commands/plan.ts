@@ -1,0 +1,30 @@
+import { planStackFile, readStackFile } from "../../lib/plan/stack-file.js";
+import { formatTable } from "../../lib/system/text.js";
+import { progress, type Result } from "../output.js";
+
+export function plan(stack: string): Result {
+  const { name, ordering, nodes: planned, namespaces, warnings } = planStackFile(readStackFile(stack));
+  for (const warning of warnings) progress(`warning: ${warning}`);
+  const nodes = planned.map(({ name, role, partyId, mspId, host, port, metricsPort, runtime, publishAddress }) => ({
+    ...{ name, role, partyId, mspId, host, port, metricsPort },
+    runtime: runtime.kind,
+    publishedOn: publishAddress ?? null,
+  }));
+  const table = formatTable(
+    ["NODE", "MSP", "RUNTIME", "HOST", "PORT", "METRICS", "OPEN ON"],
+    nodes.map((node) => [
+      node.name,
+      node.mspId,
+      node.runtime,
+      node.host,
+      node.port,
+      node.metricsPort ?? "-",
+      node.publishedOn ?? "-",
+    ]),
+  );
+  const names = namespaces.map((namespace) => namespace.name);
+  return {
+    json: { network: name, ordering, nodes, namespaces: names, warnings },
+    text: `${table}\n\nNetwork ${name}: ${nodes.length} nodes, ${ordering} ordering, namespaces: ${names.join(", ") || "none"}.`,
+  };
+}

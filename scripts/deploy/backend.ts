@@ -1,0 +1,70 @@
+import { randomBytes } from "node:crypto";
+import * as fs from "node:fs";
+import { join } from "node:path";
+import { codeOf, FabricXError } from "../../lib/errors.js";
+import { PROJECT, type StackFile } from "../../lib/plan/stack-file.js";
+import { listIfPresent } from "../../lib/system/files.js";
+import { homeFolder } from "../../lib/system/folders.js";
+import type { Progress } from "../../lib/tools/install.js";
+
+const stateFolder = () => join(homeFolder(), "state");
+const statePath = (kind: string, ...rest: string[]) => join(stateFolder(), ".pulumi", kind, PROJECT, ...rest);
+
+export function usesLocalDefault(): boolean {
+  return !process.env.PULUMI_BACKEND_URL && !process.env.PULUMI_ACCESS_TOKEN;
+}
+
+function createPassphrase(path: string, progress: Progress): void {
+  const draft = `${path}.${process.pid}`;
+  fs.mkdirSync(homeFolder(), { recursive: true, mode: 0o700 });
+  fs.writeFileSync(draft, randomBytes(32).toString("base64url"), { mode: 0o600, flush: true });
+  try {
+    // A link fails when another run got there first, where a rename would replace its passphrase.
+    fs.linkSync(draft, path);
+    progress(`Made a passphrase for Pulumi's secrets in ${path}. Keep a copy elsewhere: without it the keys are lost.`);
+  } catch (error) {
+    if (codeOf(error) !== "EEXIST") throw error;
+  } finally {
+    fs.rmSync(draft);
+  }
+}
+
+function passphraseEnv({ content, stack }: StackFile, progress: Progress): Record<string, string> {
+  const { env } = process;
+  const hasOwn = env.PULUMI_CONFIG_PASSPHRASE !== undefined || env.PULUMI_CONFIG_PASSPHRASE_FILE !== undefined;
+  const isOnThisMachine = usesLocalDefault() || env.PULUMI_BACKEND_URL?.startsWith("file:");
+  // A passphrase made up on one machine would lock the others out of a shared back end.
+  if (hasOwn || !isOnThisMachine || (content.secretsprovider ?? "passphrase") !== "passphrase") return {};
+  const path = join(homeFolder(), "passphrase");
+  if (!fs.existsSync(path)) {
+    if (content.encryptionsalt !== undefined || fs.existsSync(statePath("stacks", `${stack}.json`))) {
+      const fix = `Set PULUMI_CONFIG_PASSPHRASE or PULUMI_CONFIG_PASSPHRASE_FILE, or put it back in ${path}`;
+      throw new FabricXError(`Stack ${stack} is encrypted with a passphrase that is not here. ${fix}.`);
+    }
+    createPassphrase(path, progress);
+  }
+  return { PULUMI_CONFIG_PASSPHRASE_FILE: path };
+}
+
+/** The user's back end and passphrase where they are set, and local ones otherwise. */
+export function backendEnv(file: StackFile, progress: Progress): Record<string, string> {
+  const secrets = passphraseEnv(file, progress);
+  if (!usesLocalDefault()) return secrets;
+  fs.mkdirSync(stateFolder(), { recursive: true, mode: 0o700 });
+  // With its own credentials folder, Pulumi does not switch the user's login to this back end.
+  return { ...secrets, PULUMI_BACKEND_URL: `file://${stateFolder()}`, PULUMI_CREDENTIALS_PATH: stateFolder() };
+}
+
+/** `pulumi stack rm` would leave copies of the state, and with them the encrypted keys. */
+export function removeLocalState(stack: string): void {
+  const isOurs = (name: string) => name.replace(/\.json(\.(gz|zst|bak|attrs|\d+))*$/, "") === stack;
+  const paths = [
+    ...listIfPresent(statePath("stacks"))
+      .filter(isOurs)
+      .map((name) => statePath("stacks", name)),
+    statePath("history", stack),
+    statePath("backups", stack),
+    join(stateFolder(), ".pulumi/locks/organization", PROJECT, stack),
+  ];
+  for (const path of paths) fs.rmSync(path, { recursive: true, force: true });
+}

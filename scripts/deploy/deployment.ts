@@ -1,0 +1,111 @@
+import { LocalWorkspace, type Stack } from "@pulumi/pulumi/automation/index.js";
+import { rmSync } from "node:fs";
+import { FabricXError, messageOf } from "../../lib/errors.js";
+import { networkNameOf, PROJECT, type StackFile } from "../../lib/plan/stack-file.js";
+import type { Step } from "../../lib/review/steps.js";
+import type { Progress } from "../../lib/tools/install.js";
+import { program } from "../../stacks/program.js";
+import { backendEnv, removeLocalState, usesLocalDefault } from "./backend.js";
+import { EventLog } from "./events.js";
+import { pulumiCli } from "./pulumi-cli.js";
+import { isLockError, lacksContainers, recoverFromKilledRun } from "./recovery.js";
+import { prepareWorkFolder, workFolderOf } from "./work-folder.js";
+
+/** Bounds the connections that one Docker engine gets at once, and still starts a full network together. */
+const PARALLEL = 48;
+
+export interface Outcome {
+  readonly steps: readonly Step[];
+  /** What Pulumi itself printed. */
+  readonly output: string;
+}
+
+type Options = { onEvent: EventLog["onEvent"]; color: "never"; parallel: number; suppressOutputs: true };
+
+function explain(error: unknown, errors: readonly string[] = []): FabricXError {
+  const text = errors.length > 0 ? errors.join("\n") : messageOf(error);
+  if (/because it is protected|is protected and|marked for protection/.test(text)) {
+    return new FabricXError(
+      "The network is protected, and this would delete keys or ledger data, so it was refused. " +
+        'To allow it, first set "protect: false" alone and run "up".',
+    );
+  }
+  if (/incorrect passphrase/.test(text)) {
+    return new FabricXError(
+      "The passphrase does not open this stack. Set PULUMI_CONFIG_PASSPHRASE to the one it was made with.",
+    );
+  }
+  const lastError = [...text.matchAll(/^(?: stderr: )?error: (.*)$/gm)].at(-1)?.[1];
+  return new FabricXError(errors.length > 0 ? text : (lastError ?? text));
+}
+
+export async function pulumiEnvironment(file: StackFile, progress: Progress) {
+  const { command, path } = await pulumiCli(progress);
+  const workDir = prepareWorkFolder(file);
+  return { command, workDir, envVars: { PATH: path, PULUMI_SKIP_UPDATE_CHECK: "true", ...backendEnv(file, progress) } };
+}
+
+/** Runs the stack program on one stack file, through Pulumi's Automation API. */
+export class Deployment {
+  private constructor(
+    private readonly file: StackFile,
+    readonly stack: Stack,
+    private readonly progress: Progress,
+  ) {}
+
+  static async open(file: StackFile, progress: Progress): Promise<Deployment> {
+    const { command, workDir, envVars } = await pulumiEnvironment(file, progress);
+    const secretsProvider = file.content.secretsprovider as string | undefined;
+    const stack = await LocalWorkspace.createOrSelectStack(
+      { projectName: PROJECT, stackName: file.stack, program: () => Promise.resolve(program()) },
+      { workDir, envVars, secretsProvider, pulumiCommand: command },
+    ).catch((error: unknown) => Promise.reject(explain(error)));
+    // After each run the SDK would start the CLI three more times, for results that nothing here reads.
+    Object.assign(stack, { outputs: () => Promise.resolve({}), info: () => Promise.resolve(undefined) });
+    return new Deployment(file, stack, progress);
+  }
+
+  async preview(refresh: boolean): Promise<Outcome> {
+    const needsRefresh = refresh || (await lacksContainers(networkNameOf(this.file)));
+    return this.#run(true, (options) => this.stack.preview({ ...options, diff: true, refresh: needsRefresh }));
+  }
+
+  up(refresh: boolean): Promise<Outcome> {
+    return this.#run(false, async (options) =>
+      this.stack.up({ ...options, refresh: refresh || (await lacksContainers(networkNameOf(this.file))) }),
+    );
+  }
+
+  previewDestroy(): Promise<Outcome> {
+    return this.#run(true, (options) => this.stack.previewDestroy(options));
+  }
+
+  async destroy(): Promise<Outcome> {
+    const outcome = await this.#run(false, (options) => this.stack.destroy(options));
+    if (usesLocalDefault()) removeLocalState(this.file.stack);
+    rmSync(workFolderOf(this.file), { recursive: true, force: true });
+    return outcome;
+  }
+
+  async #run(
+    isPreview: boolean,
+    command: (options: Options) => Promise<{ stdout: string }>,
+    mayRecover = true,
+  ): Promise<Outcome> {
+    const log = new EventLog(this.progress, isPreview);
+    try {
+      const { stdout } = await command({
+        onEvent: log.onEvent,
+        color: "never",
+        parallel: PARALLEL,
+        suppressOutputs: true,
+      });
+      return { steps: log.steps, output: stdout };
+    } catch (error) {
+      if (!mayRecover || !isLockError(messageOf(error))) throw explain(error, [...log.errors]);
+      await recoverFromKilledRun(this.stack, messageOf(error));
+      this.progress("An earlier run was interrupted. Going on from where it stopped.");
+      return this.#run(isPreview, command, false);
+    }
+  }
+}

@@ -1,0 +1,68 @@
+import type { EngineEvent, StepEventMetadata } from "@pulumi/pulumi/automation/index.js";
+import { stripVTControlCharacters } from "node:util";
+import type { Step } from "../../lib/review/steps.js";
+import type { Progress } from "../../lib/tools/install.js";
+
+const OPS: readonly string[] = ["create", "update", "replace", "delete", "same"];
+const PAST: Readonly<Record<string, string>> = { create: "started", update: "updated", delete: "removed" };
+/** Pulumi's closing lines, which add nothing to the errors before them. */
+const SUMMARY_ERROR = /^(update|preview|destroy) failed|^an unhandled error occurred|^deployment failed/;
+
+function stepOf({ op, urn, type, old, new: next }: StepEventMetadata): Step {
+  return {
+    op: op as Step["op"],
+    kind: type.slice(type.lastIndexOf(":") + 1),
+    name: urn.slice(urn.lastIndexOf("::") + 2),
+    before: old?.inputs,
+    after: op === "delete" ? undefined : next?.inputs,
+  };
+}
+
+function tidy(message: string): string {
+  return stripVTControlCharacters(message)
+    .replace(/<\{%.*?%\}>/g, "")
+    .replace(/^(error|warning): /, "")
+    .replace(/^pulumi-nodejs:dynamic\S+ resource '.*?' has a problem: /, "")
+    .trimEnd();
+}
+
+/** Turns the engine's events into steps, errors, and a few lines of progress. */
+export class EventLog {
+  readonly steps: Step[] = [];
+  readonly errors = new Set<string>();
+
+  constructor(
+    private readonly progress: Progress,
+    private readonly isPreview: boolean,
+  ) {}
+
+  readonly onEvent = ({ resourcePreEvent, resOutputsEvent, diagnosticEvent }: EngineEvent): void => {
+    if (resourcePreEvent && OPS.includes(resourcePreEvent.metadata.op)) this.#begin(stepOf(resourcePreEvent.metadata));
+    if (resOutputsEvent && !this.isPreview) this.#finish(stepOf(resOutputsEvent.metadata));
+    if (!diagnosticEvent || diagnosticEvent.ephemeral) return;
+    const message = tidy(diagnosticEvent.message);
+    if (diagnosticEvent.severity === "error" && !SUMMARY_ERROR.test(message)) this.errors.add(message);
+    else if (
+      /^(warning|info#err)$/.test(diagnosticEvent.severity) &&
+      message &&
+      !/^using pulumi-\S+ from \$PATH/.test(message)
+    ) {
+      this.progress(`warning: ${message}`);
+    }
+  };
+
+  #begin(step: Step): void {
+    this.steps.push(step);
+    if (this.isPreview || (step.op !== "create" && step.op !== "update")) return;
+    if (step.kind === "RemoteImage") this.progress(`  getting image ${String(step.after?.name)}`);
+    if (step.kind === "Gate" && step.op === "update")
+      this.progress(`  waiting for party ${String(step.after?.partyId)} to be level`);
+    if (step.kind === "Ready") this.progress("  waiting for a transaction to reach every committer");
+  }
+
+  #finish({ op, kind, name, after }: Step): void {
+    if (kind === "Node" && PAST[op]) this.progress(`  ${PAST[op]} ${name}`);
+    if (kind === "Channel" && op === "create") this.progress("  made the keys and the genesis block");
+    if (kind === "Namespace" && after && op !== "same") this.progress(`  namespace ${String(after.name)} is done`);
+  }
+}

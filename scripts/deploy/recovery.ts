@@ -1,0 +1,81 @@
+import type { Stack } from "@pulumi/pulumi/automation/index.js";
+import { execFileSync } from "node:child_process";
+import { hostname } from "node:os";
+import { FabricXError } from "../../lib/errors.js";
+import { listNetworks, openNetwork } from "../../lib/manifest/store.js";
+import type { Place } from "../../lib/manifest/types.js";
+import { Engine } from "../../lib/nodes/docker/engine.js";
+import { removeOwned } from "../../lib/nodes/docker/inventory.js";
+import { driverOf } from "../../lib/nodes/lifecycle.js";
+import type { Site } from "../../lib/preflight/context.js";
+import { readIfPresent } from "../../lib/system/files.js";
+import { identify } from "../../lib/system/process-identity.js";
+import { pollUntil } from "../../lib/system/wait.js";
+
+/** An engine whose parent was killed ends by itself within a second or two. */
+const ORPHAN_WAIT_MS = 8000;
+
+interface StoredResource {
+  readonly type: string;
+  readonly id?: string;
+  readonly outputs?: { readonly place?: Place; readonly sites?: Record<string, Site> };
+}
+
+function isPulumi(pid: number): boolean {
+  if (!identify(pid)) return false;
+  const name = readIfPresent(`/proc/${pid}/comm`) ?? execFileSync("/bin/ps", ["-o", "comm=", "-p", String(pid)]);
+  return name.includes("pulumi");
+}
+
+/** Exported state wraps each secret, whose plain text is JSON. */
+function unwrapSecrets(_key: string, value: unknown): unknown {
+  const plaintext = (value as { plaintext?: string } | null)?.plaintext;
+  return plaintext === undefined ? value : JSON.parse(plaintext, unwrapSecrets);
+}
+
+/** Docker would refuse to make again what the killed run made and never recorded. Volumes, and so data, are kept. */
+async function removeUnrecorded(stored: unknown): Promise<void> {
+  const resources = JSON.parse(JSON.stringify(stored ?? []), unwrapSecrets) as StoredResource[];
+  const recorded = new Set(resources.map(({ id }) => id));
+  for (const { outputs: { place, sites = {} } = {} } of resources.filter(({ type }) => type.endsWith(":Layout"))) {
+    for (const { engine } of Object.values(sites)) {
+      await removeOwned(Engine.at(engine), place!.owner, ({ kind, id }) => kind !== "volume" && !recorded.has(id));
+    }
+  }
+}
+
+export function isLockError(text: string): boolean {
+  return /the stack is currently locked/.test(text);
+}
+
+/** Clears what a killed run left: its lock, and its half-done steps, which are all safe to repeat. */
+export async function recoverFromKilledRun(stack: Stack, lockError: string): Promise<void> {
+  for (const [, host, pid] of lockError.matchAll(/created by .*?@(\S+) \(pid (\d+)\)/g)) {
+    if (host === hostname() && (await pollUntil(() => !isPulumi(Number(pid)), ORPHAN_WAIT_MS, 100))) continue;
+    throw new FabricXError(
+      `Another run is changing stack ${stack.name} (pid ${pid} on ${host}). Wait for it to end. ` +
+        `If it is dead, run "fabricx pulumi STACK cancel --yes".`,
+    );
+  }
+  const state = await stack.exportStack();
+  const deployment = state.deployment as { resources?: unknown; pending_operations?: unknown[] };
+  await removeUnrecorded(deployment.resources);
+  await stack.cancel();
+  if (deployment.pending_operations?.length) {
+    await stack.importStack({ ...state, deployment: { ...deployment, pending_operations: [] } });
+  }
+}
+
+/** Only a refresh tells Pulumi that a container is gone. */
+export async function lacksContainers(network: string): Promise<boolean> {
+  if (!listNetworks().includes(network)) return false;
+  const containers = openNetwork(network).nodes.filter(({ location }) => location.kind === "docker");
+  const states = await Promise.all(
+    containers.map((node) =>
+      driverOf(node)
+        .state()
+        .catch(() => undefined),
+    ),
+  );
+  return states.includes("missing");
+}

@@ -1,0 +1,73 @@
+import * as fs from "node:fs";
+import { dirname, join } from "node:path";
+import { parse, stringify } from "yaml";
+import { FabricXError } from "../../lib/errors.js";
+import { listNetworks } from "../../lib/manifest/store.js";
+import { networkNameOf, PROJECT, type StackFile } from "../../lib/plan/stack-file.js";
+import { readIfPresent, readVersioned, toJson, writeIfChanged } from "../../lib/system/files.js";
+import { homeFolder, packageFolder } from "../../lib/system/folders.js";
+import { quote } from "../../lib/system/text.js";
+
+const FORMAT = 1;
+const SECRETS_KEYS = ["encryptionsalt", "secretsprovider", "encryptedkey"];
+
+export function workFolderOf({ stack, path }: StackFile): string {
+  if (!/^\w[\w.-]{0,99}$/.test(stack)) {
+    throw new FabricXError(
+      `${quote(stack)} cannot name a stack. Rename ${path} to Pulumi.NAME.yaml with a plain NAME.`,
+    );
+  }
+  return join(homeFolder(), "stacks", stack);
+}
+
+function link(target: string, path: string): void {
+  if (fs.lstatSync(path, { throwIfNoEntry: false }) && fs.readlinkSync(path) === target) return;
+  fs.mkdirSync(dirname(path), { recursive: true });
+  fs.rmSync(path, { force: true });
+  fs.symlinkSync(target, path);
+}
+
+/** Two files that share a stack name would share its state, and one's `up` would delete the other's network. */
+function refuseOtherSource(folder: string, file: StackFile): void {
+  const record = join(folder, "source.json");
+  const network = networkNameOf(file);
+  const earlier = readVersioned<{ format: number; path: string; network: string }>(record, FORMAT);
+  if (
+    earlier &&
+    earlier.path !== file.path &&
+    earlier.network !== network &&
+    listNetworks().includes(earlier.network)
+  ) {
+    throw new FabricXError(
+      `Stack ${file.stack} already holds network "${earlier.network}", from ${earlier.path}. ` +
+        `Give ${file.path} another file name, or destroy that network first.`,
+    );
+  }
+  const isStillDeployed = earlier && listNetworks().includes(earlier.network);
+  writeIfChanged(
+    record,
+    toJson({ format: FORMAT, path: file.path, network: isStillDeployed ? earlier.network : network }),
+  );
+}
+
+/**
+ * A Pulumi project for one stack file. Pulumi writes into stack files and loads providers from its project's folder,
+ * so it gets a copy of the file, and links to the installed packages.
+ */
+export function prepareWorkFolder(file: StackFile): string {
+  const folder = workFolderOf(file);
+  refuseOtherSource(folder, file);
+  writeIfChanged(join(folder, "Pulumi.yaml"), stringify({ name: PROJECT, runtime: "nodejs" }));
+  link(packageFolder, join(folder, "node_modules/pulumi-fabric-x"));
+  link(dirname(require.resolve("@pulumi/pulumi/package.json")), join(folder, "node_modules/@pulumi/pulumi"));
+
+  const copy = join(folder, `Pulumi.${file.stack}.yaml`);
+  const earlier = (parse(readIfPresent(copy)?.toString() ?? "") ?? {}) as Record<string, unknown>;
+  const { secretsprovider, encryptionsalt, encryptedkey } = file.content;
+  const hasOwnKey =
+    encryptionsalt ?? encryptedkey ?? (secretsprovider === earlier.secretsprovider ? undefined : secretsprovider);
+  const kept = hasOwnKey ? [] : SECRETS_KEYS.map((key) => [key, earlier[key]]);
+  // JSON is YAML, and leaves no word such as "on" for Pulumi's parser to read another way.
+  writeIfChanged(copy, toJson({ ...Object.fromEntries(kept), ...file.content }));
+  return folder;
+}

@@ -1,0 +1,69 @@
+import { connect } from "../lib/ledger/index.js";
+import { FabricXError } from "../lib/errors.js";
+import { listNetworks, openNetwork } from "../lib/manifest/store.js";
+import { defaultEngine } from "../lib/nodes/docker/address.js";
+import { statusOf } from "../lib/operations/status.js";
+import { planStackFile, readStackFile } from "../lib/plan/stack-file.js";
+import { summarize } from "../lib/plan/summary.js";
+import { inspectSite } from "../lib/preflight/docker.js";
+import { findProgram } from "../lib/tools/programs.js";
+import { up } from "./commands/deploy.js";
+import { describeStatus } from "./commands/nodes.js";
+import { progress, report, type Result } from "./output.js";
+
+// `npm start`: brings up the best stack that this machine can run, and proves that it works.
+
+const BEST_FIRST = ["dev", "native", "sandbox"];
+
+async function whyNotDocker(): Promise<string | undefined> {
+  const plan = summarize(planStackFile(readStackFile("dev")));
+  const deployment = { plan, place: { network: plan.network, owner: "" }, sites: {} };
+  const { problems } = await inspectSite(deployment, plan.nodes[0]!.site, { engine: defaultEngine() });
+  return problems[0]?.message;
+}
+
+async function bestStack(): Promise<string> {
+  // They share their ports, so the one that is there stays.
+  const deployed = BEST_FIRST.find((name) => listNetworks().includes(name));
+  if (deployed) return deployed;
+  const obstacle = await whyNotDocker();
+  if (obstacle === undefined) return "dev";
+  progress(`Not using Docker: ${obstacle}.`);
+  if (findProgram("arma")) return "native";
+  progress('Not using Arma: "arma" is not on PATH.');
+  return "sandbox";
+}
+
+async function writeAndReadBack(network: string, namespace: string): Promise<string> {
+  const client = connect(network);
+  try {
+    const value = new Date().toISOString();
+    const { status, blockNumber } = await client.put(namespace, "hello", value);
+    const read = (await client.get(namespace, "hello"))?.value.toString();
+    if (read !== value) throw new FabricXError(`Wrote "${value}" to ${namespace}/hello and read back "${read}".`);
+    return `Wrote ${namespace}/hello (${status} in block ${blockNumber}) and read back "${read}".`;
+  } finally {
+    client.close();
+  }
+}
+
+async function start(given: string | undefined): Promise<Result> {
+  const stack = given ?? (await bestStack());
+  const plan = planStackFile(readStackFile(stack));
+  progress(`Bringing up stack ${stack}`);
+  const { text } = await up(stack, { yes: true });
+  const namespace = plan.namespaces.find(({ policy }) => policy.kind !== "publicKey")?.name;
+  const proof = namespace ? await writeAndReadBack(plan.name, namespace) : "The stack has no namespace to write to.";
+  const lines = [
+    describeStatus(await statusOf(openNetwork(plan.name))),
+    text,
+    proof,
+    "",
+    ...(namespace ? [`Write:   npx fabricx put ${namespace} alice 100 --network ${plan.name}`] : []),
+    `Stop:    npx fabricx stop --network ${plan.name}`,
+    `Remove:  npx fabricx destroy ${stack}`,
+  ];
+  return { json: {}, text: lines.join("\n") };
+}
+
+void report(false, () => start(process.argv[2]));

@@ -1,0 +1,30 @@
+import { installPrograms, isInstallable } from "../../dist/lib/tools/install.js";
+import { findProgram } from "../../dist/lib/tools/programs.js";
+
+const INSTALL_TIMEOUT_MS = 45 * 60_000;
+
+/** Suites that can run on both kinds of ordering use Arma when it is there. */
+export const ordering = findProgram("arma") ? "arma" : "dev";
+
+/** Skips the running test or suite and says why. Under FABRICX_REQUIRE=all it fails instead. */
+export function skipFor(context, lacking) {
+  if (process.env.FABRICX_REQUIRE === "all") throw new Error(`FABRICX_REQUIRE=all, and there is no ${lacking}`);
+  const group = context.test.type === "hook" ? context.test.parent : context.test;
+  (globalThis.skippedGroups ??= []).push([group.fullTitle(), lacking]);
+  context.skip();
+}
+
+/** Call with `this` in a test or a `before`. Base programs are installed; a missing extended one is a skip. */
+export async function needs(context, ...programs) {
+  const lacking = programs.filter((name) => !isInstallable(name) && !findProgram(name));
+  if (lacking.length > 0) skipFor(context, lacking.join(", "));
+  const usual = context.timeout();
+  context.timeout(INSTALL_TIMEOUT_MS);
+  await installPrograms(programs, (line) => console.log(`      ${line}`));
+  context.timeout(usual);
+}
+
+/** The programs of a process network with this ordering. */
+export function needsNetwork(context, kind = ordering) {
+  return needs(context, "pulumi", "committer", "postgres", kind === "arma" ? "arma" : "mock");
+}
