@@ -51,8 +51,8 @@ async function driftOf(olds: NodeInputs, node: NodeHandle): Promise<Drift | unde
   return isEdited ? "its files were edited" : state === "stopped" ? "it is stopped" : undefined;
 }
 
-function needsRestart(olds: Outputs, news: NodeInputs): boolean {
-  return news.drift !== undefined || olds.revision !== news.revision || olds.instance !== news.instance;
+function isRevised(olds: Outputs, news: NodeInputs): boolean {
+  return olds.revision !== news.revision || olds.instance !== news.instance;
 }
 
 async function launch(inputs: NodeInputs): Promise<Outputs> {
@@ -68,13 +68,16 @@ export const node: Provider<NodeInputs, Outputs> = {
     const isComparable = olds?.instance === news.instance && isKnown(news.node);
     return { ...news, drift: olds && isComparable ? await driftOf(olds, news.node) : undefined };
   },
-  diff(olds, news) {
+  async diff(olds, news) {
     if (olds.node.location.kind !== news.node.location.kind) return "replace";
-    return needsRestart(olds, news) || digestOf(olds.node) !== digestOf(news.node) ? "update" : "same";
+    if (isRevised(olds, news) || digestOf(olds.node) !== digestOf(news.node)) return "update";
+    // A refresh compares with the stored inputs, whose `drift` may be long repaired, so it is looked at again.
+    const mayHaveDrifted = news.drift !== undefined || !olds.running;
+    return mayHaveDrifted && (await driftOf(news, news.node)) ? "update" : "same";
   },
   create: launch,
   // A new address for the same engine restarts nothing.
-  update: (olds, news) => (needsRestart(olds, news) ? launch(news) : { ...olds, node: news.node }),
+  update: (olds, news) => (news.drift || isRevised(olds, news) ? launch(news) : { ...olds, node: news.node }),
   read: async (olds) => ({ ...olds, running: await isRunning(olds.node) }),
   delete: (olds) => driverOf(olds.node).remove(),
 };

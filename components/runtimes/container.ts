@@ -80,6 +80,8 @@ export function containerArguments(
     logOpts: { "max-size": `${runtime.logFileMegabytes ?? 20}m`, "max-file": String(runtime.logFiles ?? 5) },
 
     networkMode: network,
+    // The name of a stopped container is passed on to the outside DNS, which may never answer.
+    dnsOpts: ["timeout:1", "attempts:1"],
     ports: bridgeAddress.apply((address) => publishedPorts(node, address)),
     hosts: bridgeAddress.apply((address) => [
       ...foreignHosts(node, plan.nodes),

@@ -6,11 +6,13 @@ export type SecretText = string | PromiseLike<string> | { apply(use: (value: str
 
 /** Nodes run as plain processes on this machine. */
 export interface ProcessRuntime {
+  /** The runtime that these options are for. */
   readonly kind: "process";
 }
 
 /** Nodes run as containers. */
 export interface DockerRuntime {
+  /** The runtime that these options are for. */
   readonly kind: "docker";
   /**
    * The engine to use: `unix://PATH`, `ssh://USER@HOST` or, with `tls`, `tcp://HOST:PORT`.
@@ -270,7 +272,7 @@ export interface NetworkSpec {
    */
   readonly shards?: number;
   /**
-   * What runs the nodes.
+   * What runs the nodes. An object gives the `kind` and its options.
    * @default "docker", or "process" under `ordering: "dev"`
    */
   readonly runtime?: Runtime;

@@ -52,8 +52,10 @@ function dataLoss(steps: readonly Step[], before: PlanSummary | undefined): Rema
 
 function driftOf(step: Step, steps: readonly Step[]): string | undefined {
   if (step.kind !== "Node" || step.op !== "update") return undefined;
-  const isRemade = steps.some(({ kind, op, name }) => kind === "Container" && op === "create" && name === step.name);
-  return isRemade ? "its container was removed" : (step.after?.drift as string | undefined);
+  const isRemade = (kind: string) =>
+    steps.some((each) => each.kind === kind && each.op === "create" && each.name === step.name);
+  if (isRemade("Volume")) return "its container and its volume were removed, so it starts empty";
+  return isRemade("Container") ? "its container was removed" : (step.after?.drift as string | undefined);
 }
 
 function drift(steps: readonly Step[]): Remark[] {

@@ -30,6 +30,7 @@ function tidy(message: string): string {
 export class EventLog {
   readonly steps: Step[] = [];
   readonly errors = new Set<string>();
+  readonly #warnings = new Set<string>();
 
   constructor(
     private readonly progress: Progress,
@@ -42,14 +43,14 @@ export class EventLog {
     if (!diagnosticEvent || diagnosticEvent.ephemeral) return;
     const message = tidy(diagnosticEvent.message);
     if (diagnosticEvent.severity === "error" && !SUMMARY_ERROR.test(message)) this.errors.add(message);
-    else if (
-      /^(warning|info#err)$/.test(diagnosticEvent.severity) &&
-      message &&
-      !/^using pulumi-\S+ from \$PATH/.test(message)
-    ) {
-      this.progress(`warning: ${message}`);
-    }
+    else if (/^(warning|info#err)$/.test(diagnosticEvent.severity)) this.#warn(message);
   };
+
+  #warn(message: string): void {
+    if (message === "" || /^using pulumi-\S+ from \$PATH/.test(message) || this.#warnings.has(message)) return;
+    this.#warnings.add(message);
+    this.progress(`warning: ${message}`);
+  }
 
   #begin(step: Step): void {
     this.steps.push(step);
@@ -63,6 +64,6 @@ export class EventLog {
   #finish({ op, kind, name, after }: Step): void {
     if (kind === "Node" && PAST[op]) this.progress(`  ${PAST[op]} ${name}`);
     if (kind === "Channel" && op === "create") this.progress("  made the keys and the genesis block");
-    if (kind === "Namespace" && after && op !== "same") this.progress(`  namespace ${String(after.name)} is done`);
+    if (kind === "Namespace" && after && PAST[op]) this.progress(`  namespace ${String(after.name)} is done`);
   }
 }

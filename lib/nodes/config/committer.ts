@@ -1,7 +1,7 @@
 import { expected } from "../../errors.js";
 import { metricsAddress } from "../../plan/port-claims.js";
 import { type CommitterRole, servesClients } from "../../plan/roles.js";
-import { hostAndPort } from "../../system/sockets.js";
+import { EVERY_ADDRESS, hostAndPort } from "../../system/sockets.js";
 import * as m from "./material.js";
 import { DATABASE_NAME, DATABASE_USER } from "./postgres.js";
 
@@ -70,8 +70,10 @@ export function committerFiles(role: ServiceRole, context: m.NodeContext): m.Nod
   const { node, material } = context;
   const identity = m.identityOf(material, node);
   const organisation = m.organisationOf(material, node.mspId);
+  // The health check dials this too. It takes an empty host for localhost, which the certificate names.
+  const endpoint = hostAndPort(node.listenAddress === EVERY_ADDRESS ? "" : node.listenAddress, node.port);
   const common = {
-    server: { endpoint: hostAndPort(node.listenAddress, node.port), tls: servesClients(role) ? networkTls : ownTls },
+    server: { endpoint, tls: servesClients(role) ? networkTls : ownTls },
     monitoring: { endpoint: hostAndPort(metricsAddress(node), node.metricsPort ?? 0), tls: ownTls },
     logging: { logSpec: m.logSpecOf(node), format: LOG_FORMAT },
   };

@@ -41,6 +41,8 @@ export function commandOf(node: PlannedNode): NodeCommand {
   const { cpus, memoryMegabytes } = node.limits;
   const env = {
     ...(program === "arma" && { FABRIC_LOGGING_SPEC: logSpecOf(node) }),
+    // gRPC would ask the outside DNS for a TXT record of each neighbour, and wait 10 s where there is none.
+    ...(program === "committer" && { GRPC_ENABLE_TXT_SERVICE_CONFIG: "false" }),
     // The committer's config has no key for a database client certificate, but its driver reads these.
     ...((node.role === "validator" || node.role === "query") && {
       PGSSLCERT: configPath("tls/cert.pem"),
