@@ -1,0 +1,47 @@
+import { z } from "zod";
+import { secretText, stackNetworkSchema } from "../../lib/plan/schema.js";
+import { describeSchema, type JsonSchema } from "./describe-schema.js";
+
+const SECRET: JsonSchema = {
+  anyOf: [
+    { type: "string" },
+    { type: "object", properties: { secure: { type: "string" } }, required: ["secure"], additionalProperties: false },
+  ],
+};
+
+function toJsonSchema(schema: z.ZodType): JsonSchema {
+  const { $schema, ...converted } = z.toJSONSchema(schema, {
+    target: "draft-7",
+    unrepresentable: "any",
+    override: ({ zodSchema, jsonSchema }) => {
+      if ((zodSchema as unknown) === secretText) Object.assign(jsonSchema, structuredClone(SECRET));
+    },
+  });
+  void $schema;
+  // zod reuses one object for a repeated part, and each use needs a description of its own.
+  return JSON.parse(JSON.stringify(converted)) as JsonSchema;
+}
+
+export function networkJsonSchema(): JsonSchema {
+  const schema = describeSchema(toJsonSchema(stackNetworkSchema), "lib/plan/args.ts", "NetworkSpec");
+  schema.properties!.name!.description =
+    "The network's name, which its resources and containers carry. Default: the stack's name.";
+  return schema;
+}
+
+/** The JSON Schema of a whole stack file, for editors. */
+export function stackJsonSchema(): JsonSchema {
+  return {
+    $schema: "http://json-schema.org/draft-07/schema#",
+    title: "pulumi-fabric-x stack file",
+    type: "object",
+    required: ["config"],
+    properties: {
+      config: {
+        type: "object",
+        required: ["fabric-x:network"],
+        properties: { "fabric-x:network": networkJsonSchema() },
+      },
+    },
+  };
+}
