@@ -1,0 +1,98 @@
+import { execFile, spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
+import * as fs from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { promisify } from "node:util";
+
+export function canMakeMachines() {
+  return spawnSync("unshare", ["--net", "--mount", "ip", "link", "set", "lo", "up"]).status === 0;
+}
+
+/** A host for tests: a network namespace and a /run of its own, with no route to anything but other such hosts. */
+export class Machine {
+  folder = fs.mkdtempSync(join(tmpdir(), "fx-"));
+  #servers = new Set();
+  #holder;
+
+  static async create() {
+    const machine = new Machine();
+    // The namespaces last until this process's end closes the pipe.
+    const script = "mount -t tmpfs tmpfs /run && ip link set lo up && echo ready && exec cat";
+    machine.#holder = spawn("unshare", ["--net", "--mount", "sh", "-c", script], {
+      stdio: ["pipe", "pipe", "inherit"],
+    });
+    await once(machine.#holder.stdout, "data");
+    return machine;
+  }
+
+  /** Put before a command to run it on this machine's network, with the usual files. */
+  get prefix() {
+    return ["nsenter", `--target=${this.#holder.pid}`, "--net"];
+  }
+
+  async run(argv, env) {
+    const [file, ...args] = [...this.prefix, "--mount", ...argv];
+    return (await promisify(execFile)(file, args, { env: { ...process.env, ...env }, maxBuffer: Infinity })).stdout;
+  }
+
+  /** Starts a server, and gives the function that stops it. Its output goes to `NAME.log` in the machine's folder. */
+  serve(name, argv, env) {
+    const log = fs.openSync(join(this.folder, `${name}.log`), "a");
+    const [file, ...args] = [...this.prefix, "--mount", ...argv];
+    const child = spawn(file, args, { env: { ...process.env, ...env }, stdio: ["ignore", log, log] });
+    fs.closeSync(log);
+    const ended = once(child, "exit");
+    const onExit = () => child.kill();
+    process.setMaxListeners(0).once("exit", onExit);
+    const stop = async () => {
+      process.off("exit", onExit);
+      this.#servers.delete(stop);
+      child.kill();
+      await ended;
+    };
+    this.#servers.add(stop);
+    return stop;
+  }
+
+  log(name) {
+    return fs.readFileSync(join(this.folder, `${name}.log`), "utf8");
+  }
+
+  /** Joins two machines by a cable, with these addresses in one /24. */
+  async link(address, other, otherAddress) {
+    await this.run([
+      "ip",
+      "link",
+      "add",
+      "lan",
+      "type",
+      "veth",
+      "peer",
+      "name",
+      "lan",
+      "netns",
+      `${other.#holder.pid}`,
+    ]);
+    await this.setAddress(address);
+    await other.setAddress(otherAddress);
+  }
+
+  async setAddress(address) {
+    await this.run([
+      "sh",
+      "-c",
+      'ip -4 address flush dev lan && ip address add "$0/24" dev lan && ip link set lan up',
+      address,
+    ]);
+    this.address = address;
+  }
+
+  async dispose() {
+    for (const stop of [...this.#servers].reverse()) await stop();
+    const ended = once(this.#holder, "exit");
+    this.#holder.kill();
+    await ended;
+    fs.rmSync(this.folder, { recursive: true, force: true, maxRetries: 5 });
+  }
+}
