@@ -15,13 +15,27 @@ export function headerHash(header: Header): Buffer {
   return sha256(headerBytes(header));
 }
 
+/** Entries are gathered here first, because a call into the hash costs as much as hashing a small entry. */
+const gathered = Buffer.allocUnsafeSlow(64 * 1024);
+
 /** Unlike classic Fabric, each entry is hashed with its length before it. */
 export function dataHash(entries: readonly Uint8Array[]): Buffer {
   const hash = createHash("sha256");
-  const length = Buffer.alloc(4);
+  let used = 0;
   for (const entry of entries) {
-    length.writeUInt32BE(entry.length);
-    hash.update(length).update(entry);
+    const { length } = entry;
+    if (used + 4 + length > gathered.length) {
+      hash.update(gathered.subarray(0, used));
+      used = 0;
+    }
+    used = gathered.writeUInt32BE(length, used);
+    if (used + length > gathered.length) {
+      hash.update(gathered.subarray(0, used)).update(entry);
+      used = 0;
+    } else {
+      gathered.set(entry, used);
+      used += length;
+    }
   }
-  return hash.digest();
+  return hash.update(gathered.subarray(0, used)).digest();
 }

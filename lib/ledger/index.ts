@@ -1,9 +1,12 @@
 import { openNetwork } from "../manifest/store.js";
+import type { VerifyOptions, VerifyReport } from "../verify/types.js";
 import { type ClientOptions, LedgerClient } from "./client.js";
 import type { Connection } from "./connection.js";
 
 export { FabricXError } from "../errors.js";
 export type { Identity, KeyPair } from "../pki/types.js";
+export type { CopyReport, Finding, FindingKind, LedgerCheck, Objections } from "../verify/types.js";
+export type { VerifyOptions, VerifyProgress, VerifyReport } from "../verify/types.js";
 export type { Block, Transaction, TransactionNamespace } from "./blocks.js";
 export type { Bytes, NamespaceChanges, Read, Write } from "./changes.js";
 export { type ClientOptions, LedgerClient, type Namespace, type RetryOptions, type WaitOptions } from "./client.js";
@@ -29,4 +32,15 @@ export function localConnection(network?: string): Connection {
  */
 export function connect(target?: Connection | string, options?: ClientOptions): LedgerClient {
   return new LedgerClient(typeof target === "object" ? target : localConnection(target), options);
+}
+
+/**
+ * Audits a live network, or folders of block files. What is wrong with a ledger comes back as findings.
+ * It throws only when the options cannot be used.
+ *
+ * @example
+ * const { ok, findings } = await verifyLedger({ network: "demo", state: true });
+ */
+export async function verifyLedger(options: VerifyOptions = {}): Promise<VerifyReport> {
+  return (await import("../verify/index.js")).verifyLedger(options);
 }

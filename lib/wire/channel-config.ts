@@ -63,6 +63,7 @@ export const FabricMspConfig = message("FabricMspConfig", {
   intermediateCerts: [3, "bytes", "repeated"],
   admins: [4, "bytes", "repeated"],
   revocationList: [5, "bytes", "repeated"],
+  units: [7, OuIdentifier, "repeated"],
   cryptoConfig: [8, CryptoConfig],
   tlsRootCerts: [9, "bytes", "repeated"],
   tlsIntermediateCerts: [10, "bytes", "repeated"],

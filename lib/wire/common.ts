@@ -43,6 +43,7 @@ const MetadataSignature = message("MetadataSignature", {
   signature: [2, "bytes"],
   identifierHeader: [3, "bytes"],
 });
+export const IdentifierHeader = message("IdentifierHeader", { partyId: [1, "uint32"], nonce: [2, "bytes"] });
 export const Metadata = message("Metadata", { value: [1, "bytes"], signatures: [2, MetadataSignature, "repeated"] });
 export const LastConfig = message("LastConfig", { index: [1, "uint64"] });
 export const OrdererBlockMetadata = message("OrdererBlockMetadata", {

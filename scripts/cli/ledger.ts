@@ -1,5 +1,6 @@
 import { type Command, Option } from "commander";
 import type { LedgerOptions, PutOptions } from "../commands/ledger.js";
+import type { VerifyFlags } from "../commands/verify.js";
 import { networkCommand, run, wholeNumber } from "./define.js";
 
 const ledger = () => import("../commands/ledger.js");
@@ -27,4 +28,13 @@ export function addLedgerCommands(program: Command): void {
   ledgerCommand("namespaces", "list the namespaces on the chain, with their policies").action(
     run(async (options: LedgerOptions) => (await ledger()).namespaces(options)),
   );
+  const gather = (value: string, earlier: string[] = []) => [...earlier, value];
+  networkCommand(program, "verify", "audit the live ledger, or block files; exit 1 on any finding")
+    .option("--blocks <dir>", "audit the block files in or under this folder; repeat it to compare copies", gather)
+    .option("--genesis <file|hash>", "the block 0 to trust, instead of the manifest's")
+    .option("--quick", "stop at hashes and block signatures")
+    .option("--state", "also compare every committer's database with the replayed state")
+    .option("--checkpoint <file>", "resume from this file, and update it when nothing is found")
+    .option("--checks <module>", "also run the checks that this JavaScript file exports as `checks`", gather)
+    .action(run(async (flags: VerifyFlags) => (await import("../commands/verify.js")).verify(flags)));
 }

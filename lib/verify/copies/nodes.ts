@@ -1,0 +1,94 @@
+import { expected } from "../../errors.js";
+import { deliverBlock } from "../../ledger/assembler.js";
+import type { StoredBlock } from "../../ledger/block-files.js";
+import { CommitterApi } from "../../ledger/committers.js";
+import type { Connection } from "../../ledger/connection.js";
+import { EnvelopeSigner } from "../../ledger/envelope.js";
+import { UnreachableError } from "../../ledger/errors.js";
+import { Link } from "../../ledger/link.js";
+import { within } from "../../system/wait.js";
+import type { Decoded } from "../../wire/codec.js";
+import { HeaderType } from "../../wire/common.js";
+import { DeliverResponse, FAIL_IF_NOT_READY, SeekInfo } from "../../wire/orderer.js";
+import type { LedgerCopy } from "./copy.js";
+
+const METHODS = { assembler: "/orderer.AtomicBroadcast/Deliver", sidecar: "/protos.Deliver/Deliver" } as const;
+const SILENCE_MS = 30_000;
+/** gRPC buffers by count and not by size, so each request asks for about this much. */
+const REQUEST_BYTES = 4 * 1024 * 1024;
+const MAX_REQUEST_BLOCKS = 1024;
+
+class NodeCopy implements LedgerCopy {
+  readonly name: string;
+  readonly partyId: number;
+
+  constructor(
+    readonly role: keyof typeof METHODS,
+    private readonly link: Link,
+    private readonly signer: EnvelopeSigner,
+    readonly height: () => Promise<number>,
+  ) {
+    this.name = link.endpoint.node;
+    this.partyId = link.endpoint.partyId;
+  }
+
+  async *blocks({ from, to }: { from: number; to: number }): AsyncGenerator<StoredBlock> {
+    for (let start = from, wanted = 1; start < to;) {
+      const count = Math.min(wanted, to - start);
+      let bytes = 1;
+      for await (const block of this.#request(start, count)) {
+        for (const entry of block.entries) bytes += entry.length;
+        yield block;
+      }
+      start += count;
+      wanted = Math.min(Math.ceil((count * REQUEST_BYTES) / bytes), 2 * count, MAX_REQUEST_BLOCKS);
+    }
+  }
+
+  async *#request(start: number, count: number): AsyncGenerator<StoredBlock> {
+    const at = (number: number) => ({ specified: { number } });
+    const seek = SeekInfo.encode({ start: at(start), stop: at(start + count - 1), behavior: FAIL_IF_NOT_READY });
+    const stream = this.link.stream(METHODS[this.role], DeliverResponse);
+    // Cancelling is reported as an error, after the reading has ended.
+    stream.on("error", () => {});
+    const replies = stream[Symbol.asyncIterator]() as AsyncIterator<Decoded<typeof DeliverResponse>, undefined>;
+    try {
+      stream.write(this.signer.seal(HeaderType.deliverSeekInfo, () => seek).envelope);
+      for (let left = count; left > 0; left--) {
+        const reply = await within(SILENCE_MS, replies.next());
+        if (!reply?.value) throw new Error(reply ? "it closed the stream" : "no answer in time");
+        const { block, status } = reply.value;
+        if (!block?.header)
+          throw new Error(block ? "it sent a block with no header" : `it answered with status ${status}`);
+        yield { header: block.header, entries: block.data?.entries ?? [], metadata: block.metadata?.entries ?? [] };
+      }
+    } catch (error) {
+      throw new UnreachableError(this.link.describe(error));
+    } finally {
+      stream.cancel();
+    }
+  }
+
+  close(): void {
+    this.link.close();
+  }
+}
+
+/** Every assembler and sidecar of a network. */
+export function copiesAt(connection: Connection, ordering: "arma" | "dev"): LedgerCopy[] {
+  const { channelId, identity, assemblers, committers } = connection;
+  const signer = new EnvelopeSigner(channelId, identity);
+  const sidecars = committers.map((endpoints) => {
+    const api = new CommitterApi(endpoints, identity.tls);
+    return new NodeCopy("sidecar", api.sidecar, signer, () => api.height());
+  });
+  // The development orderer is one process behind every address. It cannot tell its height, but has what a sidecar has.
+  const sidecarsHeight = async () =>
+    Math.max(1, ...(await Promise.all(sidecars.map((each) => each.height().catch(() => 0)))));
+  const orderers = (ordering === "dev" ? assemblers.slice(0, 1) : assemblers).map((endpoint) => {
+    const link = new Link(endpoint, identity.tls);
+    const height = async () => expected((await deliverBlock(link, signer, "newest")).header, "a header").number + 1;
+    return new NodeCopy("assembler", link, signer, ordering === "dev" ? sidecarsHeight : height);
+  });
+  return [...orderers, ...sidecars];
+}

@@ -1,0 +1,56 @@
+import type { StoredBlock } from "../../ledger/block-files.js";
+import { statusName } from "../../ledger/status.js";
+import { quote } from "../../system/text.js";
+import { MetadataIndex } from "../../wire/common.js";
+import { NO_BYTES } from "../../wire/fields.js";
+import type { History } from "../chain/history.js";
+import type { Findings } from "../findings.js";
+import { Code, formOf } from "./form.js";
+
+const REASONS: Partial<Record<number, string>> = {
+  [Code.badSignature]: ": its endorsements do not satisfy its namespace's policy",
+  [Code.conflict]: ": a version that it read was no longer current",
+  [Code.duplicateId]: ": its id was used before",
+};
+
+/** Compares the statuses that sidecars recorded with those of replay, as soon as replay has them. */
+export class StatusCheck {
+  readonly #waiting: { node: string; block: StoredBlock }[] = [];
+
+  constructor(
+    private readonly history: History,
+    private readonly findings: Findings,
+  ) {}
+
+  expect(node: string, block: StoredBlock): void {
+    this.#waiting.push({ node, block });
+  }
+
+  catchUp(): void {
+    while (this.#waiting[0] && this.#waiting[0].block.header.number < this.history.replayed) {
+      const { node, block } = this.#waiting.shift()!;
+      this.#compare(node, block);
+    }
+  }
+
+  #compare(node: string, { header: { number }, entries, metadata }: StoredBlock): void {
+    const recorded = metadata[MetadataIndex.statuses] ?? NO_BYTES;
+    const replayed = this.history.statusesOf(number);
+    if (recorded.equals(replayed)) return;
+    const report = (problem: string) => this.findings.add(node, number, "status", problem);
+    if (recorded.length !== replayed.length) {
+      return report(`it records ${recorded.length} statuses for ${replayed.length} transactions`);
+    }
+    for (const [index, status] of replayed.entries()) {
+      if (recorded[index] === status) continue;
+      const { txId, fault } = formOf(entries[index]!);
+      if (recorded[index] === Code.unset && txId !== "" && fault) {
+        const cause = "as a sidecar does when it refills its blocks from the orderer";
+        this.findings.notes.add(`${node} records no status for some malformed transactions, ${cause}.`);
+        continue;
+      }
+      const verdicts = `is recorded as ${statusName(recorded[index]!)}, and replay gives ${statusName(status)}`;
+      report(`transaction ${index} (${quote(txId)}) ${verdicts}${REASONS[status] ?? ""}`);
+    }
+  }
+}

@@ -1,0 +1,112 @@
+import { createRequire } from "node:module";
+import { expected, messageOf } from "../../errors.js";
+import { DATABASE_NAME, DATABASE_USER } from "../../nodes/config/postgres.js";
+import { NODE_FOLDER } from "../../nodes/docker/driver.js";
+import type { NodeDriver, NodeHandle } from "../../nodes/driver.js";
+import { driverOf } from "../../nodes/lifecycle.js";
+
+const CONNECT_SECONDS = 10;
+/** A lock that someone holds on a table would otherwise hold the audit for ever. */
+const SESSION_OPTIONS = "-c default_transaction_read_only=on -c lock_timeout=30s -c row_security=off";
+
+/** Runs statements in one session. Each row must be one line of ASCII, and is handed on as it arrives. */
+export type Database = (statements: readonly string[], onRow: (row: string) => void) => Promise<void>;
+
+/** The part of `pg` that is used here. */
+interface Pg {
+  Client: new (options: object) => NodeJS.EventEmitter & {
+    connect(): Promise<void>;
+    query(query: NodeJS.EventEmitter): void;
+    end(): Promise<void>;
+  };
+  Query: new (options: { text: string; rowMode: "array" }) => NodeJS.EventEmitter;
+}
+
+interface ExecutingDriver extends NodeDriver {
+  exec(command: readonly string[], write: (chunk: Buffer) => void): Promise<number | undefined>;
+}
+
+function overTheNetwork(node: NodeHandle, driver: NodeDriver): Database {
+  return async (statements, onRow) => {
+    const pg = createRequire(__filename)("pg") as Pg;
+    const files = await driver.installedFiles();
+    const file = (name: string) => expected(files[name], `the database's ${name}`).toString();
+    const client = new pg.Client({
+      host: { "0.0.0.0": "127.0.0.1", "::": "::1" }[node.listenAddress] ?? node.listenAddress,
+      ...{ port: node.port, user: DATABASE_USER, database: DATABASE_NAME, password: file("password") },
+      ssl: {
+        ...{ ca: file("tls/ca.pem"), cert: file("tls/cert.pem"), key: file("tls/key.pem") },
+        // The address is a local one that the certificate need not name, so the certificate itself is compared.
+        checkServerIdentity: (_host: string, { raw }: { raw: Buffer }) =>
+          file("tls/cert.pem").replace(/\s/g, "").includes(raw.toString("base64"))
+            ? undefined
+            : new Error("another server answers on its port"),
+      },
+      options: SESSION_OPTIONS,
+      connectionTimeoutMillis: CONNECT_SECONDS * 1000,
+    });
+    // The running query gets the same error.
+    client.on("error", () => {});
+    try {
+      await client.connect();
+      for (const text of statements) {
+        await new Promise((resolve, reject) => {
+          const query = new pg.Query({ text, rowMode: "array" });
+          client.query(
+            query
+              .on("row", ([row]: [string]) => onRow(row))
+              .on("end", resolve)
+              .on("error", reject),
+          );
+        });
+      }
+    } finally {
+      await client.end();
+    }
+  };
+}
+
+/** A container's database has no published port, so its own `psql` is used. The password stays inside. */
+function insideContainer(node: NodeHandle, driver: ExecutingDriver): Database {
+  const script = [
+    `cd ${NODE_FOLDER}/config`,
+    `export PGPASSWORD="$(<password)" PGSSLMODE=verify-ca PGSSLROOTCERT=tls/ca.pem PGSSLCERT=tls/cert.pem PGSSLKEY=tls/key.pem`,
+    `export PGCONNECT_TIMEOUT=${CONNECT_SECONDS} PGOPTIONS='${SESSION_OPTIONS}'`,
+    'exec psql "$@" 2>&1',
+  ].join(" && ");
+  const options = ["-XqAtw", "-v", "ON_ERROR_STOP=1", "-v", "FETCH_COUNT=10000", "-h", "127.0.0.1"];
+  const target = ["-p", String(node.port), "-U", DATABASE_USER, "-d", DATABASE_NAME];
+  return async (statements, onRow) => {
+    let [partial, complaint] = ["", ""];
+    const command = [
+      "/bin/bash",
+      "-c",
+      script,
+      "psql",
+      ...options,
+      ...target,
+      ...statements.flatMap((each) => ["-c", each]),
+    ];
+    const code = await driver.exec(command, (chunk) => {
+      const lines = (partial + chunk.toString("latin1")).split("\n");
+      partial = lines.pop()!;
+      for (const line of lines) {
+        if (/^(psql:|ERROR:|FATAL:)/.test(line)) complaint ||= line;
+        else if (!complaint) onRow(line);
+      }
+    });
+    if (code !== 0) throw new Error(complaint || `psql ended with code ${code}`);
+  };
+}
+
+/** A committer's database, read only. */
+export function databaseOf(node: NodeHandle): Database {
+  const driver = driverOf(node);
+  const run = "exec" in driver ? insideContainer(node, driver as ExecutingDriver) : overTheNetwork(node, driver);
+  return async (statements, onRow) => {
+    if ((await driver.state()) !== "running") throw new Error("it is not running");
+    await run(statements, onRow).catch((error: unknown) => {
+      throw new Error(messageOf(error).split("\n")[0]);
+    });
+  };
+}
