@@ -10,6 +10,8 @@ import { LOOPBACK } from "../../lib/system/sockets.js";
 
 /** The user of upstream's images. */
 const FABRIC_X_USER = "10001:0";
+/** Postgres images declare one of these as a volume. Left uncovered, every container would leave a nameless one behind. */
+const POSTGRES_IMAGE_VOLUMES = { "/var/lib/postgresql": "size=1m", "/var/lib/postgresql/data": "size=1m" };
 const CPU_PERIOD_MICROSECONDS = 100_000;
 
 function healthTest({ role, port }: PlannedNode, { program }: NodeCommand): string[] {
@@ -17,11 +19,20 @@ function healthTest({ role, port }: PlannedNode, { program }: NodeCommand): stri
   return program === "committer" ? ["/bin/entrypoint", "healthcheck", ...serviceArguments(role)] : listeningTest(port);
 }
 
-function publishedPorts({ port, publishAddress, host }: PlannedNode, bridgeAddress: string) {
+/** On Linux, host.docker.internal is the engine's bridge, from which loopback is out of reach. */
+function alsoOnBridge({ host, publishAddress }: PlannedNode): boolean {
+  return host === DOCKER_HOST_NAME && publishAddress === LOOPBACK;
+}
+
+/** Docker reports two bindings of one port in any order, which a refresh would take for a reason to replace. */
+export function ignoredChanges(node: PlannedNode): string[] {
+  return alsoOnBridge(node) ? ["ports[*].ip"] : [];
+}
+
+function publishedPorts(node: PlannedNode, bridgeAddress: string) {
+  const { port, publishAddress } = node;
   if (publishAddress === undefined) return [];
-  // On Linux, host.docker.internal is the engine's bridge, from which loopback is out of reach.
-  const viaBridge = host === DOCKER_HOST_NAME && publishAddress === LOOPBACK && bridgeAddress !== "";
-  const addresses = viaBridge ? [publishAddress, bridgeAddress] : [publishAddress];
+  const addresses = alsoOnBridge(node) && bridgeAddress !== "" ? [publishAddress, bridgeAddress] : [publishAddress];
   return addresses.map((ip) => ({ ip, internal: port, external: port, protocol: "tcp" }));
 }
 
@@ -50,7 +61,7 @@ export function containerArguments(
   return {
     name: node.dnsName,
     image,
-    ...(isPostgres && { entrypoints: ["/bin/sh"] }),
+    ...(isPostgres && { entrypoints: ["/bin/sh"], tmpfs: POSTGRES_IMAGE_VOLUMES }),
     command: [...command.args],
     envs: Object.entries(command.env).map(([name, value]) => `${name}=${value}`),
     workingDir: NODE_FOLDER,

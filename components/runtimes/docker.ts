@@ -11,7 +11,7 @@ import type { PlannedNode } from "../../lib/plan/types.js";
 import { dockerNetworkName } from "../../lib/preflight/docker.js";
 import { digestOf } from "../../lib/system/digest.js";
 import { transformed } from "../transform.js";
-import { containerArguments } from "./container.js";
+import { containerArguments, ignoredChanges } from "./container.js";
 import type { DockerSite } from "./docker-sites.js";
 import type { NodeOptions, NodeRuntime, RuntimeContext } from "./runtime.js";
 
@@ -118,7 +118,12 @@ export class DockerSiteRuntime implements NodeRuntime {
     const dependsOn = pulumi.output(after).apply((earlier) => [...earlier, ...this.#images]);
     return new this.#docker.Container(
       name,
-      ...transformed(transform.container, subject, { ...args, labels: this.#labels(node) }, { ...options, dependsOn }),
+      ...transformed(
+        transform.container,
+        subject,
+        { ...args, labels: this.#labels(node) },
+        { ...options, dependsOn, ignoreChanges: ignoredChanges(node) },
+      ),
     ).id;
   }
 }

@@ -14,8 +14,7 @@ const GENERATED: PlannedPolicy = { kind: "generatedKey", generation: 1 };
 type Report = (key: string | undefined, message: string, fix: string) => void;
 
 function checkName(name: string, earlier: readonly string[], report: Report): void {
-  // JavaScript objects, and so Pulumi's state, cannot hold a key named __proto__.
-  if (RESERVED.includes(name) || name === "__proto__") {
+  if (RESERVED.includes(name)) {
     return report(undefined, `${quote(name)} is reserved`, "Choose another name");
   }
   if (!/^[a-z0-9_]{1,60}$/.test(name)) {
@@ -87,6 +86,14 @@ function planSubmitter(
     report("submitter", `${quote(given)} is no party or MSP of the network`, `Use one of: ${known.join(", ")}`);
   }
   return party?.mspId ?? "";
+}
+
+/** The schema would drop this name without a word, because JavaScript objects treat it specially. */
+export function droppedNameProblems(args: unknown): Problem[] {
+  const isGiven = Object.hasOwn(Object((args as NetworkSpec | undefined)?.namespaces) as object, "__proto__");
+  return isGiven
+    ? [{ path: "namespaces.__proto__", message: '"__proto__" is reserved', fix: "Choose another name" }]
+    : [];
 }
 
 export function planNamespaces(

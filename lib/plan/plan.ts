@@ -3,7 +3,7 @@ import { quote } from "../system/text.js";
 import type { Batching, Consensus, NetworkSpec } from "./args.js";
 import { check } from "./check.js";
 import { groupsOf, resolveMembers } from "./members.js";
-import { planNamespaces } from "./namespaces.js";
+import { droppedNameProblems, planNamespaces } from "./namespaces.js";
 import { planNodes } from "./nodes.js";
 import { argumentProblems, partyIdProblems, portProblems, warningsOf } from "./rules.js";
 import { networkName, networkSchema } from "./schema.js";
@@ -80,6 +80,7 @@ export function planNetwork(name: string, args: unknown, options: PlanOptions = 
   const { value: spec, problems: found } = check(networkSchema, args ?? {});
   const problems = [
     ...(options.problems ?? []),
+    ...droppedNameProblems(args),
     ...check(networkName, name).problems.map((problem) => ({ ...problem, path: "name" })),
     ...found.map((problem) => ({ ...problem, path: problem.path.replace(/^parties/, listName) })),
   ];
