@@ -1,0 +1,35 @@
+# Copy to .github/workflows/. It fails each night that the network differs from the stack file.
+name: drift
+on:
+  schedule:
+    - cron: "17 3 * * *"
+  workflow_dispatch:
+permissions:
+  contents: read
+env:
+  STACK: prod
+jobs:
+  drift:
+    runs-on: ubuntu-latest
+    timeout-minutes: 20
+    environment: prod-preview
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with: { node-version: 22, cache: npm }
+      - uses: pulumi/actions@v6 # With no command, it only installs the CLI.
+      - run: npm ci
+      - name: Let the runner reach the engines
+        env:
+          SSH_KEY: ${{ secrets.FABRICX_SSH_KEY }}
+          KNOWN_HOSTS: ${{ secrets.FABRICX_KNOWN_HOSTS }}
+        run: |
+          umask 077
+          mkdir -p ~/.ssh
+          printf '%s\n' "$SSH_KEY" > ~/.ssh/id_ed25519
+          printf '%s\n' "$KNOWN_HOSTS" >> ~/.ssh/known_hosts
+      - name: Look for drift
+        env:
+          PULUMI_BACKEND_URL: ${{ vars.PULUMI_BACKEND_URL }}
+          PULUMI_CONFIG_PASSPHRASE: ${{ secrets.PULUMI_CONFIG_PASSPHRASE }}
+        run: npx fabricx preview "$STACK" --refresh --markdown >> "$GITHUB_STEP_SUMMARY"
