@@ -1,5 +1,6 @@
 import { closeSync, fstatSync, openSync, readSync, statSync } from "node:fs";
 import { join } from "node:path";
+import { sha256 } from "../system/digest.js";
 import { listIfPresent } from "../system/files.js";
 import type { Decoded } from "../wire/codec.js";
 import type { BlockHeader } from "../wire/common.js";
@@ -12,13 +13,17 @@ export const MAX_BLOCK_BYTES = 128 * 1024 * 1024;
 const MAX_ENTRIES = 2 ** 20;
 const MAX_METADATA = 64;
 const HASH_BYTES = 32;
-/** Enough for a record's length and header. */
-const PROBE_BYTES = 96;
+/** Enough for a record's length, header and count of entries. */
+const PROBE_BYTES = 128;
+/** How much longer an entry's length can be in the data hash than in the file. */
+const GROWTH_BYTES = 3;
 
 export interface StoredBlock {
   readonly header: Decoded<typeof BlockHeader>;
   readonly entries: Buffer[];
   readonly metadata: Buffer[];
+  /** Stands in for entries that were only hashed. */
+  readonly digest?: { readonly dataHash: Buffer; readonly count: number; readonly bytes: number };
 }
 
 /** Block files that cannot be read any further. */
@@ -40,9 +45,10 @@ class CutShort extends Error {}
 class NotABlock extends Error {}
 
 class RecordReader {
-  position = 0;
-
-  constructor(private readonly source: Buffer) {}
+  constructor(
+    private readonly source: Buffer,
+    public position = 0,
+  ) {}
 
   number(max: number): number {
     for (let value = 0, scale = 1; scale < 2 ** 70; scale *= 128) {
@@ -55,12 +61,16 @@ class RecordReader {
     throw new NotABlock();
   }
 
-  bytes(max: number): Buffer {
+  /** Steps over a run of bytes, and gives its start. */
+  skip(max: number): number {
     const length = this.number(max);
-    const start = this.position;
     this.position += length;
     if (this.position > this.source.length) throw new CutShort();
-    return this.source.subarray(start, this.position);
+    return this.position - length;
+  }
+
+  bytes(max: number): Buffer {
+    return this.source.subarray(this.skip(max), this.position);
   }
 
   list(maxItems: number, maxBytes: number): Buffer[] {
@@ -76,18 +86,43 @@ class RecordReader {
     return { number, dataHash, previousHash: Buffer.from(this.bytes(HASH_BYTES)) };
   }
 
-  block(maxBytes: number): StoredBlock {
+  /** Moves the entries into the room before them, in the form that is hashed. It makes no object for any of them. */
+  digest(maxBytes: number): StoredBlock["digest"] {
+    const { source } = this;
+    const count = this.number(MAX_ENTRIES);
+    let bytes = 0;
+    for (let left = count; left > 0; left--) {
+      const start = this.skip(maxBytes);
+      bytes = source.writeUInt32BE(this.position - start, bytes);
+      source.copyWithin(bytes, start, this.position);
+      bytes += this.position - start;
+    }
+    return { dataHash: sha256(source.subarray(0, bytes)), count, bytes };
+  }
+
+  block(maxBytes: number, hashOnly: boolean): StoredBlock {
     const header = this.header();
-    const entries = this.list(MAX_ENTRIES, maxBytes);
-    return { header, entries, metadata: this.list(MAX_METADATA, maxBytes).map((each) => Buffer.from(each)) };
+    const digest = hashOnly ? this.digest(maxBytes) : undefined;
+    const entries = hashOnly ? [] : this.list(MAX_ENTRIES, maxBytes);
+    return { header, entries, digest, metadata: this.list(MAX_METADATA, maxBytes).map((each) => Buffer.from(each)) };
   }
 }
 
 export interface ScanOptions {
   /** Earlier blocks are stepped over without being read. */
   readonly from?: number;
-  /** Faster, but a block's entries are overwritten when the next block is read. */
-  readonly reuseMemory?: boolean;
+  /** Gives a digest in place of the entries, which is faster. A lone entry is kept, since it may be a config. */
+  readonly hashOnly?: boolean;
+}
+
+/** Fills the memory from `start` to its end. */
+function fill(memory: Buffer, start: number, file: number, offset: number): Buffer {
+  for (let filled = start; filled < memory.length;) {
+    const count = readSync(file, memory, filled, memory.length - filled, offset + filled - start);
+    if (count === 0) throw new CutShort();
+    filled += count;
+  }
+  return memory;
 }
 
 class Scanner {
@@ -125,7 +160,7 @@ class Scanner {
   }
 
   #record(file: number, offset: number, size: number, where: string): { block?: StoredBlock; end: number } {
-    const probe = new RecordReader(this.#read(file, offset, Math.min(PROBE_BYTES, size - offset)));
+    const probe = new RecordReader(fill(Buffer.allocUnsafe(Math.min(PROBE_BYTES, size - offset)), 0, file, offset));
     const length = probe.number(Infinity);
     if (length > MAX_BLOCK_BYTES) throw this.fail(`${where} claims a block of ${length} bytes, which no node writes`);
     if (length <= HASH_BYTES) throw new NotABlock();
@@ -135,36 +170,34 @@ class Scanner {
     if (number !== this.#next) throw this.fail(`${where} holds block ${number} where block ${this.#next} belongs`);
     if (end <= size && number < (this.options.from ?? 0)) return { end };
 
-    const reader = new RecordReader(this.#read(file, start, Math.min(end, size) - start));
+    const count = probe.number(MAX_ENTRIES);
+    const hashOnly = this.options.hashOnly === true && count > 1;
+    const room = hashOnly ? GROWTH_BYTES * count : 0;
+    const memory = this.#memoryFor(room + Math.min(end, size) - start, hashOnly);
+    const reader = new RecordReader(fill(memory, room, file, start), room);
     let block: StoredBlock;
     try {
-      block = reader.block(length);
+      block = reader.block(length, hashOnly);
     } catch (error) {
       // A torn write is the start of a good record, so only a record that the file's end cuts may run out.
       throw error instanceof CutShort && end <= size ? new NotABlock() : error;
     }
-    if (reader.position !== length)
-      throw this.fail(`${where} claims ${length} bytes for a block of ${reader.position}`);
+    const used = reader.position - room;
+    if (used !== length) throw this.fail(`${where} claims ${length} bytes for a block of ${used}`);
     return { block, end };
   }
 
   /** After a power cut, some file systems show an unfinished write as zeros. */
   #isBlank(file: number, offset: number, size: number): boolean {
     if (size - offset > MAX_BLOCK_BYTES) return false;
-    const rest = this.#read(file, offset, size - offset);
+    const rest = fill(Buffer.allocUnsafe(size - offset), 0, file, offset);
     return rest[0] === 0 && rest.subarray(1).equals(rest.subarray(0, -1));
   }
 
-  #read(file: number, offset: number, length: number): Buffer {
-    const isReused = this.options.reuseMemory;
-    if (isReused && this.#memory.length < length) this.#memory = Buffer.allocUnsafeSlow(Math.ceil(length * 1.25));
-    const bytes = isReused ? this.#memory.subarray(0, length) : Buffer.allocUnsafe(length);
-    for (let filled = 0; filled < length;) {
-      const count = readSync(file, bytes, filled, length - filled, offset + filled);
-      if (count === 0) throw new CutShort();
-      filled += count;
-    }
-    return bytes;
+  #memoryFor(length: number, isShared: boolean): Buffer {
+    if (!isShared) return Buffer.allocUnsafe(length);
+    if (this.#memory.length < length) this.#memory = Buffer.allocUnsafeSlow(Math.ceil(length * 1.25));
+    return this.#memory.subarray(0, length);
   }
 }
 

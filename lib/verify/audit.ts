@@ -1,4 +1,4 @@
-import { MetadataIndex } from "../wire/common.js";
+import { KnownSignatures } from "./chain/block-signatures.js";
 import { Cursor } from "./chain/cursor.js";
 import type { History } from "./chain/history.js";
 import { areEven, describeFork, type Holding, type Side, sidesOf } from "./chain/sides.js";
@@ -35,9 +35,14 @@ export class Audit {
 
   constructor(private readonly setting: AuditSetting) {
     const { copies, history, findings } = setting;
-    this.cursors = copies.map((copy) => new Cursor(copy, history, findings));
+    const known = copies.length > 1 ? new KnownSignatures() : undefined;
+    this.cursors = copies.map((copy) => new Cursor(copy, history, findings, known));
     this.checkpointHeight = history.height;
     this.#statuses = new StatusCheck(history, findings);
+  }
+
+  get hasComparedStatuses(): boolean {
+    return this.#statuses.hasCompared;
   }
 
   async begin(): Promise<void> {
@@ -67,6 +72,19 @@ export class Audit {
     }
     await replay?.flush();
     this.#statuses.catchUp();
+  }
+
+  /** A sidecar has every block from an assembler, so it is ahead of them all only when they have lost blocks. */
+  async checkAssemblersLead(): Promise<void> {
+    const live = this.cursors.filter(({ copy }) => copy.partyId !== undefined);
+    const assemblers = live.filter(({ copy }) => copy.role === "assembler");
+    const highest = () => Math.max(...assemblers.map(({ reported = 0 }) => reported));
+    const ahead = () => live.filter(({ next, isDropped }) => !isDropped && next > highest());
+    if (ahead().length > 0) await Promise.all(assemblers.map((cursor) => cursor.askHeight()));
+    if (assemblers.length === 0 || assemblers.some(({ isDropped }) => isDropped)) return;
+    const problem =
+      "no assembler has this block: the ordering service has lost it, and will fork when it writes another";
+    for (const { copy } of ahead()) this.setting.findings.add(copy.name, highest(), "fork", problem);
   }
 
   /** Says what became of each copy. */
@@ -116,12 +134,7 @@ export class Audit {
       if (source) await replay.add(source.block, source.cursor.copy.name);
       else replay.stop("no copy of that block is sound");
     }
-    for (const { cursor, block } of number < replay.next ? intact : []) {
-      // Arma leaves the place of the statuses empty.
-      cursor.hasStatuses ||=
-        cursor.copy.role !== "assembler" && !!block.metadata[MetadataIndex.statuses]?.some(Boolean);
-      if (cursor.hasStatuses) this.#statuses.expect(cursor.copy.name, block);
-    }
+    for (const { cursor, block } of number < replay.next ? intact : []) this.#statuses.expect(cursor.copy, block);
   }
 
   /** Picks the side to follow. The others are reported, and not read any further. */

@@ -37,7 +37,7 @@ function notesOn(audit: Audit, copies: readonly CopyReport[], { genesis }: Subje
       "The genesis block was only taken from the data, so a ledger that was replaced whole would pass. Give a genesis block that you trust.",
     );
   }
-  if (isFull && audit.transactions > 0 && !audit.cursors.some(({ hasStatuses }) => hasStatuses)) {
+  if (isFull && audit.transactions > 0 && !audit.hasComparedStatuses) {
     notes.push("No copy records statuses, as a sidecar's does, so those of replay were compared with nothing.");
   }
   return notes;
@@ -103,6 +103,7 @@ export async function verifyLedger(options: VerifyOptions): Promise<VerifyReport
       databases = await compareDatabases({ network: subject.network, audit, replay, findings, progress });
     }
     await audit.advance();
+    await audit.checkAssemblersLead();
   } finally {
     await Promise.all([audit.close(), replay?.close()]);
   }

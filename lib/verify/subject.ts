@@ -5,7 +5,7 @@ import type { Connection } from "../ledger/connection.js";
 import { dataHash, headerHash } from "../ledger/hashes.js";
 import { listNetworks, type Network, openNetwork } from "../manifest/store.js";
 import { quote } from "../system/text.js";
-import { Block } from "../wire/common.js";
+import { readBlock } from "../wire/signed-block.js";
 import type { LedgerCopy } from "./copies/copy.js";
 import { copiesIn } from "./copies/folders.js";
 import type { VerifyOptions, VerifyReport } from "./types.js";
@@ -25,8 +25,8 @@ function hashOfGenesis(given: string | Uint8Array): Buffer {
     const stats = typeof given === "string" ? statSync(given) : undefined;
     if (stats && (!stats.isFile() || stats.size > MAX_BLOCK_BYTES)) throw new Error(cause);
     bytes = typeof given === "string" ? readFileSync(given) : given;
-    const { header, data } = Block.decode(Buffer.from(bytes));
-    if (header?.number === 0 && data && dataHash(data.entries).equals(header.dataHash)) return headerHash(header);
+    const { header, entries } = readBlock(Buffer.from(bytes));
+    if (header.number === 0 && dataHash(entries).equals(header.dataHash)) return headerHash(header);
   } catch (error) {
     if (!bytes) cause = messageOf(error);
   }

@@ -36,7 +36,7 @@ export const Block = message("Block", {
 });
 
 /** Positions in a block's metadata. */
-export const MetadataIndex = { signatures: 0, lastConfig: 1, statuses: 2, count: 5 } as const;
+export const MetadataIndex = { signatures: 0, lastConfig: 1, statuses: 2, orderer: 3, count: 5 } as const;
 
 const MetadataSignature = message("MetadataSignature", {
   signatureHeader: [1, "bytes"],

@@ -113,3 +113,20 @@ export class Fields {
     }
   }
 }
+
+/** Every value of a field of bytes, text or messages. */
+export function valuesOf(message: Buffer, field: number): Buffer[] {
+  const values: Buffer[] = [];
+  for (const fields = new Fields(message); fields.next();)
+    if (fields.tag === bytesTag(field)) values.push(fields.bytes());
+  return values;
+}
+
+/** The value at the end of a path of field numbers. It is empty when one of them is absent. */
+export function valueAt(message: Buffer, ...path: number[]): Buffer {
+  return path.reduce((outer, field) => valuesOf(outer, field).at(-1) ?? NO_BYTES, message);
+}
+
+export function numberAt(message: Buffer, field: number): number {
+  return Number(new Fields(message).find(numberTag(field))?.int64() ?? 0);
+}

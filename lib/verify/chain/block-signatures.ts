@@ -1,37 +1,31 @@
 import { type KeyObject, verify } from "node:crypto";
 import type { StoredBlock } from "../../ledger/block-files.js";
 import { headerBytes } from "../../ledger/hashes.js";
-import type { Decoded } from "../../wire/codec.js";
-import * as wire from "../../wire/common.js";
+import { sha256 } from "../../system/digest.js";
+import { MetadataIndex } from "../../wire/common.js";
 import { octets, sequence } from "../../wire/der.js";
 import { NO_BYTES } from "../../wire/fields.js";
-import { isHighS, parseCertificate } from "../policies/certificates.js";
+import { type BlockSignature, readBlockSignatures } from "../../wire/signed-block.js";
+import { isHighS } from "../policies/certificates.js";
 import type { ChannelConfig, Consenter } from "../policies/channel-config.js";
+import { parseCertificate } from "../policies/pem.js";
 
-type Signature = Decoded<typeof wire.Metadata>["signatures"][number];
+/** Nothing vouches for these bytes yet, and decoding can multiply their size. */
+const MAX_SIGNATURES_BYTES = 1024 * 1024;
+const MAX_KNOWN = 8192;
 
 export interface SignatureVerdict {
   readonly hasQuorum: boolean;
   readonly problem?: string;
 }
 
-/** Arma names a signer by its party. The development orderer gives its certificate. */
-function consenterOf({ signatureHeader, identifierHeader }: Signature, config: ChannelConfig): Consenter | undefined {
-  try {
-    if (signatureHeader.length === 0) {
-      const { partyId } = wire.IdentifierHeader.decode(identifierHeader);
-      return config.consenters.find((each) => each.partyId === partyId);
-    }
-    const { mspId, certificate = NO_BYTES } = wire.Identity.decode(
-      wire.SignatureHeader.decode(signatureHeader).creator,
-    );
-    const candidates = config.consenters.filter((each) => each.mspId === mspId);
-    const same = candidates.find((each) => each.certificate.equals(certificate));
-    const key = same ? undefined : parseCertificate(certificate)?.publicKey;
-    return same ?? candidates.find((each) => key?.equals(each.key));
-  } catch {
-    return undefined;
-  }
+function consenterOf({ signer }: BlockSignature, { consenters }: ChannelConfig): Consenter | undefined {
+  if ("partyId" in signer) return consenters.find(({ partyId }) => partyId === signer.partyId);
+  const candidates = consenters.filter(({ mspId }) => mspId === signer.mspId);
+  const same = candidates.find(({ certificate }) => certificate.equals(signer.certificate));
+  // An MSP may encode the same certificate anew.
+  const key = same ? undefined : parseCertificate(signer.certificate)?.publicKey;
+  return same ?? candidates.find((each) => key?.equals(each.key));
 }
 
 /** On Node's thread pool, so that the next block is hashed meanwhile. */
@@ -41,16 +35,34 @@ function isSignedBy(key: KeyObject, data: Buffer, signature: Buffer): Promise<bo
   ).catch(() => false);
 }
 
-function metadataOf({ metadata }: StoredBlock): Decoded<typeof wire.Metadata> | undefined {
+/** Copies are read side by side and mostly carry the same signatures, so recent results are kept. */
+export class KnownSignatures {
+  readonly #results = new Map<string, Promise<boolean>>();
+
+  isSignedBy({ key, certificate }: Consenter, data: Buffer, signature: Buffer): Promise<boolean> {
+    const digest = sha256(data, octets(signature), certificate).toString("latin1");
+    if (this.#results.size >= MAX_KNOWN) this.#results.clear();
+    const result = this.#results.get(digest) ?? isSignedBy(key, data, signature);
+    this.#results.set(digest, result);
+    return result;
+  }
+}
+
+function metadataOf({ metadata }: StoredBlock): ReturnType<typeof readBlockSignatures> | undefined {
   try {
-    return wire.Metadata.decode(metadata[wire.MetadataIndex.signatures] ?? NO_BYTES);
+    const encoded = metadata[MetadataIndex.signatures] ?? NO_BYTES;
+    return encoded.length > MAX_SIGNATURES_BYTES ? undefined : readBlockSignatures(encoded);
   } catch {
     return undefined;
   }
 }
 
 /** Every signature is checked, so that a damaged one is found even when the others make a quorum. */
-export async function checkSignatures(block: StoredBlock, config: ChannelConfig): Promise<SignatureVerdict> {
+export async function checkSignatures(
+  block: StoredBlock,
+  config: ChannelConfig,
+  known?: KnownSignatures,
+): Promise<SignatureVerdict> {
   const metadata = metadataOf(block);
   if (!metadata) return { hasQuorum: false, problem: "its signatures cannot be read" };
   const { consenters, quorum } = config;
@@ -62,9 +74,11 @@ export async function checkSignatures(block: StoredBlock, config: ChannelConfig)
   const signers = await Promise.all(
     metadata.signatures.map(async (each) => {
       const consenter = consenterOf(each, config);
-      const header = each.signatureHeader.length > 0 ? each.signatureHeader : each.identifierHeader;
-      const data = sequence([octets(header), ...signed]);
-      return consenter && (await isSignedBy(consenter.key, data, each.signature)) ? consenter : undefined;
+      const data = sequence([octets(each.header), ...signed]);
+      if (!consenter) return undefined;
+      const isValid =
+        known?.isSignedBy(consenter, data, each.signature) ?? isSignedBy(consenter.key, data, each.signature);
+      return (await isValid) ? consenter : undefined;
     }),
   );
   const distinct = new Set(signers.filter(Boolean)).size;

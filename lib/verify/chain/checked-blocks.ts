@@ -6,11 +6,11 @@ import type { LedgerCopy } from "../copies/copy.js";
 import { ChannelConfig } from "../policies/channel-config.js";
 import { openEnvelope } from "../replay/transaction.js";
 import type { FindingKind } from "../types.js";
-import { checkSignatures } from "./block-signatures.js";
+import { checkSignatures, type KnownSignatures } from "./block-signatures.js";
 
-/** How far reading runs ahead of the signature checks. */
-const AHEAD_BLOCKS = 32;
-const AHEAD_BYTES = 4 * 1024 * 1024;
+/** Signatures are handed to other threads a group at a time, because waking a thread costs as much as a check. */
+const GROUP_BLOCKS = 32;
+const GROUP_BYTES = 2 * 1024 * 1024;
 
 /** A block with all that can be said of it without looking at another. */
 export interface CheckedBlock extends StoredBlock {
@@ -33,27 +33,39 @@ export interface Stretch {
   readonly config: ChannelConfig | undefined;
   /** Without this, `entries` is left empty, and reading is faster. */
   readonly withEntries: boolean;
+  readonly known: KnownSignatures | undefined;
 }
 
 function isConfigBlock({ entries }: StoredBlock): boolean {
   return entries.length === 1 && openEnvelope(entries[0]!)?.type === HeaderType.config;
 }
 
-async function check(block: StoredBlock, config: ChannelConfig | undefined, keep: boolean): Promise<CheckedBlock> {
-  const { header, entries, metadata } = block;
-  const isIntact = dataHash(entries).equals(header.dataHash);
-  const bytes = sizeOf(block);
-  const kept = { header, metadata, entries: keep ? entries : [], count: entries.length, bytes };
-  const { hasQuorum, problem } = config ? await checkSignatures(kept, config) : { hasQuorum: true };
-  const problems: [FindingKind, string][] = [];
-  if (!isIntact) problems.push(["hash", "its transactions do not match the data hash in its header"]);
-  if (problem) problems.push(["signature", problem]);
-  return { ...kept, hash: headerHash(header), isSigned: hasQuorum, isIntact, problems };
+type HashedBlock = Omit<CheckedBlock, "isSigned" | "problems">;
+
+function hashed({ header, entries, metadata, digest }: StoredBlock, withEntries: boolean): HashedBlock {
+  const actual = digest ?? { dataHash: dataHash(entries), count: entries.length, bytes: sizeOf(entries) };
+  return {
+    header,
+    metadata,
+    entries: withEntries ? entries : [],
+    count: actual.count,
+    bytes: actual.bytes,
+    hash: headerHash(header),
+    isIntact: actual.dataHash.equals(header.dataHash),
+  };
 }
 
-function sizeOf({ entries }: StoredBlock): number {
+async function signed(block: HashedBlock, config?: ChannelConfig, known?: KnownSignatures): Promise<CheckedBlock> {
+  const { hasQuorum, problem } = config ? await checkSignatures(block, config, known) : { hasQuorum: true };
+  const problems: [FindingKind, string][] = [];
+  if (!block.isIntact) problems.push(["hash", "its transactions do not match the data hash in its header"]);
+  if (problem) problems.push(["signature", problem]);
+  return Object.assign(block, { isSigned: hasQuorum, problems });
+}
+
+function sizeOf(parts: readonly Buffer[]): number {
   let bytes = 0;
-  for (const entry of entries) bytes += entry.length;
+  for (const part of parts) bytes += part.length;
   return bytes;
 }
 
@@ -70,40 +82,41 @@ function withConfig(block: CheckedBlock, entry: Buffer | undefined): CheckedBloc
 
 /** One copy's blocks, each under the configuration in force before it. Throws where the copy cannot be read. */
 export async function* checkedBlocks(copy: LedgerCopy, stretch: Stretch): AsyncGenerator<CheckedBlock> {
-  const { from, to, withEntries } = stretch;
+  const { from, to, withEntries, known } = stretch;
   let { config } = stretch;
-  const ahead: { bytes: number; checked: Promise<CheckedBlock> }[] = [];
-  let [number, bytesAhead] = [from, 0];
-  const oldest = () => {
-    const { bytes, checked } = ahead.shift()!;
-    bytesAhead -= bytes;
-    return checked;
+  let [number, group, groupBytes] = [from, [] as HashedBlock[], 0];
+  let running = Promise.resolve<CheckedBlock[]>([]);
+  /** Starts on the signatures of the group that was just read, and gives the group before it. */
+  const turn = () => {
+    const earlier = running;
+    running = Promise.all(group.map((block) => signed(block, config, known)));
+    [group, groupBytes] = [[], 0];
+    return earlier;
   };
+  const drain = async () => [...(await turn()), ...(await turn())];
   try {
-    for await (const block of copy.blocks({ from, to, reuseMemory: !withEntries })) {
+    for await (const block of copy.blocks({ from, to, hashOnly: !withEntries })) {
       if (block.header.number !== number) {
         throw new BlockFileError(`it sent block ${block.header.number} where block ${number} belongs`, number);
       }
-      const checked = check(block, config, withEntries);
+      const next = hashed(block, withEntries);
       const isConfig = isConfigBlock(block);
       if (isConfig || number === 0) {
-        while (ahead.length > 0) yield await oldest();
-        const configured = withConfig(await checked, isConfig ? block.entries[0] : undefined);
+        yield* await drain();
+        const configured = withConfig(await signed(next, config, known), isConfig ? block.entries[0] : undefined);
         yield configured;
         config = configured.config ?? config;
         // Without block 0's consenters, no later signature can be judged.
         if (!config) return;
       } else {
-        const bytes = withEntries ? sizeOf(block) : 0;
-        ahead.push({ bytes, checked });
-        bytesAhead += bytes;
-        while (ahead.length > AHEAD_BLOCKS || bytesAhead > AHEAD_BYTES) yield await oldest();
+        groupBytes += sizeOf(next.metadata) + (withEntries ? next.bytes : 0);
+        if (group.push(next) >= GROUP_BLOCKS || groupBytes >= GROUP_BYTES) yield* await turn();
       }
       number++;
     }
   } catch (error) {
-    while (ahead.length > 0) yield await oldest();
+    yield* await drain();
     throw error;
   }
-  while (ahead.length > 0) yield await oldest();
+  yield* await drain();
 }

@@ -2,6 +2,7 @@ import { messageOf } from "../../errors.js";
 import { BlockFileError } from "../../ledger/block-files.js";
 import type { LedgerCopy } from "../copies/copy.js";
 import type { Findings } from "../findings.js";
+import type { KnownSignatures } from "./block-signatures.js";
 import { type CheckedBlock, checkedBlocks } from "./checked-blocks.js";
 import type { History } from "./history.js";
 
@@ -11,7 +12,6 @@ export class Cursor {
   next = 0;
   /** Nothing more will be read from it. */
   isDropped = false;
-  hasStatuses: boolean;
   bytesRead = 0;
   /** A live node's height when it was last asked. */
   reported: number | undefined;
@@ -21,9 +21,8 @@ export class Cursor {
     readonly copy: LedgerCopy,
     private readonly history: History,
     private readonly findings: Findings,
-  ) {
-    this.hasStatuses = copy.role === "sidecar";
-  }
+    private readonly known: KnownSignatures | undefined,
+  ) {}
 
   get isReading(): boolean {
     return this.#blocks !== undefined;
@@ -84,7 +83,13 @@ export class Cursor {
   }
 
   #open(from: number, to: number, withEntries: boolean): AsyncGenerator<CheckedBlock> {
-    return checkedBlocks(this.copy, { from, to, withEntries, config: this.history.configBefore(from) });
+    return checkedBlocks(this.copy, {
+      from,
+      to,
+      withEntries,
+      known: this.known,
+      config: this.history.configBefore(from),
+    });
   }
 
   #fail(error: unknown, block: number | null): Promise<void> {

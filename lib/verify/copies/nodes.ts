@@ -8,7 +8,7 @@ import { UnreachableError } from "../../ledger/errors.js";
 import { Link } from "../../ledger/link.js";
 import { within } from "../../system/wait.js";
 import type { Decoded } from "../../wire/codec.js";
-import { HeaderType } from "../../wire/common.js";
+import { HeaderType, MetadataIndex } from "../../wire/common.js";
 import { DeliverResponse, FAIL_IF_NOT_READY, SeekInfo } from "../../wire/orderer.js";
 import type { LedgerCopy } from "./copy.js";
 
@@ -82,13 +82,17 @@ export function copiesAt(connection: Connection, ordering: "arma" | "dev"): Ledg
     const api = new CommitterApi(endpoints, identity.tls);
     return new NodeCopy("sidecar", api.sidecar, signer, () => api.height());
   });
-  // The development orderer is one process behind every address. It cannot tell its height, but has what a sidecar has.
-  const sidecarsHeight = async () =>
-    Math.max(1, ...(await Promise.all(sidecars.map((each) => each.height().catch(() => 0)))));
+  const heightsOfSidecars = () => Promise.all(sidecars.map((each) => each.height().catch(() => 0)));
+  // The development orderer is one process behind every address.
   const orderers = (ordering === "dev" ? assemblers.slice(0, 1) : assemblers).map((endpoint) => {
     const link = new Link(endpoint, identity.tls);
-    const height = async () => expected((await deliverBlock(link, signer, "newest")).header, "a header").number + 1;
-    return new NodeCopy("assembler", link, signer, ordering === "dev" ? sidecarsHeight : height);
+    return new NodeCopy("assembler", link, signer, async () => {
+      const { header, metadata } = await deliverBlock(link, signer, "newest");
+      const height = expected(header, "the newest block's header").number + 1;
+      // It also gives block 0 as its newest, without the notes that Arma adds. It has whatever a sidecar has.
+      const isArma = height > 1 || Boolean(metadata?.entries[MetadataIndex.orderer]?.length);
+      return isArma ? height : Math.max(height, ...(await heightsOfSidecars()));
+    });
   });
   return [...orderers, ...sidecars];
 }

@@ -1,15 +1,9 @@
-import { type KeyObject, verify, X509Certificate } from "node:crypto";
+import { type KeyObject, verify, type X509Certificate } from "node:crypto";
 import { withLowS } from "../../pki/ecdsa.js";
 import { element, integer, itemsOf, sequence, Tag } from "../../wire/der.js";
+import { decodePem } from "./pem.js";
 
 const SCALAR_BYTES = 32;
-
-/** The content of the first PEM block, if there is one and it has this label. */
-export function pemContent(pem: Buffer, label?: string): Buffer | undefined {
-  const pattern = /^-----BEGIN ([^\n-]*)-----[ \t\r]*\n([\w+/=\s]*)-----END \1-----[ \t\r]*$/m;
-  const [, found, base64] = pattern.exec(pem.toString("latin1")) ?? [];
-  return base64 !== undefined && (label ?? found) === found ? Buffer.from(base64, "base64") : undefined;
-}
 
 const isP256 = (key: KeyObject) => key.asymmetricKeyDetails?.namedCurve === "prime256v1";
 
@@ -37,15 +31,6 @@ export function isHighS(key: KeyObject, signature: Buffer): boolean {
   return length > half.length || (length === half.length && signature.compare(half, 0, length, start) > 0);
 }
 
-export function parseCertificate(pem: Buffer): X509Certificate | undefined {
-  try {
-    const der = pemContent(pem);
-    return der && new X509Certificate(der);
-  } catch {
-    return undefined;
-  }
-}
-
 /** Anyone can flip the S of a certificate's signature, so a certificate is known by its low form. */
 export function normalised(certificate: X509Certificate, issuer: X509Certificate): Buffer {
   if (!isP256(issuer.publicKey)) return certificate.raw;
@@ -64,7 +49,7 @@ export function unitsOf(certificate: X509Certificate): string[] {
 
 /** Whether the issuer signed this revocation list, and it names the certificate. */
 export function isRevokedBy(list: Buffer, certificate: X509Certificate, issuer: X509Certificate): boolean {
-  const [body, , signature] = itemsOf(pemContent(list) ?? list);
+  const [body, , signature] = itemsOf(decodePem(list)?.content ?? list);
   if (!body || !signature) return false;
   // The algorithm, the issuer and the revoked certificates are its only sequences.
   const revoked = itemsOf(body.whole).filter(({ tag }) => tag === Tag.sequence)[2];

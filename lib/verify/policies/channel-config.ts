@@ -1,12 +1,14 @@
 import type { KeyObject } from "node:crypto";
+import { expected } from "../../errors.js";
 import { quorumOf } from "../../plan/roles.js";
 import * as wire from "../../wire/channel-config.js";
 import { Envelope, Payload } from "../../wire/common.js";
 import { NO_BYTES } from "../../wire/fields.js";
 import { ImplicitMetaPolicy, MetaRule, PolicyType } from "../../wire/policies.js";
-import { parseCertificate } from "./certificates.js";
+import { readConsenters } from "../../wire/signed-block.js";
 import { type EndorsementPolicy, mspPolicy } from "./endorsement.js";
 import { Msps, type UnitRole } from "./msp.js";
+import { parseCertificate } from "./pem.js";
 import { readSignatureRule, type Rule } from "./signature-rule.js";
 
 export interface Consenter {
@@ -42,22 +44,23 @@ export class ChannelConfig {
   readonly entry: Buffer;
   readonly consenters: readonly Consenter[];
   readonly quorum: number;
-  readonly #root: wire.ConfigGroup;
+  #tree: wire.ConfigGroup | undefined;
   #msps: Msps | undefined;
 
   constructor(entry: Buffer) {
     this.entry = Buffer.from(entry);
-    const { config } = wire.ConfigEnvelope.decode(Payload.decode(Envelope.decode(this.entry).payload).data);
-    if (!config?.channelGroup) throw new Error("it holds no configuration");
-    this.#root = config.channelGroup;
-    const { consenters } = wire.Orderers.decode(valueOf(this.#root.groups.Orderer, "Orderers"));
-    this.consenters = consenters.map(({ id, mspId, identity }) => {
-      const key = parseCertificate(identity)?.publicKey;
-      if (!key) throw new Error(`the consenter of party ${id} has no certificate`);
-      return { partyId: id, mspId, certificate: identity, key };
+    this.consenters = readConsenters(this.entry).map((consenter) => {
+      const key = parseCertificate(consenter.certificate)?.publicKey;
+      if (!key) throw new Error(`the consenter of party ${consenter.partyId} has no certificate`);
+      return { ...consenter, key };
     });
-    if (consenters.length === 0) throw new Error("it names no consenter");
-    this.quorum = quorumOf(consenters.length);
+    if (this.consenters.length === 0) throw new Error("it names no consenter");
+    this.quorum = quorumOf(this.consenters.length);
+  }
+
+  get #root(): wire.ConfigGroup {
+    const decode = () => wire.ConfigEnvelope.decode(Payload.decode(Envelope.decode(this.entry).payload).data);
+    return (this.#tree ??= expected(decode().config?.channelGroup, "the channel's group"));
   }
 
   get msps(): Msps {

@@ -1,10 +1,10 @@
-import { createPublicKey, type KeyObject } from "node:crypto";
+import type { KeyObject } from "node:crypto";
 import { bytesTag, Fields, NO_BYTES, WireError } from "../../wire/fields.js";
-import { isHighS, pemContent } from "./certificates.js";
+import { isHighS } from "./certificates.js";
 import type { Claim, Msps, Signer } from "./msp.js";
+import { parseEcdsaKey } from "./pem.js";
 import { readSignatureRule, type Rule } from "./signature-rule.js";
 
-const GO_CURVES = ["secp224r1", "prime256v1", "secp384r1", "secp521r1"];
 /** The committer takes these too, and Node's crypto has neither BLS nor Ed25519 with a context. */
 const UNSUPPORTED_SCHEMES = ["BLS", "EDDSA"];
 
@@ -15,8 +15,8 @@ export interface Endorsement {
 
 export interface SignatureCheck {
   readonly key: KeyObject;
-  readonly data: Buffer;
-  readonly signature: Buffer;
+  data: Buffer;
+  signature: Buffer;
   readonly signer?: Signer;
   /** Set by whoever runs the check. */
   isValid: boolean;
@@ -60,8 +60,8 @@ function keyPolicy(rule: Fields): EndorsementPolicy {
   if (scheme === "" || scheme === "NONE") return { checksFor: () => [], isMetBy: () => true };
   if (UNSUPPORTED_SCHEMES.includes(scheme)) return { unsupported: scheme, checksFor: () => [], isMetBy: () => false };
   if (scheme !== "ECDSA") throw new WireError("an unknown scheme");
-  const key = createPublicKey({ key: pemContent(pem, "PUBLIC KEY") ?? NO_BYTES, format: "der", type: "spki" });
-  if (!GO_CURVES.includes(key.asymmetricKeyDetails?.namedCurve ?? "")) throw new WireError("not an ECDSA key");
+  const key = parseEcdsaKey(pem);
+  if (!key) throw new WireError("not an ECDSA key");
   return {
     // Only the first endorsement counts, and either form of its signature.
     checksFor: (data, [first]) => first && [{ key, data, signature: first.signature, isValid: false }],

@@ -3,7 +3,8 @@ import { sha256 } from "../../system/digest.js";
 import type { FabricMspConfig } from "../../wire/channel-config.js";
 import type { Decoded } from "../../wire/codec.js";
 import { MSP_ROLES } from "../../wire/policies.js";
-import { isIssuedBy, isRevokedBy, normalised, parseCertificate, unitsOf } from "./certificates.js";
+import { isIssuedBy, isRevokedBy, normalised, unitsOf } from "./certificates.js";
+import { parseCertificate } from "./pem.js";
 
 type Config = Decoded<typeof FabricMspConfig>;
 type UnitRule = Config["units"][number];

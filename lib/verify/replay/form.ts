@@ -46,12 +46,14 @@ const NO_MSPS = new Msps([], []);
 const FEW_KEYS = 8;
 
 function keysFault({ reads, readWrites, blindWrites }: NamespaceAccess): number {
-  const keys = [...reads, ...readWrites, ...blindWrites].map(({ key }) => key);
+  const keys = reads.concat(readWrites, blindWrites).map(({ key }) => key);
   if (keys.some((key) => key.length === 0)) return Code.emptyKey;
   const hasRepeat =
     keys.length > FEW_KEYS
       ? new Set(keys.map((key) => key.toString("latin1"))).size < keys.length
-      : keys.some((key, index) => keys.some((other, at) => at < index && other.equals(key)));
+      : keys.some((key, index) =>
+          keys.some((other, at) => at < index && other.at(-1) === key.at(-1) && other.equals(key)),
+        );
   return hasRepeat ? Code.duplicateKey : Code.unset;
 }
 

@@ -2,12 +2,15 @@ import type { StoredBlock } from "../../ledger/block-files.js";
 import { quote } from "../../system/text.js";
 import type { History } from "../chain/history.js";
 import type { Findings } from "../findings.js";
+import type { ChannelConfig } from "../policies/channel-config.js";
 import type { EndorsementPolicy, SignatureCheck } from "../policies/endorsement.js";
 import type { DigestTable } from "./digest-table.js";
-import { Code, CONFIG, type FormedEntry, formOf, META } from "./form.js";
+import { type Footprint, footprintOf } from "./footprint.js";
+import { Code, CONFIG, formOf } from "./form.js";
 import { SignaturePool } from "./signature-pool.js";
-import { type Access, signedBytes, type TransactionBody } from "./transaction.js";
-import { IDS, type WorldState } from "./world-state.js";
+import { signedBytes } from "./signed-bytes.js";
+import type { TransactionBody } from "./transaction.js";
+import { hashOfValue, IDS, type WorldState } from "./world-state.js";
 
 const BATCH_STEPS = 256;
 const BATCH_BYTES = 1024 * 1024;
@@ -30,14 +33,20 @@ export interface RowChange {
   readonly index: number;
 }
 
-/** One entry on its way through, or with no `entry` the end of a block. */
+/** One entry on its way through. */
 interface Step {
   readonly of: ReplayedBlock;
   readonly index: number;
-  readonly entry?: FormedEntry;
-  /** By namespace. Absent when one of them cannot be met. */
-  readonly endorsed?: readonly { policy: EndorsementPolicy; checks: SignatureCheck[] }[];
+  /** Absent when it has no id. */
+  readonly idDigest: string | undefined;
+  readonly fault: number;
+  readonly config: ChannelConfig | undefined;
+  /** By namespace. Absent when one of them cannot be endorsed whatever its signatures are. */
+  readonly parts: readonly { policy: EndorsementPolicy; checks: SignatureCheck[]; footprint: Footprint }[] | undefined;
 }
+
+/** A block stands for its own end. */
+type Steps = (Step | ReplayedBlock)[];
 
 /**
  * Works out each transaction's status as a committer would. Signatures are checked ahead, in parallel, and
@@ -50,8 +59,8 @@ export class Replay {
   readonly counts = new Map<number, number>();
   onChange: ((change: RowChange) => void) | undefined;
   readonly #pool = new SignaturePool();
-  readonly #running: { steps: Step[]; checked: Promise<void> }[] = [];
-  #batch = { steps: [] as Step[], checks: [] as SignatureCheck[], bytes: 0 };
+  readonly #running: { steps: Steps; checked: Promise<void> }[] = [];
+  #batch = { steps: [] as Steps, checks: [] as SignatureCheck[], bytes: 0 };
 
   constructor(
     readonly state: WorldState,
@@ -66,15 +75,16 @@ export class Replay {
     const of = { block, node, statuses: new Uint8Array(block.entries.length) };
     for (let index = 0; index < block.entries.length && !this.isStopped; index++) {
       const bytes = block.entries[index]!;
-      const entry = formOf(bytes);
-      const body = entry.fault ? undefined : entry.body;
-      this.#batch.steps.push({ of, index, entry, endorsed: body && this.#prepare(entry.txId, body, of) });
+      const { txId, fault, body, config } = formOf(bytes);
+      const idDigest = txId === "" ? undefined : this.state.digestOf(IDS, Buffer.from(txId));
+      const parts = body && !fault ? this.#prepare(txId, body, of) : undefined;
+      this.#batch.steps.push({ of, index, idDigest, fault, config, parts });
       this.#batch.bytes += bytes.length;
-      if (entry.config || body?.namespaces.some(({ name }) => name === META)) await this.flush();
+      if (config || parts?.some(({ footprint }) => footprint.policies)) await this.flush();
       else if (this.#isBatchFull) await this.#submit();
     }
     if (this.isStopped) return;
-    this.#batch.steps.push({ of, index: block.entries.length });
+    this.#batch.steps.push(of);
     this.next++;
     if (this.#isBatchFull) await this.#submit();
   }
@@ -98,8 +108,8 @@ export class Replay {
     return this.#batch.steps.length >= BATCH_STEPS || this.#batch.bytes >= BATCH_BYTES;
   }
 
-  #prepare(txId: string, { namespaces, endorsements, metadata }: TransactionBody, of: ReplayedBlock): Step["endorsed"] {
-    const endorsed = [];
+  #prepare(txId: string, { namespaces, endorsements, metadata }: TransactionBody, of: ReplayedBlock): Step["parts"] {
+    const parts = [];
     for (const [index, namespace] of namespaces.entries()) {
       const { policy } = this.state.namespace(namespace.name);
       if (policy?.unsupported) {
@@ -109,10 +119,10 @@ export class Replay {
       }
       const checks = policy?.checksFor(signedBytes(txId, namespace, metadata), endorsements[index]!);
       if (!policy || !checks) return undefined;
-      endorsed.push({ policy, checks });
+      parts.push({ policy, checks, footprint: footprintOf(namespace, this.state) });
     }
-    for (const { checks } of endorsed) for (const check of checks) this.#batch.checks.push(check);
-    return endorsed;
+    for (const { checks } of parts) for (const check of checks) this.#batch.checks.push(check);
+    return parts;
   }
 
   async #submit(leaveRunning = BATCHES_PER_THREAD * this.#pool.size): Promise<void> {
@@ -126,60 +136,52 @@ export class Replay {
       const oldest = this.#running.shift()!;
       await oldest.checked;
       for (const step of oldest.steps) {
-        if (step.entry) {
-          const status = (step.of.statuses[step.index] = this.#apply(step, step.entry));
+        if ("of" in step) {
+          const status = (step.of.statuses[step.index] = this.#apply(step));
           this.counts.set(status, (this.counts.get(status) ?? 0) + 1);
-          continue;
+        } else {
+          this.history.appendStatuses(step.statuses);
+          if (this.onBlock) await this.onBlock(step);
         }
-        this.history.appendStatuses(step.of.statuses);
-        if (this.onBlock) await this.onBlock(step.of);
       }
     }
   }
 
-  #apply(step: Step, entry: FormedEntry): number {
-    if (entry.txId === "") return entry.fault;
+  #apply(step: Step): number {
+    const { idDigest: digest, fault, index } = step;
     const { state } = this;
-    const digest = state.digestOf(IDS, Buffer.from(entry.txId));
+    if (digest === undefined) return fault;
     if (state.ids.find(digest) >= 0) return Code.duplicateId;
-    const status = entry.fault || this.#commit(step, entry);
+    const status = fault || this.#commit(step);
     const block = step.of.block.header.number;
-    const row = state.useId(digest, block, step.index, status);
-    this.onChange?.({ table: state.ids, row, digest, block, index: step.index });
+    const row = state.useId(digest, block, index, status);
+    this.onChange?.({ table: state.ids, row, digest, block, index });
     return status;
   }
 
-  #commit(step: Step, { body, config }: FormedEntry): number {
+  #commit(step: Step): number {
+    const { config, parts } = step;
     const { state } = this;
     if (config) {
-      this.#write(step, state.digestOf(CONFIG, Buffer.from(CONFIG)), config.entry);
+      this.#write(step, state.digestOf(CONFIG, Buffer.from(CONFIG)), hashOfValue(config.entry));
       state.setConfig(config);
       return Code.committed;
     }
-    if (!body || !step.endorsed?.every(({ policy, checks }) => policy.isMetBy(checks))) return Code.badSignature;
-
-    const writes: { name: string; digest: string; access: Access }[] = [];
-    for (const { name, policyVersion, reads, readWrites, blindWrites } of body.namespaces) {
-      if (state.namespace(name).version !== policyVersion) return Code.conflict;
-      if (reads.some(({ key, version }) => state.versionOf(state.digestOf(name, key)) !== version))
-        return Code.conflict;
-      for (const access of readWrites) {
-        const digest = state.digestOf(name, access.key);
-        if (state.versionOf(digest) !== access.version) return Code.conflict;
-        writes.push({ name, digest, access });
-      }
-      for (const access of blindWrites) writes.push({ name, digest: state.digestOf(name, access.key), access });
+    if (!parts?.every(({ policy, checks }) => policy.isMetBy(checks))) return Code.badSignature;
+    for (const { footprint } of parts) {
+      if (state.namespace(footprint.name).version !== footprint.policyVersion) return Code.conflict;
+      for (const { digest, version } of footprint.reads) if (state.versionOf(digest) !== version) return Code.conflict;
     }
-    for (const { name, digest, access } of writes) {
-      this.#write(step, digest, access.value);
-      if (name === META) state.setPolicy(access.key.toString(), access.value);
+    for (const { footprint } of parts) {
+      for (const { digest, valueHash } of footprint.writes) this.#write(step, digest, valueHash);
+      footprint.policies?.forEach(({ key, value }) => state.setPolicy(key.toString(), value));
     }
     return Code.committed;
   }
 
-  #write({ of, index }: Step, digest: string, value: Buffer): void {
+  #write({ of, index }: Step, digest: string, valueHash: string): void {
     const block = of.block.header.number;
-    const row = this.state.write(digest, value, block);
+    const row = this.state.write(digest, valueHash, block);
     this.onChange?.({ table: this.state.keys, row, digest, block, index });
   }
 }

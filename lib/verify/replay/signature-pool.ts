@@ -2,13 +2,14 @@ import type { KeyObject } from "node:crypto";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { Worker } from "node:worker_threads";
+import { NO_BYTES } from "../../wire/fields.js";
 import type { SignatureCheck } from "../policies/endorsement.js";
 import { isSignatureValid, type SignatureBatch } from "./signature-batch.js";
 
 /** One thread prepares the work, and cannot keep more than this many busy. */
 const MAX_THREADS = 12;
 /** Fewer checks than this are done sooner than a thread starts. */
-const WORTH_A_THREAD = 128;
+const WORTH_A_THREAD = 200;
 
 interface Thread {
   readonly worker: Worker;
@@ -20,14 +21,18 @@ export class SignaturePool {
   readonly size = Math.min(availableParallelism(), MAX_THREADS);
   readonly #threads: Thread[] = [];
   readonly #encodedKeys = new WeakMap<KeyObject, string>();
+  #total = 0;
 
   /** Sets `isValid` on each check. */
   async run(checks: readonly SignatureCheck[]): Promise<void> {
-    if (checks.length < WORTH_A_THREAD) {
+    this.#total += checks.length;
+    if (this.#total < WORTH_A_THREAD || checks.length === 0) {
       for (const check of checks) check.isValid = isSignatureValid(check.key, check.data, check.signature);
       return;
     }
     const batch = this.#pack(checks);
+    // The garbage collector would otherwise copy these for as long as the thread works.
+    for (const check of checks) check.data = check.signature = NO_BYTES;
     const { worker, waiting } = this.#leastBusy();
     const results = await new Promise<Uint8Array>((resolve, reject) => {
       waiting.push({ resolve, reject });

@@ -4,6 +4,7 @@ import { quote } from "../../system/text.js";
 import { MetadataIndex } from "../../wire/common.js";
 import { NO_BYTES } from "../../wire/fields.js";
 import type { History } from "../chain/history.js";
+import type { LedgerCopy } from "../copies/copy.js";
 import type { Findings } from "../findings.js";
 import { Code, formOf } from "./form.js";
 
@@ -16,14 +17,31 @@ const REASONS: Partial<Record<number, string>> = {
 /** Compares the statuses that sidecars recorded with those of replay, as soon as replay has them. */
 export class StatusCheck {
   readonly #waiting: { node: string; block: StoredBlock }[] = [];
+  readonly #recording = new Set<LedgerCopy>();
+  readonly #blankFrom = new Map<LedgerCopy, number>();
 
   constructor(
     private readonly history: History,
     private readonly findings: Findings,
   ) {}
 
-  expect(node: string, block: StoredBlock): void {
-    this.#waiting.push({ node, block });
+  get hasCompared(): boolean {
+    return this.#recording.size > 0;
+  }
+
+  expect(copy: LedgerCopy, block: StoredBlock): void {
+    const { number } = block.header;
+    if (copy.role === "assembler") return;
+    if (copy.role !== "sidecar" && !this.#recording.has(copy)) {
+      // An assembler leaves every status blank, so a folder with one that is not blank must have them all.
+      const blankFrom = this.#blankFrom.get(copy) ?? number;
+      this.#blankFrom.set(copy, blankFrom);
+      if (!block.metadata[MetadataIndex.statuses]?.some(Boolean)) return;
+      const problem = `it records no statuses from here until block ${number}`;
+      if (blankFrom < number) this.findings.add(copy.name, blankFrom, "status", problem);
+    }
+    this.#recording.add(copy);
+    this.#waiting.push({ node: copy.name, block });
   }
 
   catchUp(): void {

@@ -1,4 +1,3 @@
-import { endorsedBytes } from "../../ledger/changes.js";
 import { bytesTag, Fields, NO_BYTES, numberTag, WireError } from "../../wire/fields.js";
 import type { Endorsement } from "../policies/endorsement.js";
 import type { Claim } from "../policies/msp.js";
@@ -120,13 +119,4 @@ function readBody(data: Buffer): TransactionBody {
 
 export function openBody(data: Buffer): TransactionBody | undefined {
   return unlessMalformed(readBody, data);
-}
-
-/** What a namespace's endorsers had to sign. */
-export function signedBytes(txId: string, namespace: NamespaceAccess, metadata: readonly Buffer[]): Buffer {
-  // The committer encodes "no version" as -1, so it leaves a version of -1 out too.
-  const asSigned = (access: Access) => (access.version === -1n ? { ...access, version: undefined } : access);
-  const signed = { ...namespace, reads: namespace.reads.map(asSigned), readWrites: namespace.readWrites.map(asSigned) };
-  // The client's types have no bigint versions, though its encoder takes them.
-  return endorsedBytes(txId, signed as Parameters<typeof endorsedBytes>[1], metadata);
 }

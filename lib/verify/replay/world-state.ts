@@ -24,6 +24,10 @@ export interface SavedState {
   readonly policies: readonly { readonly name: string; readonly policy: Buffer }[];
 }
 
+export function hashOfValue(value: Buffer): string {
+  return hash("sha256", value, "binary");
+}
+
 /** The columns of a key's row, after its block. `valueHash` is latin1. */
 export function keyColumns(version: number, valueHash: string): number[] {
   const columns = [version];
@@ -89,13 +93,12 @@ export class WorldState {
   }
 
   /** Writes a key, and gives its row. */
-  write(digest: string, value: Buffer, block: number): number {
+  write(digest: string, valueHash: string, block: number): number {
     const { keys } = this;
     const found = keys.find(digest);
     const row = found < 0 ? keys.add(digest) : found;
     keys.set(row, BLOCK_COLUMN, block);
     if (found >= 0) keys.set(row, VERSION_COLUMN, keys.get(row, VERSION_COLUMN) + 1);
-    const valueHash = hash("sha256", value, "binary");
     for (let word = 0; word < VALUE_WORDS; word++) keys.set(row, VALUE_COLUMN + word, wordOf(valueHash, word));
     return row;
   }
