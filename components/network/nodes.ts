@@ -1,7 +1,7 @@
 import * as pulumi from "@pulumi/pulumi";
 import type { Place } from "../../lib/manifest/types.js";
-import { commandOf, filesOf } from "../../lib/nodes/config/index.js";
-import { CONFIG_FILE, type Material, type NodeFiles } from "../../lib/nodes/config/material.js";
+import { commandOf, filesOf, mainConfigOf } from "../../lib/nodes/config/index.js";
+import type { Material, NodeFiles } from "../../lib/nodes/config/material.js";
 import type { NodeHandle } from "../../lib/nodes/driver.js";
 import { holdsLedgerData, STARTS_AFTER } from "../../lib/plan/roles.js";
 import type { Plan, PlannedNode } from "../../lib/plan/types.js";
@@ -43,7 +43,7 @@ export function digestOfRuns(nodes: readonly NodeResource[]): pulumi.Output<stri
 }
 
 function visibleConfig(files: NodeFiles): string {
-  return (files[CONFIG_FILE] ?? files["postgresql.conf"] ?? "").replace(/^(\s*password:).*$/m, "$1 [secret]");
+  return mainConfigOf(files).replace(/^(\s*password:).*$/m, "$1 [secret]");
 }
 
 function filesFor({ plan, membership }: NodesContext, node: PlannedNode, password?: pulumi.Output<string>) {
@@ -83,7 +83,8 @@ function declareParty(context: NodesContext, partyId: number, after: pulumi.Outp
       transform.node,
       { name: node.name, role: node.role, partyId },
       { env: { ...planned.env } },
-      { parent, dependsOn, protect: protectData || undefined },
+      // Pulumi goes on past a protected resource, and spares only what that one depends on.
+      { parent, dependsOn, protect: plan.protect || undefined },
     );
     const command = { ...planned, env };
     const files = filesFor(context, node, password);
@@ -114,7 +115,12 @@ export function declareNodes(context: NodesContext): NodeResource[] {
     all.push(...nodes);
     if (partyId === partyIds.at(-1)) break;
     const inputs = { place, partyId, runs: digestOfRuns(nodes) };
-    gates.push(declareResource("Gate", `${plan.name}-p${partyId}-level`, inputs, [], { parent }));
+    gates.push(
+      declareResource("Gate", `${plan.name}-p${partyId}-level`, inputs, [], {
+        parent,
+        protect: plan.protect || undefined,
+      }),
+    );
   }
   return all;
 }

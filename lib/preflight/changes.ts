@@ -1,11 +1,23 @@
 import type { Problem } from "../errors.js";
-import type { PlanSummary } from "../plan/summary.js";
+import { holdsLedgerData } from "../plan/roles.js";
+import type { PlanSummary, SummaryNode } from "../plan/summary.js";
 
 const MAX_LISTED = 6;
+
+/** Pulumi would refuse these deletions too, but only at the end, when the rest of the change is made. */
+function protectedLosses(previous: PlanSummary, next: PlanSummary): Problem[] {
+  const keepsData = ({ name, site }: SummaryNode) =>
+    next.nodes.some((node) => node.name === name && (node.site === "process") === (site === "process"));
+  const lost = previous.nodes.filter((node) => previous.protect && holdsLedgerData(node.role) && !keepsData(node));
+  if (lost.length === 0) return [];
+  const message = `the network is protected, and this would delete the data of ${lost.map(({ name }) => name).join(", ")}`;
+  return [{ path: "protect", message, fix: 'To allow it, first set "protect: false" alone and run "up"' }];
+}
 
 /** Changes that a running network cannot take. Applying them to its files alone would split or stall it. */
 export function refusedChanges(previous: PlanSummary, next: PlanSummary): Problem[] {
   const changed = Object.entries(previous.fixed).filter(([name, before]) => (next.fixed[name] ?? before) !== before);
+  if (changed.length === 0) return protectedLosses(previous, next);
   return changed.slice(0, MAX_LISTED).map(([name, before]) => ({
     path: name,
     message: `it cannot change from "${before}" to "${next.fixed[name]}" once the network exists`,
@@ -17,7 +29,7 @@ export function removedNamespaceNotices(previous: PlanSummary, next: PlanSummary
   return previous.namespaces.filter((name) => !next.namespaces.includes(name)).map(removedNamespaceNotice);
 }
 
-export function removedNamespaceNotice(name: string): string {
+function removedNamespaceNotice(name: string): string {
   return (
     `Namespace ${name} is no longer managed, but Fabric-X cannot delete it: its policy, its data and its history stay, ` +
     "and whoever holds its key can still write. Declare it again to manage it again."

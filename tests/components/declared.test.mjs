@@ -67,7 +67,14 @@ describe("what the components declare", () => {
       names(resources.filter(({ kind }) => kind !== "RemoteImage")),
       [
         ...["FabricXNetwork n", "Party n-Party1MSP", "OrdererGroup n-orderer-p1", "Committer n-committer-p1"],
-        ...["Layout n-layout", "Channel n-channel", "Manifest n-manifest", "Ready n-ready", "Namespace n-token"],
+        ...[
+          "Layout n-layout",
+          "Channel n-channel",
+          "Manifest n-manifest",
+          "Ready n-ready",
+          "Guard n-guard",
+          "Namespace n-token",
+        ],
         ...["Authority n-Party1MSP-ca", "Identity n-Party1MSP-admin", "Identity n-Party1MSP-client"],
         ...[
           "Secret n-namespace-seed",

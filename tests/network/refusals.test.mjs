@@ -115,8 +115,15 @@ describe(`what up and destroy refuse (${ordering})`, () => {
     fs.writeFileSync(stamp, original);
   });
 
-  it("nothing once protect is lifted", async () => {
+  it("nothing once protect is lifted, nor going back from a change that failed halfway", async () => {
     await home.up(home.stack("demo", base));
+    const halfway = {
+      parties: [{}, { ports: { query: base.basePort + 99 } }],
+      settings: { verifier: { parallelism: 0 } },
+    };
+    assert.match(await refusal("demo", halfway), /p1-verifier stopped as it started/);
+    await home.up(home.stack("demo", base));
+    assert.equal((await home.run("put", "token", "alice", "101", "--if-version", 0)).status, "COMMITTED");
     await home.run("destroy", home.stack("demo", { nonsense: true }), "--yes");
     assertNothingMade("demo");
   });
