@@ -15,6 +15,8 @@ import { containerArguments, ignoredChanges } from "./container.js";
 import type { DockerSite } from "./docker-sites.js";
 import type { NodeOptions, NodeRuntime, RuntimeContext } from "./runtime.js";
 
+const SSH_LANES = 5;
+
 export function loadDocker(): typeof Docker {
   try {
     return createRequire(__filename)("@pulumi/docker") as typeof Docker;
@@ -36,6 +38,7 @@ export class DockerSiteRuntime implements NodeRuntime {
   readonly #provider: Docker.Provider;
   readonly #network: Docker.Network;
   readonly #images: readonly pulumi.Resource[];
+  readonly #declared: pulumi.Resource[] = [];
 
   constructor(
     private readonly context: RuntimeContext,
@@ -55,30 +58,51 @@ export class DockerSiteRuntime implements NodeRuntime {
         caMaterial: engine.tls?.ca,
         certMaterial: engine.tls?.cert,
         keyMaterial: engine.tls?.key,
+        // The plugin would add DOCKER_CERT_PATH, and then refuse to have both.
+        certPath: engine.tls && "",
         registryAuth:
           registryAuth && [...new Set(images.map(registryOf))].map((address) => ({ address, ...registryAuth })),
       },
       { parent, dependsOn: [layout] },
     );
-    const options = () => ({ parent, provider: this.#provider, dependsOn: [layout] });
-    this.#images = images.map(
-      (name) =>
-        new this.#docker.RemoteImage(
-          `${prefix}-image-${digestOf(name).slice(0, 8)}`,
-          { name, keepLocally: true },
-          options(),
+    const options = { parent, provider: this.#provider };
+    const pull = (name: string) =>
+      this.#inTurn(
+        [layout],
+        (dependsOn) =>
+          new this.#docker.RemoteImage(
+            `${prefix}-image-${digestOf(name).slice(0, 8)}`,
+            { name, keepLocally: true },
+            { ...options, dependsOn },
+          ),
+      );
+    this.#images = images.map(pull);
+    const name = dockerNetworkName(plan.name);
+    this.#network = this.#inTurn(
+      [layout],
+      (dependsOn) =>
+        new this.#docker.Network(
+          `${prefix}-network`,
+          ...transformed(
+            transform.dockerNetwork,
+            name,
+            { name, labels: this.#labels() },
+            { ...options, dependsOn, deleteBeforeReplace: true },
+          ),
         ),
     );
-    const name = dockerNetworkName(plan.name);
-    this.#network = new this.#docker.Network(
-      `${prefix}-network`,
-      ...transformed(
-        transform.dockerNetwork,
-        name,
-        { name, labels: this.#labels() },
-        { ...options(), deleteBeforeReplace: true },
-      ),
-    );
+  }
+
+  /** The plugin logs in anew for each step, and sshd drops logins beyond ten at once. So over SSH, resources queue. */
+  #inTurn<R extends pulumi.Resource>(
+    after: pulumi.Input<pulumi.Resource[]>,
+    declare: (dependsOn: pulumi.Output<pulumi.Resource[]>) => R,
+  ): R {
+    const previous = this.site.engine.host.startsWith("ssh:") ? this.#declared.at(-SSH_LANES) : undefined;
+    const ahead = previous ? [previous] : [];
+    const resource = declare(pulumi.output(after).apply((earlier) => [...earlier, ...ahead]));
+    this.#declared.push(resource);
+    return resource;
   }
 
   #labels(node?: PlannedNode) {
@@ -99,14 +123,18 @@ export class DockerSiteRuntime implements NodeRuntime {
     const name = `${plan.name}-${node.name}`;
     const subject = { name: node.name, role: node.role, partyId: node.partyId };
     const options = { parent, provider: this.#provider, deleteBeforeReplace: true };
-    const volume = new this.#docker.Volume(
-      name,
-      ...transformed(
-        transform.volume,
-        subject,
-        { name: node.dnsName, labels: this.#labels(node) },
-        { ...options, protect: protectData || undefined },
-      ),
+    const volume = this.#inTurn(
+      [],
+      (dependsOn) =>
+        new this.#docker.Volume(
+          name,
+          ...transformed(
+            transform.volume,
+            subject,
+            { name: node.dnsName, labels: this.#labels(node) },
+            { ...options, dependsOn, protect: protectData || undefined },
+          ),
+        ),
     );
     const args = containerArguments(plan, node, command, {
       image: expected(imageOfNode(node, plan), `the image of ${node.name}`),
@@ -115,15 +143,19 @@ export class DockerSiteRuntime implements NodeRuntime {
       network: this.#network.name,
       bridgeAddress,
     });
-    const dependsOn = pulumi.output(after).apply((earlier) => [...earlier, ...this.#images]);
-    return new this.#docker.Container(
-      name,
-      ...transformed(
-        transform.container,
-        subject,
-        { ...args, labels: this.#labels(node) },
-        { ...options, dependsOn, ignoreChanges: ignoredChanges(node) },
-      ),
+    const afterImages = pulumi.output(after).apply((earlier) => [...earlier, ...this.#images]);
+    return this.#inTurn(
+      afterImages,
+      (dependsOn) =>
+        new this.#docker.Container(
+          name,
+          ...transformed(
+            transform.container,
+            subject,
+            { ...args, labels: this.#labels(node) },
+            { ...options, dependsOn, ignoreChanges: ignoredChanges(node) },
+          ),
+        ),
     ).id;
   }
 }

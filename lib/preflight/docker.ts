@@ -62,6 +62,14 @@ function unreachableByLoopback({ engine }: Site, nodes: readonly SummaryNode[]):
   return [{ path: "parties", message, fix: "Give each party that machine's address as its host" }];
 }
 
+/** Given TLS keys, Pulumi's Docker plugin greets the engine in DOCKER_HOST with them, and fails with no cause. */
+function misleadingEnvironment({ engine }: Site): Problem[] {
+  const { DOCKER_HOST } = process.env;
+  if (!engine.tls || !DOCKER_HOST || DOCKER_HOST === engine.host) return [];
+  const message = `Pulumi's Docker plugin cannot reach ${engine.host} by TLS while DOCKER_HOST names another engine`;
+  return [{ path: "runtime", message, fix: "Unset DOCKER_HOST, and give every party its engine" }];
+}
+
 export async function inspectSite(deployment: Deployment, name: string, site: Site): Promise<SiteReport> {
   const engine = Engine.at(site.engine);
   const nodes = deployment.plan.nodes.filter((node) => node.site === name);
@@ -72,7 +80,12 @@ export async function inspectSite(deployment: Deployment, name: string, site: Si
     const isRunning = ({ dnsName }: SummaryNode) =>
       objects.some((each) => each.name === dnsName && each.isRunning && each.owner === deployment.place.owner);
     return {
-      problems: [...unreachableByLoopback(site, nodes), ...takenNames(deployment, nodes, objects), ...missing.flat()],
+      problems: [
+        ...misleadingEnvironment(site),
+        ...unreachableByLoopback(site, nodes),
+        ...takenNames(deployment, nodes, objects),
+        ...missing.flat(),
+      ],
       isReachable: true,
       running: [...nodes, ...(deployment.previous?.nodes ?? [])].filter(isRunning).map((node) => node.name),
     };

@@ -220,6 +220,21 @@ describe("Docker, one engine", () => {
       await assertIntact();
     });
 
+    it("shows no change from a machine that has only the state, such as a CI runner", async () => {
+      const env = {
+        FABRICX_HOME: join(home.root, "runner"),
+        PULUMI_BACKEND_URL: `file://${join(home.path, "state")}`,
+        PULUMI_CONFIG_PASSPHRASE_FILE: join(home.path, "passphrase"),
+      };
+      for (const args of [
+        ["preview", stack(), "--refresh"],
+        ["get", "token", "alice"],
+      ]) {
+        const { code, stderr } = await home.spawn([process.execPath, FABRICX, ...args], { env }).done;
+        assert.equal(code, 0, stderr);
+      }
+    });
+
     it("loses nothing when the engine restarts", async () => {
       const before = await ids();
       await engine.stop();

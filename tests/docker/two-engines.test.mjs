@@ -68,6 +68,7 @@ describe("Docker, two engines in two network namespaces", () => {
 
   describe("with the far engine reached by TLS", () => {
     const network = (address, nearRuntime) => ({
+      runtime: { kind: "docker", engine: near.host },
       committers: 2,
       namespaces: { token: {} },
       parties: [
@@ -88,6 +89,8 @@ describe("Docker, two engines in two network namespaces", () => {
       const setSecret = [process.execPath, FABRICX, "pulumi", stack, "config", "set", "--secret", "--path", path];
       const { code, stderr } = await home.spawn(setSecret, { input: tls.client.key }).done;
       assert.equal(code, 0, stderr);
+      assert.match((await home.exits(1, "preview", stack)).error, /Unset DOCKER_HOST/);
+      delete home.env.DOCKER_HOST;
       const [fragment] = keyFragments(tls.client.key);
       assert.equal(fs.readFileSync(stack, "utf8").includes(fragment), false);
       assert.equal((await home.exits(2, "preview", stack, "--markdown")).markdown.includes(fragment), false);
@@ -115,6 +118,7 @@ describe("Docker, two engines in two network namespaces", () => {
     });
 
     it("forms one network of processes and containers", async () => {
+      delete home.env.DOCKER_HOST;
       const stack = home.stack("mixed", network(far.machine.address, "process"));
       await home.up(stack);
       assert.deepEqual([(await namesOn(near)).length, (await namesOn(far)).length], [4, 10]);

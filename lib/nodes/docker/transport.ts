@@ -1,6 +1,6 @@
 import { spawn } from "node:child_process";
 import * as http from "node:http";
-import { connect, isIP, type Socket } from "node:net";
+import { connect, isIP, Socket } from "node:net";
 import { Duplex } from "node:stream";
 import { connect as connectTls } from "node:tls";
 import type { EngineAddress } from "./address.js";
@@ -8,11 +8,13 @@ import type { EngineAddress } from "./address.js";
 /** sshd drops new logins beyond ten at once, and the Pulumi plugin needs some of those. */
 const MAX_SSH_CONNECTIONS = 2;
 const MAX_CONNECTIONS = 16;
+const CONNECT_TIMEOUT_SECONDS = 8;
+const SHARED_FAILURE_MS = 100;
 
 /** Reaches a remote engine as the `docker` command does, through that command on the other side. */
 function dialSsh(url: URL, options: readonly string[]): Duplex {
   const target = [...(url.username ? ["-l", url.username] : []), ...(url.port ? ["-p", url.port] : [])];
-  const unattended = ["-o", "BatchMode=yes", "-o", "ConnectTimeout=15"];
+  const unattended = ["-o", "BatchMode=yes", "-o", `ConnectTimeout=${CONNECT_TIMEOUT_SECONDS}`];
   const ssh = spawn("ssh", [
     ...options,
     ...unattended,
@@ -53,13 +55,29 @@ function dial({ host, tls, sshOptions = [] }: EngineAddress): Duplex {
   const url = new URL(host);
   if (url.protocol === "ssh:") return dialSsh(url, sshOptions);
   const address = { host: url.hostname, port: Number(url.port) };
-  return tls
-    ? connectTls({ ...address, ...tls, servername: isIP(url.hostname) ? "" : url.hostname })
-    : connect(address);
+  const servername = isIP(url.hostname) ? "" : url.hostname;
+  const socket = tls ? connectTls({ ...address, ...tls, servername }) : connect(address);
+  const timer = setTimeout(() => socket.destroy(new Error("no answer in time")), CONNECT_TIMEOUT_SECONDS * 1000);
+  return socket.once("connect", () => clearTimeout(timer)).once("close", () => clearTimeout(timer));
+}
+
+function failed(error: Error): Duplex {
+  const socket = new Socket();
+  setImmediate(() => socket.destroy(error));
+  socket.cork();
+  return socket;
 }
 
 /** An HTTP agent whose connections lead to the engine. */
 export function agentFor(address: EngineAddress): http.Agent {
   const maxSockets = address.host.startsWith("ssh:") ? MAX_SSH_CONNECTIONS : MAX_CONNECTIONS;
-  return Object.assign(new http.Agent({ keepAlive: true, maxSockets }), { createConnection: () => dial(address) });
+  let failure: { error: Error; at: number } | undefined;
+  // Requests that queued behind a dead host fail with the first, instead of each waiting in turn.
+  const createConnection = () => {
+    if (failure && Date.now() - failure.at < SHARED_FAILURE_MS) return failed(failure.error);
+    const connection = dial(address);
+    const remember = (error: Error) => (failure = { error, at: Date.now() });
+    return connection.once("error", remember).once("free", () => connection.off("error", remember));
+  };
+  return Object.assign(new http.Agent({ keepAlive: true, maxSockets }), { createConnection });
 }
