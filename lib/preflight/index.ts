@@ -10,7 +10,7 @@ async function worldProblems(deployment: Deployment) {
   const { plan, previous, sites } = deployment;
   const reports = await Promise.all(Object.entries(sites).map(([name, site]) => inspectSite(deployment, name, site)));
   const running = new Set(reports.flatMap((report) => report.running));
-  for (const node of (previous?.nodes ?? []).filter(({ site }) => site === "process")) {
+  for (const node of (previous ? [...previous.nodes, ...plan.nodes] : []).filter(({ site }) => site === "process")) {
     if (await isRunning(handleOf(deployment, node))) running.add(node.name);
   }
   const stopped = plan.nodes.filter(({ name }) => !running.has(name));

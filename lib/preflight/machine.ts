@@ -3,8 +3,8 @@ import type { Problem } from "../errors.js";
 import { holdsNetwork, otherNetworks, readOwnership } from "../manifest/ownership.js";
 import { folderOf, MANIFEST_FILE } from "../manifest/store.js";
 import { type Manifest, MANIFEST_FORMAT } from "../manifest/types.js";
-import { programOf } from "../nodes/config/index.js";
-import { foreignData } from "../nodes/lifecycle.js";
+import { mainConfigOf, programOf } from "../nodes/config/index.js";
+import { driverOf, foreignData } from "../nodes/lifecycle.js";
 import { clashesWithNetworks, freeBandAdvice, type PortClaim, THIS_MACHINE } from "../plan/port-claims.js";
 import type { PlanSummary, SummaryNode } from "../plan/summary.js";
 import { readVersioned } from "../system/files.js";
@@ -49,23 +49,31 @@ async function whyUnavailable(claim: PortClaim, plan: PlanSummary): Promise<stri
   return (await acceptsConnections(host, claim.port)) ? `is held by another program on ${host}` : undefined;
 }
 
+/** A run that stopped halfway can leave a node on a port that the recorded plan no longer gives it. */
+async function isConfiguredFor({ node, port }: PortClaim, deployment: Deployment): Promise<boolean> {
+  const planned = deployment.plan.nodes.find(({ name }) => name === node);
+  const config = planned && mainConfigOf(await driverOf(handleOf(deployment, planned)).installedFiles());
+  return new RegExp(`\\b${port}\\b`).test(config ?? "");
+}
+
 /** Ports that another network keeps, or that anything but this network's own running nodes holds. */
-export async function portProblems(
-  { place, plan, previous }: Deployment,
-  running: ReadonlySet<string>,
-): Promise<Problem[]> {
+export async function portProblems(deployment: Deployment, running: ReadonlySet<string>): Promise<Problem[]> {
+  const { place, plan, previous } = deployment;
   const others = otherNetworks(place);
   const highestPartyId = Math.max(...plan.parties.map(({ partyId }) => partyId));
   const clashes = clashesWithNetworks(plan, others, highestPartyId);
   if (clashes.length > 0) return clashes;
 
-  const isOurs = ({ port, machine }: PortClaim, node: string) =>
-    (previous?.claims ?? []).some(
+  const wasOurs = ({ node, port, machine }: PortClaim) =>
+    previous?.claims.some(
       (old) => old.port === port && (old.machine === machine || old.node === node) && running.has(old.node),
     );
-  const toCheck = plan.claims.filter((claim) => !isOurs(claim, claim.node));
-  const reasons = await Promise.all(toCheck.map((claim) => whyUnavailable(claim, plan)));
-  const taken = toCheck.flatMap((claim, index) => (reasons[index] ? [{ ...claim, reason: reasons[index] }] : []));
+  const inspect = async (claim: PortClaim) => {
+    const reason = wasOurs(claim) ? undefined : await whyUnavailable(claim, plan);
+    if (reason === undefined || (running.has(claim.node) && (await isConfiguredFor(claim, deployment)))) return [];
+    return [{ ...claim, reason }];
+  };
+  const taken = (await Promise.all(plan.claims.map(inspect))).flat();
   const elsewhere = freeBandAdvice(highestPartyId, [...taken, ...others.flatMap(({ claims }) => claims)]);
   return taken.slice(0, MAX_PORTS_LISTED).map(({ node, port, reason }) => ({
     path: node,

@@ -211,6 +211,14 @@ describe(`four parties and four committers on processes (${ordering})`, () => {
     assert.equal((await home.run("block", 1, "--party", 2)).hash, (await home.run("block", 1, "--party", 1)).hash);
   });
 
+  it("starts a database whose old pid now belongs to another", async () => {
+    await home.run("stop", "p3-postgres");
+    const lockFile = (name) => join(home.nodeFolder("demo", name), "data/store/postmaster.pid");
+    fs.copyFileSync(lockFile("p4-postgres"), lockFile("p3-postgres"));
+    await home.run("start", "p3-postgres");
+    await reachesEveryDatabase("alice", "100");
+  });
+
   it("goes on with the leader's party down, which then catches up", async function () {
     // The development orderer belongs to party 1 and has no stand-by.
     const down = ordering === "arma" ? 1 : 2;

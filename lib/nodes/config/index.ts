@@ -4,7 +4,7 @@ import { committerFiles } from "./committer.js";
 import { devOrdererFiles } from "./dev-orderer.js";
 import { CONFIG_FILE, configPath, logSpecOf, type NodeContext, type NodeFiles } from "./material.js";
 import { ordererFiles } from "./orderer.js";
-import { postgresFiles, START_SCRIPT } from "./postgres.js";
+import { POSTGRES_CONFIG_FILE, postgresFiles, START_SCRIPT } from "./postgres.js";
 
 export type NodeProgram = "arma" | "committer" | "mock" | "postgres";
 
@@ -61,4 +61,9 @@ export function filesOf(context: NodeContext): NodeFiles {
   if (role === "postgres") return postgresFiles(context);
   if (role === "orderer") return devOrdererFiles(context);
   return isOrderingRole(role) ? ordererFiles(role, context) : committerFiles(role, context);
+}
+
+/** The text of the one file that holds a node's settings. */
+export function mainConfigOf(files: Readonly<Record<string, string | Buffer>>): string {
+  return (files[CONFIG_FILE] ?? files[POSTGRES_CONFIG_FILE] ?? "").toString();
 }

@@ -3,9 +3,11 @@ import * as m from "./material.js";
 
 export const DATABASE_USER = "fabricx";
 export const DATABASE_NAME = "postgres";
+export const POSTGRES_CONFIG_FILE = "postgresql.conf";
 export const START_SCRIPT = "start.sh";
 
 // The database appears under its final name only when it is whole, so a kill during initdb loses nothing.
+// The runtime knows that no server is running, where Postgres would take any process with its old pid for one.
 const startScript = `set -eu
 node="\${NODE_FOLDER:-$PWD}"
 data="$node/${m.DATA_PATH}"
@@ -15,7 +17,8 @@ if [ ! -d "$data" ]; then
     --auth=scram-sha-256 --encoding=UTF8 --locale=C --data-checksums
   mv "$data.new" "$data"
 fi
-exec postgres -D "$data" -c config_file="$node/config/postgresql.conf" -c hba_file="$node/config/pg_hba.conf"
+rm -f "$data/postmaster.pid"
+exec postgres -D "$data" -c config_file="$node/config/${POSTGRES_CONFIG_FILE}" -c hba_file="$node/config/pg_hba.conf"
 `;
 
 export function postgresFiles({ node, material }: m.NodeContext): m.NodeFiles {
@@ -39,7 +42,7 @@ export function postgresFiles({ node, material }: m.NodeContext): m.NodeFiles {
   );
   return {
     [START_SCRIPT]: startScript,
-    "postgresql.conf": lines.join(""),
+    [POSTGRES_CONFIG_FILE]: lines.join(""),
     "pg_hba.conf": `hostssl all ${DATABASE_USER} all scram-sha-256 clientcert=verify-ca\n`,
     password: expected(material.databasePassword, "the database password"),
     ...m.tlsFiles("tls", m.identityOf(material, node).tls),
