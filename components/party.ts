@@ -22,6 +22,7 @@ export interface PartyArgs {
 
 const schema = z.strictObject({ mspId, protect: z.boolean().optional() });
 
+/** @internal */
 export const partyReference = z.custom<Party>((value) => value instanceof Party, {
   error: 'Give a Party, as made by new Party("acme")',
 });

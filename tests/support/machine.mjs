@@ -39,14 +39,12 @@ export class Machine {
   /** Starts a server, and gives the function that stops it. Its output goes to `NAME.log` in the machine's folder. */
   serve(name, argv, env) {
     const log = fs.openSync(join(this.folder, `${name}.log`), "a");
-    const [file, ...args] = [...this.prefix, "--mount", ...argv];
+    // It ends with this process, however that ends.
+    const [file, ...args] = ["setpriv", "--pdeathsig=TERM", ...this.prefix, "--mount", ...argv];
     const child = spawn(file, args, { env: { ...process.env, ...env }, stdio: ["ignore", log, log] });
     fs.closeSync(log);
     const ended = once(child, "exit");
-    const onExit = () => child.kill();
-    process.setMaxListeners(0).once("exit", onExit);
     const stop = async () => {
-      process.off("exit", onExit);
       this.#servers.delete(stop);
       child.kill();
       await ended;
