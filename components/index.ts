@@ -1,3 +1,4 @@
+export type * from "../lib/backup/args.js";
 export { FabricXError, InputError, type Problem } from "../lib/errors.js";
 export type { Connection, Endpoint, Endpoints } from "../lib/ledger/connection.js";
 export type { Identity, KeyPair, Organisation } from "../lib/pki/types.js";
@@ -9,4 +10,5 @@ export type { FabricXNetworkArgs, Member } from "./network/arguments.js";
 export { FabricXNetwork } from "./network/index.js";
 export { OrdererGroup, type OrdererGroupArgs } from "./orderer-group.js";
 export { Party, type PartyArgs } from "./party.js";
+export { ResticBackup, type ResticBackupArgs } from "./restic-backup/index.js";
 export type { NodeInfo, Transform, Transforms } from "./transform.js";

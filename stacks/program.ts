@@ -1,10 +1,17 @@
 import * as pulumi from "@pulumi/pulumi";
-import { FabricXNetwork, type FabricXNetworkArgs } from "pulumi-fabric-x";
+import { FabricXNetwork, type FabricXNetworkArgs, type BackupSpec, ResticBackup } from "pulumi-fabric-x";
 
-/** Declares what the stack's `fabric-x:network` describes, and gives the stack's outputs. */
-export function program(): Record<string, unknown> {
-  const config = new pulumi.Config("fabric-x").requireObject<FabricXNetworkArgs & { name?: string }>("network");
-  const { name = pulumi.getStack(), ...args } = config;
+type Named<Args> = Args & { name?: string };
+
+/** Declares what the stack's `fabric-x:network` and `fabric-x:backup` describe, and gives the stack's outputs. */
+export function program(completeBackup = (args: Named<BackupSpec>) => args): Record<string, unknown> {
+  const config = new pulumi.Config("fabric-x");
+  const { name = pulumi.getStack(), ...args } = config.requireObject<Named<FabricXNetworkArgs>>("network");
   const network = new FabricXNetwork(name, args);
-  return { network: name, genesisHash: network.genesisHash, connection: network.connection };
+  const outputs = { network: name, genesisHash: network.genesisHash, connection: network.connection };
+
+  const backupArgs = config.getObject<Named<BackupSpec>>("backup");
+  if (!backupArgs) return outputs;
+  const { name: job = "default", ...spec } = completeBackup(backupArgs);
+  return { ...outputs, backupPassword: new ResticBackup(job, { ...spec, network }).password };
 }

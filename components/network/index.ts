@@ -2,6 +2,7 @@ import * as pulumi from "@pulumi/pulumi";
 import { unpackBlock } from "../../lib/channel/packing.js";
 import type { Connection, Endpoints } from "../../lib/ledger/connection.js";
 import { connectionOf, withTlsRoots } from "../../lib/manifest/endpoints.js";
+import type { Credentials, Manifest, Place } from "../../lib/manifest/types.js";
 import type { Identity } from "../../lib/pki/types.js";
 import { summarize } from "../../lib/plan/summary.js";
 import type { Party } from "../party.js";
@@ -45,6 +46,13 @@ export class FabricXNetwork extends pulumi.ComponentResource {
   readonly genesisBlock: pulumi.Output<string>;
   /** The header hash of block 0, in hex. */
   readonly genesisHash: pulumi.Output<string>;
+  /** @internal For this library's components that work on the running network. */
+  readonly deployed: {
+    readonly place: pulumi.Output<Place>;
+    readonly manifest: pulumi.Output<Manifest>;
+    readonly credentials: pulumi.Output<Credentials>;
+    readonly ready: pulumi.Resource;
+  };
 
   constructor(name: string, args: FabricXNetworkArgs = {}, opts?: pulumi.ComponentResourceOptions) {
     const startedAt = Date.now();
@@ -96,6 +104,7 @@ export class FabricXNetwork extends pulumi.ComponentResource {
     this.namespaceKeys = pulumi.secret(whenUsable(namespaceKeys));
     this.genesisBlock = channel.genesisBlock.apply((packed) => unpackBlock(packed).toString("base64"));
     this.genesisHash = channel.genesisHash;
+    this.deployed = { place, ...described, ready };
 
     for (const group of membership.groups) group.finish();
     this.registerOutputs({ genesisHash: this.genesisHash });

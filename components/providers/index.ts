@@ -7,6 +7,7 @@ import { namespace } from "./namespace.js";
 import { node } from "./node.js";
 import { adapt, type Provider } from "./provider.js";
 import { gate, ready } from "./ready.js";
+import { repository } from "./repository.js";
 
 // Every stored state calls `provider` with one of these names, so neither can ever change.
 const PROVIDERS = {
@@ -19,6 +20,7 @@ const PROVIDERS = {
   Namespace: namespace,
   Node: node,
   Ready: ready,
+  Repository: repository,
   Secret: secret,
 };
 

@@ -33,8 +33,9 @@ export interface Outputs extends Required<Pick<Inputs, "format" | "place" | "sit
   readonly digest: string;
 }
 
+// Only a restore moves a network to another home, and that is no change.
 const digestOfInputs = ({ stack, plan, sites, place, bridgeAddress }: Inputs) =>
-  digestOf({ stack, plan, sites, place, bridgeAddress });
+  digestOf({ stack, plan, sites, place: { ...place, home: undefined }, bridgeAddress });
 
 function placeFor(olds: Inputs | undefined, { plan }: Inputs): Place {
   const hasProcesses = plan.nodes.some(({ site }) => site === "process");

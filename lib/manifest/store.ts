@@ -10,6 +10,8 @@ import { type Credentials, type Manifest, MANIFEST_FORMAT, type ManifestNode, ty
 
 export const MANIFEST_FILE = "manifest.json";
 const CREDENTIALS_FILE = "credentials.json";
+/** It exists while the nodes' data is being replaced. */
+export const RESTORING_FILE = "restoring.json";
 
 /** A deployed network, as its folder describes it. */
 export interface Network {
@@ -49,8 +51,17 @@ export function listNetworks(home = homeFolder()): string[] {
   );
 }
 
-export function loadNetwork(folder: string): Network {
-  const manifest = readVersioned<Manifest>(join(folder, MANIFEST_FILE), MANIFEST_FORMAT);
+export function readManifest(folder: string): Manifest | undefined {
+  return readVersioned<Manifest>(join(folder, MANIFEST_FILE), MANIFEST_FORMAT);
+}
+
+export function loadNetwork(folder: string, { evenIfRestoring = false } = {}): Network {
+  if (!evenIfRestoring && existsSync(join(folder, RESTORING_FILE))) {
+    throw new FabricXError(
+      `A restore of ${folder} has not finished, and half of one could fork the ledger. If it was interrupted, run "fabricx restore" again.`,
+    );
+  }
+  const manifest = readManifest(folder);
   const credentials = readVersioned<Credentials>(join(folder, CREDENTIALS_FILE), MANIFEST_FORMAT);
   if (!manifest || !credentials) {
     throw new FabricXError(

@@ -1,6 +1,7 @@
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { basename, extname, join, resolve } from "node:path";
 import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from "yaml";
+import { checkBackup } from "../backup/schema.js";
 import { FabricXError, InputError, messageOf, type Problem } from "../errors.js";
 import { listIfPresent } from "../system/files.js";
 import { packageFolder } from "../system/folders.js";
@@ -10,7 +11,8 @@ import type { Plan } from "./types.js";
 
 export const PROJECT = "fabric-x";
 const NETWORK_KEY = `${PROJECT}:network`;
-const KNOWN_KEYS = [NETWORK_KEY];
+export const BACKUP_KEY = `${PROJECT}:backup`;
+const KNOWN_KEYS = [NETWORK_KEY, BACKUP_KEY];
 const MAX_BYTES = 1024 * 1024;
 const STACK_FILE_NAME = /^Pulumi\.(.+)\.ya?ml$/;
 
@@ -120,10 +122,23 @@ function keyProblems({ content: { config }, lineOf }: StackFile): Problem[] {
   return [{ path: `config.${NETWORK_KEY}`, message: "it is missing or not a map", fix }];
 }
 
+function withLine({ lineOf }: StackFile, key: string, problem: Problem): Problem {
+  const line = lineOf(["config", key, ...(problem.path.match(/(?<=\[").*?(?="\])|[\w-]+/g) ?? [])]);
+  return { ...problem, path: line === undefined ? problem.path : `${problem.path} (line ${line})` };
+}
+
+function backupProblems(file: StackFile): Problem[] {
+  const backup = file.content.config[BACKUP_KEY];
+  if (backup === undefined) return [];
+  const { name = "default", ...args } = isRecord(backup) ? backup : {};
+  const problems = checkBackup(name, args).problems.map((problem) => withLine(file, BACKUP_KEY, problem));
+  return problems.map((problem) => ({ ...problem, path: `${BACKUP_KEY}.${problem.path}` }));
+}
+
 /** The file's plan. Problems name their lines. */
 export function planStackFile(file: StackFile): Plan {
   const network = file.content.config[NETWORK_KEY];
-  const problems = keyProblems(file);
+  const problems = [...keyProblems(file), ...backupProblems(file)];
   try {
     if (isRecord(network)) {
       const { name = file.stack, ...args } = network;
@@ -132,10 +147,7 @@ export function planStackFile(file: StackFile): Plan {
     }
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    for (const problem of error.problems) {
-      const line = file.lineOf(["config", NETWORK_KEY, ...(problem.path.match(/(?<=\[").*?(?="\])|[\w-]+/g) ?? [])]);
-      problems.push({ ...problem, path: line === undefined ? problem.path : `${problem.path} (line ${line})` });
-    }
+    problems.push(...error.problems.map((problem) => withLine(file, NETWORK_KEY, problem)));
   }
   throw new InputError(file.path, problems);
 }

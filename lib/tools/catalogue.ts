@@ -38,7 +38,18 @@ export const PULUMI: GoRecipe = {
   expectedTime: "about 4 minutes",
 };
 
-export const GO_RECIPES: readonly GoRecipe[] = [FABRIC_X, PULUMI];
+export const RESTIC: GoRecipe = {
+  module: "restic",
+  version: "0.18.1",
+  programs: {
+    restic: "github.com/restic/restic/cmd/restic",
+    gofakes3: "github.com/johannesboyne/gofakes3/cmd/gofakes3",
+  },
+  flags: ["-ldflags=-s -w"],
+  expectedTime: "about 2 minutes",
+};
+
+export const GO_RECIPES: readonly GoRecipe[] = [FABRIC_X, PULUMI, RESTIC];
 
 export function recipeFor(program: string): GoRecipe | undefined {
   return GO_RECIPES.find((recipe) => Object.hasOwn(recipe.programs, program));

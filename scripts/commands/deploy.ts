@@ -1,5 +1,5 @@
 import { messageOf } from "../../lib/errors.js";
-import { networkNameOf, planStackFile, readStackFile, type StackFile } from "../../lib/plan/stack-file.js";
+import { BACKUP_KEY, networkNameOf, planStackFile, readStackFile, type StackFile } from "../../lib/plan/stack-file.js";
 import { programsNeeded } from "../../lib/preflight/machine.js";
 import { renderMarkdown, renderRefusal, renderText } from "../../lib/review/render.js";
 import { reviewOf } from "../../lib/review/review.js";
@@ -20,7 +20,7 @@ async function open(file: StackFile) {
 
 /** Checks the file before anything is built or made. */
 async function openChecked(file: StackFile) {
-  const needed = programsNeeded(planStackFile(file).nodes);
+  const needed = [...programsNeeded(planStackFile(file).nodes), ...(file.content.config[BACKUP_KEY] ? ["restic"] : [])];
   // When one cannot be had, the preflight says so without minutes of building the others first.
   if (needed.every((name) => isInstallable(name) || findProgram(name))) await installPrograms(needed, progress);
   return open(file);

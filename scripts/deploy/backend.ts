@@ -1,13 +1,14 @@
 import { randomBytes } from "node:crypto";
 import * as fs from "node:fs";
 import { join } from "node:path";
+import { defaultStateFolder, workFolderIn } from "../../lib/backup/pulumi-state.js";
 import { codeOf, FabricXError } from "../../lib/errors.js";
 import { PROJECT, type StackFile } from "../../lib/plan/stack-file.js";
 import { listIfPresent } from "../../lib/system/files.js";
 import { homeFolder } from "../../lib/system/folders.js";
 import type { Progress } from "../../lib/tools/install.js";
 
-const stateFolder = () => join(homeFolder(), "state");
+const stateFolder = () => defaultStateFolder(homeFolder());
 const statePath = (kind: string, ...rest: string[]) => join(stateFolder(), ".pulumi", kind, PROJECT, ...rest);
 
 export function usesLocalDefault(): boolean {
@@ -35,7 +36,9 @@ function passphraseEnv({ content, stack }: StackFile, progress: Progress): Recor
   const isOnThisMachine = usesLocalDefault() || env.PULUMI_BACKEND_URL?.startsWith("file:");
   // A passphrase made up on one machine would lock the others out of a shared back end.
   if (hasOwn || !isOnThisMachine || (content.secretsprovider ?? "passphrase") !== "passphrase") return {};
-  const path = join(homeFolder(), "passphrase");
+  // A restore puts a stack's passphrase here when this machine already has another.
+  const restored = join(workFolderIn(homeFolder(), stack), "passphrase");
+  const path = fs.existsSync(restored) ? restored : join(homeFolder(), "passphrase");
   if (!fs.existsSync(path)) {
     if (content.encryptionsalt !== undefined || fs.existsSync(statePath("stacks", `${stack}.json`))) {
       const fix = `Set PULUMI_CONFIG_PASSPHRASE or PULUMI_CONFIG_PASSPHRASE_FILE, or put it back in ${path}`;
@@ -51,8 +54,10 @@ export function backendEnv(file: StackFile, progress: Progress): Record<string, 
   const secrets = passphraseEnv(file, progress);
   if (!usesLocalDefault()) return secrets;
   fs.mkdirSync(stateFolder(), { recursive: true, mode: 0o700 });
+  // Pulumi takes an address that it cannot parse for one of its cloud's.
+  const url = `file://${stateFolder().replace(/[%?#]/g, encodeURIComponent)}`;
   // With its own credentials folder, Pulumi does not switch the user's login to this back end.
-  return { ...secrets, PULUMI_BACKEND_URL: `file://${stateFolder()}`, PULUMI_CREDENTIALS_PATH: stateFolder() };
+  return { ...secrets, PULUMI_BACKEND_URL: url, PULUMI_CREDENTIALS_PATH: stateFolder() };
 }
 
 /** `pulumi stack rm` would leave copies of the state, and with them the encrypted keys. */

@@ -7,6 +7,7 @@ import type { Progress } from "../../lib/tools/install.js";
 import { program } from "../../stacks/program.js";
 import { backendEnv, removeLocalState, usesLocalDefault } from "./backend.js";
 import { EventLog } from "./events.js";
+import { withholdPlainSecrets } from "./plain-secrets.js";
 import { pulumiCli } from "./pulumi-cli.js";
 import { isLockError, lacksContainers, recoverFromKilledRun } from "./recovery.js";
 import { prepareWorkFolder, workFolderOf } from "./work-folder.js";
@@ -57,7 +58,11 @@ export class Deployment {
     const { command, workDir, envVars } = await pulumiEnvironment(file, progress);
     const secretsProvider = file.content.secretsprovider as string | undefined;
     const stack = await LocalWorkspace.createOrSelectStack(
-      { projectName: PROJECT, stackName: file.stack, program: () => Promise.resolve(program()) },
+      {
+        projectName: PROJECT,
+        stackName: file.stack,
+        program: () => Promise.resolve(program(withholdPlainSecrets(file).reveal)),
+      },
       { workDir, envVars, secretsProvider, pulumiCommand: command },
     ).catch((error: unknown) => Promise.reject(explain(error)));
     // After each run the SDK would start the CLI three more times, for results that nothing here reads.

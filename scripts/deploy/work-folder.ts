@@ -1,12 +1,14 @@
 import * as fs from "node:fs";
 import { dirname, join } from "node:path";
 import { parse, stringify } from "yaml";
+import { workFolderIn } from "../../lib/backup/pulumi-state.js";
 import { FabricXError } from "../../lib/errors.js";
 import { listNetworks } from "../../lib/manifest/store.js";
 import { networkNameOf, PROJECT, type StackFile } from "../../lib/plan/stack-file.js";
 import { readIfPresent, readVersioned, toJson, writeIfChanged } from "../../lib/system/files.js";
 import { homeFolder, packageFolder } from "../../lib/system/folders.js";
 import { quote } from "../../lib/system/text.js";
+import { withholdPlainSecrets } from "./plain-secrets.js";
 
 const FORMAT = 1;
 const SECRETS_KEYS = ["encryptionsalt", "secretsprovider", "encryptedkey"];
@@ -17,7 +19,7 @@ export function workFolderOf({ stack, path }: StackFile): string {
       `${quote(stack)} cannot name a stack. Rename ${path} to Pulumi.NAME.yaml with a plain NAME.`,
     );
   }
-  return join(homeFolder(), "stacks", stack);
+  return workFolderIn(homeFolder(), stack);
 }
 
 function link(target: string, path: string): void {
@@ -68,6 +70,9 @@ export function prepareWorkFolder(file: StackFile): string {
     encryptionsalt ?? encryptedkey ?? (secretsprovider === earlier.secretsprovider ? undefined : secretsprovider);
   const kept = hasOwnKey ? [] : SECRETS_KEYS.map((key) => [key, earlier[key]]);
   // JSON is YAML, and leaves no word such as "on" for Pulumi's parser to read another way.
-  writeIfChanged(copy, toJson({ ...Object.fromEntries(kept), ...file.content }));
+  writeIfChanged(
+    copy,
+    toJson({ ...Object.fromEntries(kept), ...file.content, config: withholdPlainSecrets(file).config }),
+  );
   return folder;
 }

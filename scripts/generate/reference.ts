@@ -1,6 +1,6 @@
 import { SETTINGS, type SettingTree } from "../../lib/plan/settings.js";
 import type { JsonSchema } from "./describe-schema.js";
-import { networkJsonSchema } from "./stack-schema.js";
+import { backupJsonSchema, networkJsonSchema } from "./stack-schema.js";
 
 const branchesOf = (schema: JsonSchema): JsonSchema[] =>
   (schema.anyOf ?? schema.oneOf)?.flatMap(branchesOf) ?? [schema];
@@ -68,5 +68,13 @@ Each dot is one level of nesting. Durations are written \`500ms\`, sizes \`256MB
 | role | keys |
 |---|---|
 ${settings.join("\n")}
+
+## Backups
+
+\`ResticBackup\` and \`fabric-x:backup\` take these ([backups](backup.md)). \`name\` is for stack files only, and programs also pass \`network\`.
+
+| argument | takes | meaning |
+|---|---|---|
+${rowsOf(backupJsonSchema()).join("\n")}
 `;
 }

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { stackBackupSchema } from "../../lib/backup/schema.js";
 import { secretText, stackNetworkSchema } from "../../lib/plan/schema.js";
 import { describeSchema, type JsonSchema } from "./describe-schema.js";
 
@@ -29,6 +30,12 @@ export function networkJsonSchema(): JsonSchema {
   return schema;
 }
 
+export function backupJsonSchema(): JsonSchema {
+  const schema = describeSchema(toJsonSchema(stackBackupSchema), "lib/backup/args.ts", "BackupSpec");
+  schema.properties!.name!.description = 'The backup job\'s name, which its snapshots carry. Default: "default".';
+  return schema;
+}
+
 /** The JSON Schema of a whole stack file, for editors. */
 export function stackJsonSchema(): JsonSchema {
   return {
@@ -40,7 +47,7 @@ export function stackJsonSchema(): JsonSchema {
       config: {
         type: "object",
         required: ["fabric-x:network"],
-        properties: { "fabric-x:network": networkJsonSchema() },
+        properties: { "fabric-x:network": networkJsonSchema(), "fabric-x:backup": backupJsonSchema() },
       },
     },
   };

@@ -4,16 +4,23 @@ import { STOP_TIMEOUT_SECONDS } from "../driver.js";
 import type { Account } from "../process/launch.js";
 import type { EngineAddress } from "./address.js";
 import { packFiles, unpackFiles } from "./archive.js";
-import { Engine } from "./engine.js";
+import { Engine, type RequestOptions } from "./engine.js";
 
 /** Where a container has its volume, and its working directory. */
 export const NODE_FOLDER = "/node";
 const FRAME_HEADER_BYTES = 8;
 
+/** `stream` is 1 for stdout and 2 for stderr. */
+export type FrameWriter = (chunk: Buffer, stream: number) => void;
+
 interface Inspection {
   readonly State: { Running: boolean; Restarting: boolean; Paused: boolean; StartedAt: string };
   readonly RestartCount: number;
   readonly Config: { User: string };
+}
+
+export function jsonBody(value: object): RequestOptions {
+  return { headers: { "content-type": "application/json" }, body: Buffer.from(JSON.stringify(value)) };
 }
 
 /** A shell test that is true once a port is open. It needs only bash, and leaves nothing in the node's log. */
@@ -57,7 +64,8 @@ export class ContainerDriver implements NodeDriver {
     return archive ? unpackFiles(archive) : {};
   }
 
-  async #account(): Promise<Account> {
+  /** The user that the node runs as. */
+  async account(): Promise<Account> {
     const user = (await this.#inspect())?.Config.User;
     if (user === undefined) throw this.#missing();
     const [name = "", group = ""] = user.split(":");
@@ -82,23 +90,24 @@ export class ContainerDriver implements NodeDriver {
     return (await this.exec(listeningTest(this.node.port)).catch(() => undefined)) === 0;
   }
 
-  /** Runs a command in the container and gives its exit code. */
-  async exec(command: readonly string[], write: (chunk: Buffer) => void = () => {}): Promise<number | undefined> {
-    const json = (value: object) => ({
-      headers: { "content-type": "application/json" },
-      body: Buffer.from(JSON.stringify(value)),
-    });
-    const made = await this.#engine.bytes("POST", `${this.#path}/exec`, json({ Cmd: command, AttachStdout: true }));
+  /** Runs a command in the container and gives its exit code. With a signal it has no time limit, and stderr is read too. */
+  async exec(
+    command: readonly string[],
+    write: FrameWriter = () => {},
+    signal?: AbortSignal,
+  ): Promise<number | undefined> {
+    const request = jsonBody({ Cmd: command, AttachStdout: true, AttachStderr: signal !== undefined });
+    const made = await this.#engine.bytes("POST", `${this.#path}/exec`, request);
     if (!made) throw this.#missing();
     const path = `/exec/${(JSON.parse(made.toString()) as { Id: string }).Id}`;
-    await readFrames((await this.#engine.open("POST", `${path}/start`, json({}))) ?? [], write);
+    await readFrames((await this.#engine.open("POST", `${path}/start`, { ...jsonBody({}), signal })) ?? [], write);
     return (await this.#engine.get<{ ExitCode: number }>(`${path}/json`))?.ExitCode;
   }
 
   async install({ files, stamp }: Installation): Promise<void> {
     const entries = Object.entries(files).map(([name, content]): [string, Buffer] => [`config/${name}`, content]);
     const all = { "data/stamp.json": Buffer.from(stamp), ...Object.fromEntries(entries) };
-    const body = await packFiles(all, await this.#account());
+    const body = await packFiles(all, await this.account());
     const written = await this.#engine.bytes("PUT", `${this.#path}/archive`, { query: { path: NODE_FOLDER }, body });
     if (!written) throw this.#missing();
   }
@@ -131,21 +140,21 @@ export class ContainerDriver implements NodeDriver {
     const query = { stdout: true, stderr: true, tail: lines, follow: follow !== undefined };
     const response = await this.#engine.open("GET", `${this.#path}/logs`, { query, signal: follow });
     if (!response) throw this.#missing();
-    await readFrames(response, write).catch((error: unknown) => {
+    await readFrames(response, (chunk) => write(chunk)).catch((error: unknown) => {
       if (!follow?.aborted) throw error;
     });
   }
 }
 
 /** Docker sends a container's output in frames, each with its stream and length before it. */
-async function readFrames(source: AsyncIterable<Buffer> | Buffer[], write: (chunk: Buffer) => void): Promise<void> {
+export async function readFrames(source: AsyncIterable<Buffer> | Buffer[], write: FrameWriter): Promise<void> {
   let pending = Buffer.alloc(0);
   for await (const chunk of source) {
     pending = Buffer.concat([pending, chunk]);
     while (pending.length >= FRAME_HEADER_BYTES) {
       const end = FRAME_HEADER_BYTES + pending.readUInt32BE(4);
       if (pending.length < end) break;
-      write(pending.subarray(FRAME_HEADER_BYTES, end));
+      write(pending.subarray(FRAME_HEADER_BYTES, end), pending[0]!);
       pending = pending.subarray(end);
     }
   }

@@ -18,7 +18,7 @@ const FORMAT = 1;
 /** The shell becomes the node only after its pid is on disk, so no kill can leave a node that nobody knows of. */
 const RUN_WHEN_RECORDED = 'read -r _ && exec "$@" </dev/null';
 
-interface LaunchRecord extends NodeCommand {
+export interface LaunchRecord extends NodeCommand {
   readonly format: number;
   /** Kept so that `start` runs the same program whatever its PATH. */
   readonly path: string;
@@ -35,17 +35,17 @@ export class ProcessDriver implements NodeDriver {
     return join(this.folder, ...parts);
   }
 
-  #launchRecord(): LaunchRecord | undefined {
+  launchRecord(): LaunchRecord | undefined {
     return readVersioned<LaunchRecord>(this.#path("launch.json"), FORMAT);
   }
 
-  #liveProcess(): ProcessIdentity | undefined {
+  liveProcess(): ProcessIdentity | undefined {
     const record = readVersioned<ProcessIdentity & { format: number }>(this.#path("process.json"), FORMAT);
     return record && isAlive(record) ? record : undefined;
   }
 
   state(): ReturnType<NodeDriver["state"]> {
-    return Promise.resolve(this.#liveProcess() ? "running" : this.#launchRecord() ? "stopped" : "missing");
+    return Promise.resolve(this.liveProcess() ? "running" : this.launchRecord() ? "stopped" : "missing");
   }
 
   isListening(): Promise<boolean> {
@@ -54,7 +54,7 @@ export class ProcessDriver implements NodeDriver {
 
   install({ command, files, stamp }: Installation): Promise<void> {
     // A database must stay with the Postgres release that made it.
-    const earlier = command.program === "postgres" ? this.#launchRecord()?.path : undefined;
+    const earlier = command.program === "postgres" ? this.launchRecord()?.path : undefined;
     const path = earlier && fs.existsSync(earlier) ? earlier : requireProgram(command.program);
     const account = accountFor(command.program);
     fs.mkdirSync(this.#path("data"), { recursive: true, mode: 0o700 });
@@ -90,10 +90,10 @@ export class ProcessDriver implements NodeDriver {
 
   async start(): Promise<void> {
     const { name, listenAddress, port } = this.node;
-    const launch = this.#launchRecord();
+    const launch = this.launchRecord();
     if (!launch) throw new FabricXError(`${name} has no files in ${this.folder}. Run "up" to make them again.`);
     const blocked = await whyCannotListen(listenAddress, port);
-    if (this.#liveProcess()) return;
+    if (this.liveProcess()) return;
     if (blocked) throw new FabricXError(`${name} cannot start: port ${port} ${blocked}. Free the port and try again.`);
 
     const path = fs.existsSync(launch.path) ? launch.path : requireProgram(launch.program);
@@ -119,7 +119,7 @@ export class ProcessDriver implements NodeDriver {
   }
 
   async stop(): Promise<void> {
-    const live = this.#liveProcess();
+    const live = this.liveProcess();
     if (!live) return;
     const signal = (pid: number, name: NodeJS.Signals) => {
       try {
@@ -130,7 +130,7 @@ export class ProcessDriver implements NodeDriver {
     };
     const hasEnded = (seconds: number) => pollUntil(() => !isAlive(live), seconds * 1000);
     // The whole group, so that an initdb under way ends too. A paused process must wake to act on it.
-    signal(-live.pid, this.#launchRecord()?.stopSignal ?? "SIGTERM");
+    signal(-live.pid, this.launchRecord()?.stopSignal ?? "SIGTERM");
     signal(-live.pid, "SIGCONT");
     if (await hasEnded(STOP_TIMEOUT_SECONDS)) return;
     signal(-live.pid, "SIGKILL");

@@ -1,0 +1,110 @@
+import type * as Command from "@pulumi/command";
+import * as pulumi from "@pulumi/pulumi";
+import { createRequire } from "node:module";
+import type { BackupSpec, ScheduleHost } from "../../lib/backup/args.js";
+import { JOB_FORMAT, type StackReference } from "../../lib/backup/job.js";
+import { type Parcel, PARCEL_FORMAT } from "../../lib/backup/schedule/parcel.js";
+import { shellWord } from "../../lib/backup/schedule/quoting.js";
+import { schedulesOf } from "../../lib/backup/schedule/times.js";
+import { codeOf, FabricXError } from "../../lib/errors.js";
+import type { FabricXNetwork } from "../network/index.js";
+import { resolved } from "../resource.js";
+
+/** Found when the command runs, as providers are, so that the state names no path of this machine. */
+const LOCAL_FABRICX = `node "$(node -p 'path.dirname(require.resolve("pulumi-fabric-x/package.json"))')/bin/fabricx.js"`;
+
+export interface ScheduledJob {
+  readonly name: string;
+  readonly given: BackupSpec;
+  readonly stack: StackReference;
+  readonly spec: pulumi.Output<BackupSpec<string>>;
+  readonly password: pulumi.Output<string>;
+}
+
+export function loadCommand(): typeof Command {
+  try {
+    return createRequire(__filename)("@pulumi/command") as typeof Command;
+  } catch (error) {
+    if (codeOf(error) !== "MODULE_NOT_FOUND") throw error;
+    throw new FabricXError('A schedule needs a package. Run "npm install @pulumi/command", or leave the schedule out.');
+  }
+}
+
+function parcelOf({ name: network, deployed, genesisBlock }: FabricXNetwork, job: ScheduledJob): pulumi.Output<string> {
+  const { name, given, stack, password } = job;
+  const { place, manifest, credentials } = deployed;
+  // The other machine has no use for the key to itself.
+  const spec = job.spec.apply((known) => ({ ...known, ssh: known.ssh && { ...known.ssh, privateKey: undefined } }));
+  const parcel = resolved<Parcel>({
+    ...{ format: PARCEL_FORMAT, manifest, credentials, genesisBlock },
+    job: {
+      format: JOB_FORMAT,
+      network,
+      name,
+      spec,
+      pulumi: stack,
+      defaultPassword: given.password ? undefined : password,
+    },
+    ownership: { owner: place.owner, stack: `${stack.project}/${stack.stack}` },
+  });
+  return pulumi.secret(parcel.apply((known) => JSON.stringify(known)));
+}
+
+function declareRemote(
+  network: FabricXNetwork,
+  job: ScheduledJob,
+  ssh: ScheduleHost,
+  target: string,
+  options: pulumi.CustomResourceOptions,
+) {
+  const { host, port, user, hostKey, fabricx = "fabricx" } = ssh;
+  const home = network.deployed.place.apply((place) => ssh.home ?? place.home ?? "");
+  const run = (words: string) =>
+    home.apply(
+      (known) => `${known && `FABRICX_HOME=${shellWord(known)} `}${shellWord(fabricx)} schedule ${words} ${target}`,
+    );
+  const privateKey = ssh.privateKey && pulumi.secret(ssh.privateKey as pulumi.Input<string>);
+  return new (loadCommand().remote.Command)(
+    `${job.name}-schedule`,
+    {
+      connection: { host, port, user, hostKey, privateKey },
+      create: run("install --stdin"),
+      update: run("install --stdin"),
+      delete: run("remove"),
+      stdin: parcelOf(network, job),
+      addPreviousOutputInEnv: false,
+      triggers: [network.name, host, user, home],
+    },
+    options,
+  );
+}
+
+/** A command whose create installs the job's timer or crontab entry, and whose delete removes it. */
+export function declareSchedule(
+  network: FabricXNetwork,
+  job: ScheduledJob,
+  given: pulumi.CustomResourceOptions,
+): pulumi.CustomResource {
+  const { ssh, timeZone, scheduler } = job.given;
+  const target = `--network ${shellWord(network.name)} --job ${shellWord(job.name)}`;
+  const options = { ...given, deleteBeforeReplace: true };
+  if (ssh) return declareRemote(network, job, ssh, target, options);
+  const install = `${LOCAL_FABRICX} schedule install ${target}`;
+  // The command reads the job's file. This is here so that a change shows in the preview, and runs it again.
+  const FABRICX_SCHEDULE = JSON.stringify({ ...Object.fromEntries(schedulesOf(job.given)), timeZone, scheduler });
+  return new (loadCommand().local.Command)(
+    `${job.name}-schedule`,
+    {
+      create: install,
+      update: install,
+      delete: `${LOCAL_FABRICX} schedule remove ${target}`,
+      environment: network.deployed.place.apply(({ home }) => ({
+        FABRICX_SCHEDULE,
+        ...(home && { FABRICX_HOME: home }),
+      })),
+      addPreviousOutputInEnv: false,
+      triggers: [network.name],
+    },
+    options,
+  );
+}

@@ -1,0 +1,207 @@
+import type { SecretText } from "../plan/args.js";
+
+// `Secret` is an output or a promise in a program, and plain text once Pulumi has resolved it.
+
+export interface S3Credentials<Secret = SecretText> {
+  /** The key's id. */
+  readonly accessKeyId: Secret;
+  /** The key. */
+  readonly secretAccessKey: Secret;
+  /** For temporary keys. */
+  readonly sessionToken?: Secret;
+  /** @default the bucket's, as the server reports it */
+  readonly region?: string;
+}
+
+export interface B2Credentials<Secret = SecretText> {
+  /** The application key's id. */
+  readonly accountId: Secret;
+  /** The application key. */
+  readonly accountKey: Secret;
+}
+
+export interface AzureCredentials<Secret = SecretText> {
+  /** The storage account. */
+  readonly accountName: string;
+  /** Give this or `sasToken`. */
+  readonly accountKey?: Secret;
+  /** A shared access signature for the container. */
+  readonly sasToken?: Secret;
+}
+
+export interface GcsCredentials<Secret = SecretText> {
+  /** The project that owns the bucket. */
+  readonly projectId: string;
+  /** The text of a service account's JSON key file. */
+  readonly serviceAccountKey: Secret;
+}
+
+export interface SftpCredentials<Secret = SecretText> {
+  /** An OpenSSH private key with no passphrase. */
+  readonly privateKey: Secret;
+  /** The server's lines of a `known_hosts` file. No other host key is accepted. */
+  readonly knownHosts: string;
+}
+
+export interface RestCredentials<Secret = SecretText> {
+  /** For HTTP basic authentication. */
+  readonly username: string;
+  /** For HTTP basic authentication. */
+  readonly password: Secret;
+}
+
+/** A restic repository. Without credentials, restic looks for the ones of the user who runs the backup. */
+export interface Destination<Secret = SecretText> {
+  /**
+   * An absolute path, or an address that starts with `s3:`, `b2:`, `azure:`, `gs:`, `sftp:` or `rest:`.
+   * It is made when it does not exist, and never deleted.
+   * @example "s3:s3.example.com/ledger"
+   */
+  readonly repository: string;
+  /**
+   * Encrypts the repository. Keep a copy away from the network's machines: nothing restores without it.
+   * @default `RESTIC_PASSWORD` or `RESTIC_PASSWORD_FILE`, else a generated one. A copy uses the first repository's.
+   */
+  readonly password?: Secret;
+  /** For an `s3:` repository. */
+  readonly s3?: S3Credentials<Secret>;
+  /** For a `b2:` repository. */
+  readonly b2?: B2Credentials<Secret>;
+  /** For an `azure:` repository. */
+  readonly azure?: AzureCredentials<Secret>;
+  /** For a `gs:` repository. */
+  readonly gcs?: GcsCredentials<Secret>;
+  /** For an `sftp:` repository. */
+  readonly sftp?: SftpCredentials<Secret>;
+  /** For a `rest:` repository. */
+  readonly rest?: RestCredentials<Secret>;
+  /** The PEM certificate of the CA that signed the server's, when the system does not trust it. */
+  readonly caCert?: string;
+}
+
+/** A backup stays when any rule wants it. The newest one, and the newest with nothing missing, always stay. */
+export interface Retention {
+  /** The newest backups. */
+  readonly last?: number;
+  /** The newest backup of each of the last hours that have one. */
+  readonly hourly?: number;
+  /** The same for days. */
+  readonly daily?: number;
+  /** The same for weeks, which start on Monday. */
+  readonly weekly?: number;
+  /** The same for months. */
+  readonly monthly?: number;
+  /** The same for years. */
+  readonly yearly?: number;
+}
+
+/** Shell commands. They see `FABRICX_NETWORK` and `FABRICX_JOB`, and are stored as plain text. */
+export interface Hooks {
+  /** Runs before a backup. When it fails, the backup fails. */
+  readonly before?: string;
+  /** Runs after a backup that worked, with `FABRICX_SNAPSHOT`. When it fails, that is a warning. */
+  readonly after?: string;
+  /** Runs after a backup, prune, check or drill that failed, with `FABRICX_TASK` and `FABRICX_ERROR`. */
+  readonly onFailure?: string;
+}
+
+export type Outcome = "succeeded" | "degraded" | "failed";
+
+export interface Webhook<Secret = SecretText> {
+  /** Gets a JSON `POST`. It is kept secret. */
+  readonly url: Secret;
+  /** Signs each message, as the Standard Webhooks specification describes. */
+  readonly secret: Secret;
+  /** @default every outcome */
+  readonly on?: readonly Outcome[];
+}
+
+/** A machine that runs the schedule. It needs `fabricx` and restic, and must reach every node. */
+export interface ScheduleHost<Secret = SecretText> {
+  /** A name or an address. */
+  readonly host: string;
+  /** @default 22 */
+  readonly port?: number;
+  /** The account that owns the schedule. */
+  readonly user: string;
+  /** @default the keys of the SSH agent */
+  readonly privateKey?: Secret;
+  /** The host's public key, as in its `.pub` file. The network's keys are sent only to a host that has it. */
+  readonly hostKey: string;
+  /**
+   * The path of `fabricx` there.
+   * @default "fabricx", from the PATH
+   */
+  readonly fabricx?: string;
+  /**
+   * `FABRICX_HOME` there.
+   * @default the folder that holds the network's process nodes, else the account's usual one
+   */
+  readonly home?: string;
+}
+
+export interface BackupSpec<Secret = SecretText> extends Destination<Secret> {
+  /** Further repositories. Each gets every backup, and has the same retention. */
+  readonly copies?: readonly Destination<Secret>[];
+  /**
+   * When to back up, as five cron fields. It needs `@pulumi/command`.
+   * @default only when `fabricx backup` is run
+   * @example "0 3 * * *"
+   */
+  readonly schedule?: string;
+  /**
+   * When to free the space of backups that retention dropped.
+   * @default "0 5 * * 0" with a `schedule`, else never
+   */
+  readonly pruneSchedule?: string | false;
+  /**
+   * When to run `restic check`.
+   * @default "0 6 * * 0" with a `schedule`, else never
+   */
+  readonly checkSchedule?: string | false;
+  /**
+   * When to prove the newest backup with `fabricx drill`.
+   * @default never
+   */
+  readonly drillSchedule?: string | false;
+  /**
+   * The IANA time zone of the schedules, and of retention's days.
+   * @default "UTC"
+   */
+  readonly timeZone?: string;
+  /** @default "systemd" where it runs timers for this user while logged out, else "cron" */
+  readonly scheduler?: "systemd" | "cron";
+  /**
+   * Installs the schedule on another machine.
+   * @default the machine that runs `up`
+   */
+  readonly ssh?: ScheduleHost<Secret>;
+  /** @default every backup is kept */
+  readonly keep?: Retention;
+  /**
+   * The share of the stored data that a check downloads and verifies, from 0 to 100.
+   * @default 10
+   */
+  readonly checkDataPercent?: number;
+  /**
+   * Stops the network for each backup, for a cold copy.
+   * @default false
+   */
+  readonly stopped?: boolean;
+  /**
+   * Ends a backup, prune, check or drill that takes longer, with every program that it started.
+   * @default "6h"
+   */
+  readonly timeout?: string;
+  /** Commands to run around a backup. */
+  readonly hooks?: Hooks;
+  /** Gets a `GET` after each backup that worked, for a monitor that raises an alarm on silence. It is kept secret. */
+  readonly heartbeatUrl?: Secret;
+  /** Told how each backup, prune, check and drill ended. */
+  readonly webhooks?: readonly Webhook<Secret>[];
+  /**
+   * The absolute path of a Prometheus text file to keep up to date, such as one of node_exporter's.
+   * @default `metrics.prom` in the job's folder
+   */
+  readonly metricsFile?: string;
+}

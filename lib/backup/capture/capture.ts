@@ -1,0 +1,147 @@
+import { join } from "node:path";
+import { FabricXError } from "../../errors.js";
+import type { Network } from "../../manifest/store.js";
+import type { NodeHandle } from "../../nodes/driver.js";
+import { driverOf } from "../../nodes/lifecycle.js";
+import { canCommit, startNodes, startOneNode, stopNodes, workingNodes } from "../../operations/control.js";
+import { proveReady } from "../../operations/readiness.js";
+import { statusOf } from "../../operations/status.js";
+import { readIfPresent, toJson, writePrivateFile } from "../../system/files.js";
+import { finishAll, pollUntil } from "../../system/wait.js";
+import { hasStore, holdsBlocks } from "../chains.js";
+import { type BackupIndex, INDEX_FORMAT, type IndexedNode, PATHS } from "../contents.js";
+import { dumpDatabase, waitForDatabase } from "../database/index.js";
+import { listJobs, type PlacedJob } from "../job.js";
+import { pulumiFilesOf, stackOf } from "../pulumi-state.js";
+import type { Run } from "../run/task.js";
+import { storeOf } from "../stores/index.js";
+import { TIMELINE_FILE } from "../timeline.js";
+import { type Cut, cutAcross } from "./cut.js";
+import type { Stage } from "./stage.js";
+import { type Survey, surveyNetwork } from "./survey.js";
+
+const DRAIN_TIMEOUT_MS = 60_000;
+const NETWORK_FILES = ["genesis.block", "owner.json", "credentials.json", "manifest.json"];
+
+interface Capture {
+  readonly network: Network;
+  readonly survey: Survey;
+  readonly stage: Stage;
+  readonly run: Run;
+}
+
+const namesOf = (nodes: readonly NodeHandle[]) => nodes.map(({ name }) => name);
+
+async function dumpAll({ survey, stage, run }: Capture): Promise<void> {
+  const dump = async (node: NodeHandle) => {
+    await dumpDatabase(node, stage.reserve(PATHS.dump(node.name)), run);
+    await stage.add(PATHS.dump(node.name));
+  };
+  await finishAll(survey.databases.map(dump));
+}
+
+function cut({ survey, stage, run }: Capture): Promise<Cut> {
+  return cutAcross(
+    survey.reachable.filter(({ role }) => hasStore(role)),
+    stage,
+    run,
+  );
+}
+
+/** A committer must never be ahead of its orderers, so the databases come first. They catch up after a restore. */
+async function cutLive(capture: Capture): Promise<Cut> {
+  const { network, survey } = capture;
+  const time = new Date();
+  await dumpAll(capture);
+  if (network.manifest.ordering === "arma") return cut(capture);
+  // The development orderer's chain comes back from a sidecar's ledger, which trails the database. A transaction
+  // that reaches the sidecars shows that they have all that the dumps have.
+  if (canCommit(network, survey.running)) await proveReady(network, workingNodes(network, survey.running));
+  return { ...(await cut(capture)), time };
+}
+
+/** Lets the sidecars write down all that the databases have, for the same reason. */
+async function drainDevOrderer(network: Network, running: readonly NodeHandle[]): Promise<void> {
+  const orderer = running.filter(({ role }) => role === "orderer");
+  if (orderer.length === 0) return;
+  await stopNodes(orderer);
+  let before = "";
+  const isSteady = async () => before === (before = (await statusOf(network)).nodes.map(({ height }) => height).join());
+  await pollUntil(isSteady, DRAIN_TIMEOUT_MS, 500);
+}
+
+/** Leaves every node as it found it. */
+async function cutCold(capture: Capture): Promise<Cut> {
+  const { network, survey, run } = capture;
+  const { folder } = network;
+  const halted = survey.running.filter(({ role }) => role !== "postgres");
+  const woken = survey.databases.filter((node) => !survey.running.includes(node));
+  await run.guard.confirmAlive();
+  const duties = [
+    await run.guard.add({ kind: "start", folder, names: namesOf(halted) }),
+    await run.guard.add({ kind: "stop", folder, names: namesOf(woken) }),
+  ];
+  const started = performance.now();
+  let taken: Cut;
+  try {
+    run.progress("Stopping the network");
+    await drainDevOrderer(network, halted);
+    await stopNodes(halted);
+    await finishAll(woken.map((node) => startOneNode(network, node).then(() => waitForDatabase(node, run))));
+    await dumpAll(capture);
+    taken = await cut(capture);
+  } finally {
+    await stopNodes(woken);
+    if (halted.length > 0) run.progress("Starting the network");
+    await startNodes(network, halted);
+    duties.forEach((discharge) => discharge());
+  }
+  return { ...taken, pausedMs: halted.length > 0 ? Math.ceil(performance.now() - started) : 0 };
+}
+
+async function stageNode(node: NodeHandle, { stage, run }: Capture): Promise<Omit<IndexedNode, "chains">> {
+  const { name, role, partyId } = node;
+  const [recipe, files] = [await storeOf(node, run).recipe(), Object.entries(await driverOf(node).installedFiles())];
+  if (!recipe || files.length === 0) {
+    throw new FabricXError(`${name} has lost its config folder, so no backup was made. Run "up" to write it again.`);
+  }
+  for (const [path, content] of files) await stage.write(`${PATHS.config(name)}/${path}`, content);
+  return { name, role, partyId, recipe };
+}
+
+async function stageRecords(job: PlacedJob, { network, stage, run }: Capture): Promise<void> {
+  for (const name of [...NETWORK_FILES, TIMELINE_FILE]) {
+    const content = readIfPresent(join(network.folder, name));
+    if (content) await stage.write(`${PATHS.network}/${name}`, content);
+    else if (name !== TIMELINE_FILE)
+      throw new FabricXError(`${network.folder} lacks ${name}. Run "up" to write it again.`);
+  }
+  for (const each of listJobs(job.home, job.network)) {
+    await stage.write(`${PATHS.jobs}/${each.name}.json`, toJson({ ...each, home: undefined }));
+  }
+  const files = pulumiFilesOf(job.home, network, stackOf(job, network), (text) => run.warn(text));
+  for (const [name, content] of Object.entries(files)) await stage.write(`${PATHS.pulumi}/${name}`, content);
+}
+
+/** Fills the stage with one whole backup. */
+export async function captureNetwork(job: PlacedJob, network: Network, stage: Stage, run: Run, isCold: boolean) {
+  const survey = await surveyNetwork(network, isCold);
+  const capture = { network, survey, stage, run };
+  await stageRecords(job, capture);
+  const described = await finishAll(survey.reachable.map((node) => stageNode(node, capture)));
+  const taken = await (isCold ? cutCold(capture) : cutLive(capture));
+  const tips = await taken.copyBlocks();
+
+  const nodes = described.map((node) => ({ ...node, chains: tips.get(node.name) ?? {} }));
+  const ledgers = nodes.filter(({ role }) => holdsBlocks(role)).flatMap(({ chains }) => Object.values(chains));
+  const [ledger] = ledgers.sort((a, b) => b.height - a.height);
+  if (!ledger) throw new FabricXError('No node holds a block, so no backup was made. See "fabricx status".');
+  const { name, genesisHash } = network.manifest;
+  const index: BackupIndex = {
+    ...{ format: INDEX_FORMAT, network: name, genesisHash, job: job.name, time: taken.time.toISOString() },
+    ...{ mode: isCold ? "stopped" : "live", pausedMs: taken.pausedMs, ledger },
+    ...{ home: job.home, pulumi: stackOf(job, network), nodes, missing: survey.missing, files: stage.finish() },
+  };
+  writePrivateFile(stage.reserve(PATHS.index), toJson(index));
+  return index;
+}

@@ -1,0 +1,57 @@
+import { createReadStream, existsSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { FabricXError, messageOf } from "../../errors.js";
+import type { NodeHandle } from "../../nodes/driver.js";
+import { pollUntil } from "../../system/wait.js";
+import { makeParent } from "../files.js";
+import { lastLines, type Supervision } from "../run/subprocess.js";
+import { storeOf } from "../stores/index.js";
+import { postgresPrograms } from "./programs.js";
+import { type DatabaseTools, END_OF_DUMP } from "./tools.js";
+
+const READY_TIMEOUT_MS = 120_000;
+const TAIL_BYTES = 512;
+
+async function toolsFor(node: NodeHandle, run: Supervision): Promise<DatabaseTools> {
+  const server = node.location.kind === "process" ? (await storeOf(node).recipe())?.path : undefined;
+  const lacksPrograms =
+    server && ["pg_dump", "psql", "pg_isready"].some((name) => !existsSync(join(dirname(server), name)));
+  return lacksPrograms ? (await import("./client.js")).postgresClient(node, run) : postgresPrograms(node, run);
+}
+
+function failureOf(what: string, { name }: NodeHandle) {
+  return (error: unknown) => {
+    throw new FabricXError(`${what} of ${name} failed. See "fabricx logs ${name}".\n${lastLines(messageOf(error))}`);
+  };
+}
+
+/** A server listens before it has finished recovering. */
+export async function waitForDatabase(node: NodeHandle, run: Supervision): Promise<void> {
+  const tools = await toolsFor(node, run);
+  await pollUntil(async () => run.signal?.aborted || tools.isReady(), READY_TIMEOUT_MS, 100);
+}
+
+async function whyIncomplete(path: string): Promise<string | undefined> {
+  let [tail, hasStatuses] = [Buffer.alloc(0), false];
+  for await (const chunk of createReadStream(path, { highWaterMark: 1024 * 1024 }) as AsyncIterable<Buffer>) {
+    const joined = Buffer.concat([tail, chunk]);
+    hasStatuses ||= joined.includes("\nCOPY public.tx_status ");
+    tail = joined.subarray(-TAIL_BYTES);
+  }
+  if (!tail.includes(END_OF_DUMP)) return "it is cut short";
+  return hasStatuses ? undefined : "it holds none of the committer's tables";
+}
+
+/** One snapshot of the database, as SQL. It is not compressed, so that restic stores only what changed. */
+export async function dumpDatabase(node: NodeHandle, target: string, run: Supervision): Promise<void> {
+  makeParent(target);
+  await (await toolsFor(node, run)).dump(target).catch(failureOf("The dump", node));
+  const problem = await whyIncomplete(target);
+  if (problem) throw new FabricXError(`The dump of ${node.name} is unusable: ${problem}. See "fabricx status".`);
+}
+
+/** Loads a dump into a new database. */
+export async function loadDatabase(node: NodeHandle, dump: string, run: Supervision): Promise<void> {
+  await waitForDatabase(node, run);
+  await (await toolsFor(node, run)).load(dump).catch(failureOf("Loading the dump", node));
+}

@@ -1,0 +1,65 @@
+import { join } from "node:path";
+import { loadNetwork } from "../../manifest/store.js";
+import type { Progress } from "../../tools/install.js";
+import { removeTree } from "../files.js";
+import { backupsFolder, destinationsOf } from "../job.js";
+import { Repository } from "../repository/restic.js";
+import { downloadBackup } from "../restore/download.js";
+import { runTask } from "../run/task.js";
+import { type ChosenJob, chooseSnapshot } from "../selection.js";
+import { drillOnContainers } from "./containers.js";
+import { drillOnProcesses } from "./processes.js";
+
+export interface DrillResult {
+  readonly ok: true;
+  readonly id: string;
+  readonly network: string;
+  readonly time: string;
+  readonly height: number;
+  /** From the first word with the repository to a new transaction on every committer. */
+  readonly recoverySeconds: number;
+  /** How old the backup was when the drill began: what a disaster at that moment would have lost. */
+  readonly dataAgeSeconds: number;
+  /** The transaction that the copy committed, and its block. */
+  readonly txId: string;
+  readonly blockNumber: number;
+}
+
+/** Restores a backup into a copy that cannot reach the live network, proves it, and removes it. */
+export async function drill(chosen: ChosenJob, id: string | undefined, progress: Progress) {
+  const [destination] = destinationsOf(chosen);
+  const network = chosen.network ?? (await chooseSnapshot(chosen, new Repository(destination), id)).network;
+  const job = { ...chosen, network };
+  return runTask<DrillResult>(job, "drill", progress, async (run) => {
+    const startedAt = Date.now();
+    const repository = new Repository(destination, run);
+    const snapshot = await chooseSnapshot(job, repository, id);
+    const scratch = join(backupsFolder(network, job.home), "drill");
+    const discharge = await run.guard.add({ kind: "remove", path: scratch });
+    try {
+      removeTree(scratch);
+      progress(`Downloading and verifying backup ${snapshot.id.slice(0, 8)} of ${snapshot.time}`);
+      const backup = await downloadBackup(repository, snapshot, join(scratch, "download"));
+      const original = loadNetwork(backup.networkFolder);
+      const hasProcesses = original.nodes.some(({ location }) => location.kind === "process");
+      progress("Restoring it into an isolated copy, to commit a transaction and audit the ledger");
+      const { recoveredAt, ...committed } = await (hasProcesses ? drillOnProcesses : drillOnContainers)(
+        original,
+        backup,
+        scratch,
+        run,
+      );
+      const { time, height } = snapshot;
+      const figures = {
+        recoverySeconds: (recoveredAt - startedAt) / 1000,
+        dataAgeSeconds: (startedAt - Date.parse(time)) / 1000,
+      };
+      return {
+        result: { ok: true, id: snapshot.id, network: snapshot.network, time, height, ...figures, ...committed },
+      };
+    } finally {
+      removeTree(scratch);
+      discharge();
+    }
+  });
+}

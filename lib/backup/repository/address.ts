@@ -1,0 +1,78 @@
+import { join } from "node:path";
+import { writeIfChanged } from "../../system/files.js";
+import type { OpenableDestination } from "../job.js";
+import { maskAddresses } from "../secrets.js";
+
+/** How the address starts, by the argument that holds its credentials. */
+export const BACKENDS = { s3: "s3:", b2: "b2:", azure: "azure:", gcs: "gs:", sftp: "sftp:", rest: "rest:" } as const;
+
+/** Settings of the caller's that would choose another repository or password, or mix with typed credentials. */
+const OVERRIDDEN = {
+  always: /^RESTIC_(REPOSITORY|PASSWORD|KEY_HINT|FROM_|PROGRESS)/,
+  s3: /^AWS_(ACCESS_KEY|SECRET_|SESSION_TOKEN|PROFILE)/,
+  azure: /^AZURE_ACCOUNT_/,
+  gcs: /^GOOGLE_ACCESS_TOKEN/,
+  rest: /^RESTIC_REST_/,
+};
+
+export function hasPasswordInAddress(repository: string): boolean {
+  return maskAddresses(repository) !== repository;
+}
+
+export function localPathOf(repository: string): string | undefined {
+  return /^(?:local:)?(\/.*)$/s.exec(repository)?.[1];
+}
+
+/** restic 0.14 takes a REST server's credentials only in the address. */
+function withRestCredentials({ repository, rest }: OpenableDestination): string {
+  if (!rest) return repository;
+  const account = `${encodeURIComponent(rest.username)}:${encodeURIComponent(rest.password)}`;
+  return repository.replace(/:\/\/([^/@]*@)?/, () => `://${account}@`);
+}
+
+/** restic splits this at spaces, and reads it as a CSV field, so `keys` must be a plain path. */
+function sshCommand(repository: string, keys: string): string {
+  const [, target = "", port = "22"] =
+    /^sftp:\/\/([^/]+?)(?::(\d+))?\//.exec(repository) ?? /^sftp:([^:]+):/.exec(repository) ?? [];
+  const options = [`UserKnownHostsFile=${keys}/known_hosts`, "GlobalKnownHostsFile=/dev/null"];
+  options.push("StrictHostKeyChecking=yes", "BatchMode=yes", "IdentitiesOnly=yes", "ServerAliveInterval=30");
+  const words = ["ssh", "-F", "none", "-i", `${keys}/ssh_key`, ...options.flatMap((each) => ["-o", each])];
+  return [...words, "-p", port, "-s", "--", target.replace(/[[\]\s"']/g, ""), "sftp"].join(" ");
+}
+
+/** What restic needs to reach a destination. Secrets go into its environment, or into files under `keys`. */
+export function accessTo(destination: OpenableDestination, keys: string): { env: NodeJS.ProcessEnv; args: string[] } {
+  const { repository, password, s3, b2, azure, gcs, sftp, caCert } = destination;
+  const file = (name: string, content: string) => {
+    writeIfChanged(join(keys, name), `${content.trimEnd()}\n`);
+    return join(keys, name);
+  };
+  const patterns = Object.entries(OVERRIDDEN).filter(([key]) => key === "always" || key in destination);
+  const inherited = Object.entries(process.env).filter(([name]) => !patterns.some(([, each]) => each.test(name)));
+  const env = {
+    ...Object.fromEntries(inherited),
+    RESTIC_REPOSITORY: withRestCredentials(destination),
+    RESTIC_PASSWORD: password,
+    TZ: "UTC",
+    ...(s3 && { AWS_ACCESS_KEY_ID: s3.accessKeyId, AWS_SECRET_ACCESS_KEY: s3.secretAccessKey }),
+    ...(s3?.sessionToken && { AWS_SESSION_TOKEN: s3.sessionToken }),
+    ...(s3?.region && { AWS_DEFAULT_REGION: s3.region }),
+    ...(b2 && { B2_ACCOUNT_ID: b2.accountId, B2_ACCOUNT_KEY: b2.accountKey }),
+    ...(azure && {
+      AZURE_ACCOUNT_NAME: azure.accountName,
+      AZURE_ACCOUNT_KEY: azure.accountKey,
+      AZURE_ACCOUNT_SAS: azure.sasToken,
+    }),
+    ...(gcs && {
+      GOOGLE_PROJECT_ID: gcs.projectId,
+      GOOGLE_APPLICATION_CREDENTIALS: file("gcs.json", gcs.serviceAccountKey),
+    }),
+  };
+  const args = caCert ? ["--cacert", file("ca.pem", caCert)] : [];
+  if (sftp) {
+    file("ssh_key", sftp.privateKey);
+    file("known_hosts", sftp.knownHosts);
+    args.push("--option", `sftp.command=${sshCommand(repository, keys)}`);
+  }
+  return { env, args };
+}

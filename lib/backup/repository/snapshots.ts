@@ -1,0 +1,44 @@
+import type { Repository, ResticSnapshot } from "./restic.js";
+
+/** Every snapshot of ours has it. The others are `KEY=VALUE`, so that a listing needs no download. */
+const OUR_TAG = "fabricx";
+
+/** What a backup's tags say. */
+export interface Labels {
+  readonly network: string;
+  /** Tells apart networks that share a name. */
+  readonly genesisHash: string;
+  readonly job: string;
+  /** The number of blocks. */
+  readonly height: number;
+  readonly bytes: number;
+  /** False when a party was down. It restores all the same. */
+  readonly complete: boolean;
+}
+
+/** One whole backup. */
+export interface Snapshot extends Labels {
+  readonly id: string;
+  /** It holds every transaction committed before this instant. */
+  readonly time: string;
+  readonly host: string;
+}
+
+export function tagsOf({ network, genesisHash, job, height, bytes, complete }: Labels): string[] {
+  const labels = { network, genesis: genesisHash, job, height, bytes, complete };
+  return [OUR_TAG, ...Object.entries(labels).map(([key, value]) => `${key}=${value}`)];
+}
+
+function snapshotOf({ id, time, hostname, tags = [] }: ResticSnapshot): Snapshot[] {
+  const { network, genesis, job, height, bytes, complete } = Object.fromEntries(
+    tags.map((tag) => tag.split("=")),
+  ) as Partial<Record<string, string>>;
+  if (!network || !genesis || !job) return [];
+  const counts = { height: Number(height), bytes: Number(bytes), complete: complete === "true" };
+  return [{ id, time: new Date(time).toISOString(), network, genesisHash: genesis, job, host: hostname, ...counts }];
+}
+
+/** The backups of every network in the repository, oldest first. */
+export async function listSnapshots(repository: Repository): Promise<Snapshot[]> {
+  return (await repository.snapshots(OUR_TAG)).flatMap(snapshotOf).sort((a, b) => a.time.localeCompare(b.time));
+}

@@ -1,0 +1,211 @@
+import { existsSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { FabricXError, messageOf } from "../../errors.js";
+import { holdsNetwork, readOwnership } from "../../manifest/ownership.js";
+import { loadNetwork, type Network, readManifest, RESTORING_FILE } from "../../manifest/store.js";
+import type { NodeHandle } from "../../nodes/driver.js";
+import { isCommitterRole } from "../../plan/roles.js";
+import { toJson, writePrivateFile } from "../../system/files.js";
+import { networkFolder } from "../../system/folders.js";
+import type { Progress } from "../../tools/install.js";
+import { describeAbsences } from "../capture/survey.js";
+import type { Absence } from "../contents.js";
+import { removeTree } from "../files.js";
+import { backupsFolder, destinationsOf, listJobs } from "../job.js";
+import { Repository } from "../repository/restic.js";
+import type { Snapshot } from "../repository/snapshots.js";
+import { type Run, supervised } from "../run/task.js";
+import { installSchedule, lacksSchedule } from "../schedule/install.js";
+import { type ChosenJob, chooseSnapshot } from "../selection.js";
+import { branchTimeline, sharedHeight } from "../timeline.js";
+import { auditLedger } from "./audit.js";
+import { type Download, downloadBackup } from "./download.js";
+import { refuseFork } from "./forks.js";
+import { checkGround, heightOnGround } from "./ground.js";
+import { bringUp, emptyNodes, fillNodes } from "./nodes.js";
+import {
+  adoptDockerObjects,
+  refuseOtherState,
+  stateFileFor,
+  writeJobs,
+  writeNetworkFiles,
+  writePulumiFiles,
+} from "./records.js";
+import { relocate } from "./relocate.js";
+
+export interface RestoreRequest {
+  /** @default the latest */
+  readonly id?: string;
+  /** Restores only this party, into the live network. */
+  readonly party?: number;
+  /** Restores only this party's committer, into the live network. */
+  readonly committer?: number;
+  readonly dryRun?: boolean;
+  /** False leaves the backup's schedules uninstalled. */
+  readonly schedule?: boolean;
+}
+
+/** What a restore would do. By now the backup has been downloaded and verified. */
+export interface RestorePlan {
+  readonly id: string;
+  readonly network: string;
+  readonly time: string;
+  readonly scope: "network" | "party" | "committer";
+  readonly nodes: readonly string[];
+  readonly height: number;
+  /** Of the data that is there now: 0 when there is none. */
+  readonly currentHeight: number;
+  /** At most. A part of a live network catches up, and loses none. */
+  readonly blocksLost: number;
+  readonly missing: readonly Absence[];
+}
+
+export interface RestoreResult extends RestorePlan {
+  readonly restored: boolean;
+  /** Where the data that was there has gone. */
+  readonly setAside?: string;
+  readonly stackFile?: string;
+  readonly seconds: number;
+  readonly warnings: readonly string[];
+}
+
+function deployedNetwork({ network, genesisHash }: Snapshot, home: string): Network | undefined {
+  const folder = networkFolder(network, home);
+  const manifest = readManifest(folder);
+  if (manifest && manifest.genesisHash !== genesisHash) {
+    throw new FabricXError(
+      `The network ${network} that is deployed here has another genesis block than the backup. Destroy it first, or restore into another FABRICX_HOME.`,
+    );
+  }
+  return manifest && loadNetwork(folder, { evenIfRestoring: true });
+}
+
+function partOf(network: Network | undefined, { party, committer }: RestoreRequest): NodeHandle[] | undefined {
+  const partyId = party ?? committer;
+  if (partyId === undefined) return undefined;
+  if (party !== undefined && committer !== undefined) throw new FabricXError("Use either --party or --committer.");
+  if (!network || existsSync(join(network.folder, RESTORING_FILE))) {
+    throw new FabricXError("There is no live network here for it to join. Restore the whole network.");
+  }
+  const candidates = network.nodes.filter(({ role }) =>
+    committer === undefined ? role !== "orderer" : isCommitterRole(role),
+  );
+  const nodes = candidates.filter((node) => node.partyId === partyId);
+  if (nodes.length > 0) return nodes;
+  const known = [...new Set(candidates.map((node) => node.partyId))].join(", ");
+  throw new FabricXError(
+    `Party ${partyId} has no ${committer === undefined ? "node" : "committer"}. Use one of: ${known}.`,
+  );
+}
+
+function refuseOtherFolder(backup: Download, home: string): void {
+  const { network } = backup.index;
+  const [here, saved] = [networkFolder(network, home), backup.networkFolder].map(
+    (folder) => readOwnership(folder)?.owner,
+  );
+  if (here === undefined || here === saved || !holdsNetwork({ network, home })) return;
+  throw new FabricXError(
+    `${networkFolder(network, home)} holds another network of this name. Destroy it, or move the folder away.`,
+  );
+}
+
+async function restoreFrom(
+  backup: Download,
+  snapshot: Snapshot,
+  { home, deployed, part, request, approve }: Setting,
+  run: Run,
+): Promise<Omit<RestoreResult, "seconds" | "warnings">> {
+  const { index } = backup;
+  const { network: relocated, relocation } = await relocate(backup, home);
+  const network = deployed ?? relocated;
+  const nodes = part ?? network.nodes;
+  refuseOtherFolder(backup, home);
+  refuseOtherState(backup, home);
+  if (part) await refuseFork(network, part, backup);
+  await checkGround(network, nodes, backup, home, run.progress);
+  const currentHeight = await heightOnGround(nodes, backup.folder);
+  const plan: RestorePlan = {
+    ...{ id: snapshot.id, network: index.network, time: index.time, nodes: nodes.map(({ name }) => name) },
+    scope: !part ? "network" : request.party === undefined ? "committer" : "party",
+    ...{ height: index.ledger.height, currentHeight, missing: index.missing },
+    blocksLost: part ? 0 : currentHeight - sharedHeight(network.folder, currentHeight, backup),
+  };
+  await approve(plan);
+  if (request.dryRun) return { ...plan, restored: false };
+  run.signal.throwIfAborted();
+
+  // While this file exists nothing else opens the network, since half of a restore could fork the ledger.
+  const marker = join(network.folder, RESTORING_FILE);
+  if (!part) writePrivateFile(marker, toJson({ format: 1, id: snapshot.id }));
+  // A deployed network has its own jobs, and may have dropped some of the backup's on purpose.
+  if (!deployed) writeJobs(backup, home);
+  writeNetworkFiles(backup, network);
+  const stackFile = part ? undefined : writePulumiFiles(backup, relocation);
+  const aside = join(backupsFolder(index.network, home), "set-aside", new Date().toISOString().replaceAll(":", "-"));
+  run.progress("Putting the data in place");
+  await emptyNodes(nodes, aside, run);
+  const filled = await fillNodes(network, nodes, backup, run);
+  await adoptDockerObjects(stateFileFor(backup, home), network);
+  if (!part) branchTimeline(network.folder, backup);
+  rmSync(marker, { force: true });
+
+  const left = nodes
+    .filter((node) => !filled.includes(node))
+    .map(({ name, partyId }) => ({ node: name, partyId, reason: "not in the backup" }));
+  if (left.length > 0) run.warn(`Still missing: ${describeAbsences(left)}. Run "up" to make them, and they refill.`);
+  run.progress("Starting the nodes, and waiting for a new transaction to reach them");
+  await bringUp(network, filled, run);
+  const jobs = part || request.schedule === false ? [] : listJobs(home, index.network);
+  for (const job of jobs.filter(lacksSchedule)) {
+    await installSchedule(job).catch((error: unknown) =>
+      run.warn(`Backups are not scheduled here. ${messageOf(error)}`),
+    );
+  }
+  run.progress("Auditing the ledger");
+  await auditLedger(network, { quick: true });
+  return { ...plan, restored: true, setAside: existsSync(aside) ? aside : undefined, stackFile };
+}
+
+interface Setting {
+  readonly home: string;
+  readonly deployed?: Network;
+  readonly part?: NodeHandle[];
+  readonly request: RestoreRequest;
+  readonly approve: (plan: RestorePlan) => Promise<void>;
+}
+
+/** Nothing is touched until `approve` has returned. After a kill at any point it can be run again. */
+export async function restore(
+  job: ChosenJob,
+  request: RestoreRequest,
+  progress: Progress,
+  approve: Setting["approve"],
+): Promise<RestoreResult> {
+  const started = performance.now();
+  const { home } = job;
+  const [destination] = destinationsOf(job);
+  const snapshot = await chooseSnapshot(job, new Repository(destination), request.id);
+  if (snapshot.network !== (job.network ?? snapshot.network)) {
+    throw new FabricXError(
+      `That backup is of network ${snapshot.network}, not ${job.network}. Add --network ${snapshot.network}.`,
+    );
+  }
+  return supervised({ home, network: snapshot.network }, { task: "restore", progress }, async (run) => {
+    const deployed = deployedNetwork(snapshot, home);
+    const part = partOf(deployed, request);
+    const folder = join(backupsFolder(snapshot.network, home), "download");
+    try {
+      progress(`Downloading and verifying backup ${snapshot.id.slice(0, 8)} of ${snapshot.time}`);
+      const backup = await downloadBackup(
+        new Repository(destination, run),
+        snapshot,
+        folder,
+        part?.map(({ name }) => name),
+      );
+      const result = await restoreFrom(backup, snapshot, { home, deployed, part, request, approve }, run);
+      return { ...result, seconds: Math.round(performance.now() - started) / 1000, warnings: run.warnings };
+    } finally {
+      removeTree(folder);
+    }
+  });
+}

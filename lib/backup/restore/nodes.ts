@@ -1,0 +1,72 @@
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { FabricXError, messageOf } from "../../errors.js";
+import type { Network } from "../../manifest/store.js";
+import type { NodeHandle } from "../../nodes/driver.js";
+import { driverOf, installNode } from "../../nodes/lifecycle.js";
+import { runningNodes, startNodes, startOneNode, stopNodes, workingNodes } from "../../operations/control.js";
+import { proveReady } from "../../operations/readiness.js";
+import { finishAll } from "../../system/wait.js";
+import { hasStore } from "../chains.js";
+import { PATHS } from "../contents.js";
+import { loadDatabase } from "../database/index.js";
+import { filesUnder } from "../files.js";
+import type { Supervision } from "../run/subprocess.js";
+import { storeOf } from "../stores/index.js";
+import type { Download } from "./download.js";
+import { recipeOf } from "./ground.js";
+
+/** Every node is stopped and emptied before any is filled, so old and new data never exist side by side. */
+export async function emptyNodes(nodes: readonly NodeHandle[], aside: string, run: Supervision): Promise<void> {
+  await stopNodes(nodes);
+  const holders = nodes.filter(({ role }) => hasStore(role) || role === "postgres");
+  await finishAll(holders.map((node) => storeOf(node, run).setAside(join(aside, node.name))));
+}
+
+/** A node that the backup lacks starts empty, and refills from the others. Says whether the node now exists. */
+async function fillNode(network: Network, node: NodeHandle, backup: Download, run: Supervision): Promise<boolean> {
+  const recipe = await recipeOf(node, backup);
+  if (!recipe) return false;
+  const store = storeOf(node, run);
+  const inBackup = (path: string) => join(backup.folder, path);
+  const config = inBackup(PATHS.config(node.name));
+  await store.create(recipe);
+  const files = {
+    ...Object.fromEntries(filesUnder(config).map((path) => [path, readFileSync(join(config, path))])),
+    ...(await driverOf(node).installedFiles()),
+  };
+  if (Object.keys(files).length === 0) return false;
+  const { name, genesisHash } = network.manifest;
+  await installNode(node, { network: name, genesisHash }, { command: recipe.command, files });
+  if (existsSync(inBackup(PATHS.store(node.name)))) await store.fill(inBackup(PATHS.store(node.name)));
+  if (existsSync(inBackup(PATHS.dump(node.name)))) {
+    await startOneNode(network, node);
+    await loadDatabase(node, inBackup(PATHS.dump(node.name)), run);
+  }
+  return true;
+}
+
+/** Gives the nodes that exist afterwards. Of those, only the databases run. */
+export async function fillNodes(network: Network, nodes: readonly NodeHandle[], backup: Download, run: Supervision) {
+  const filled = await finishAll(nodes.map((node) => fillNode(network, node, backup, run)));
+  return nodes.filter((_, index) => filled[index]);
+}
+
+/** Starts the nodes, and waits until a new transaction has reached them. */
+export async function bringUp(network: Network, nodes: readonly NodeHandle[], { signal }: Supervision): Promise<void> {
+  for (;;) {
+    signal?.throwIfAborted();
+    try {
+      await startNodes(network, nodes);
+      break;
+    } catch (error) {
+      // A node rebuilds its block index before it listens, which takes as long as the ledger demands.
+      if (!(error instanceof FabricXError) || !/^\S+ did not open port/.test(messageOf(error))) throw error;
+    }
+  }
+  const working = workingNodes(network, await runningNodes(network.nodes));
+  await proveReady(
+    network,
+    working.filter((node) => nodes.includes(node)),
+  );
+}

@@ -1,0 +1,126 @@
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expected, FabricXError } from "../../errors.js";
+import { genesisPath, type Network, writeManifest } from "../../manifest/store.js";
+import { Engine } from "../../nodes/docker/engine.js";
+import { inventoryOf } from "../../nodes/docker/inventory.js";
+import { listIfPresent, readIfPresent, readVersioned, toJson, writeIfChanged } from "../../system/files.js";
+import { PATHS } from "../contents.js";
+import { backupsFolder, type Job, JOB_FORMAT, readJob, writeJob } from "../job.js";
+import { currentStateFolder, defaultStateFolder, PULUMI_FILES, StateFile, workFolderIn } from "../pulumi-state.js";
+import type { Download } from "./download.js";
+import { type Relocation, relocateState } from "./relocate.js";
+
+// The data always comes from the backup. These records come from it only where this machine has none: those that
+// it has are newer, and describe the same network.
+
+const writeIfAbsent = (path: string, content: Buffer | string) => existsSync(path) || writeIfChanged(path, content);
+
+interface StoredResource {
+  readonly urn: string;
+  readonly type: string;
+  readonly id?: string;
+  readonly provider?: string;
+  readonly inputs?: { readonly name?: unknown; readonly host?: unknown };
+}
+
+function resourcesIn(state: string | undefined): readonly StoredResource[] {
+  type State = { checkpoint?: { latest?: { resources?: StoredResource[] } } };
+  return (JSON.parse(state ?? "{}") as State).checkpoint?.latest?.resources ?? [];
+}
+
+/** A `file://` back end that this machine's environment names comes first, then the place that the state had. */
+function stateFolderFor({ index }: Download, home: string): string | undefined {
+  const had = index.pulumi?.stateFolder;
+  if (had === undefined) return undefined;
+  const named = process.env.PULUMI_BACKEND_URL ? currentStateFolder() : undefined;
+  return named ?? (had === defaultStateFolder(index.home) ? defaultStateFolder(home) : had);
+}
+
+export function stateFileFor(backup: Download, home: string): StateFile | undefined {
+  const folder = stateFolderFor(backup, home);
+  return folder === undefined ? undefined : new StateFile(folder, expected(backup.index.pulumi, "the stack"));
+}
+
+export function refuseOtherState(backup: Download, home: string): void {
+  const file = stateFileFor(backup, home);
+  file?.refuseIfInUse();
+  const state = file?.read();
+  if (!state?.includes(backup.index.genesisHash) && resourcesIn(state).some(({ id }) => id !== undefined)) {
+    throw new FabricXError(
+      `Stack ${backup.index.pulumi?.stack} here manages something else (${file?.path}). Destroy it, or restore into another FABRICX_HOME.`,
+    );
+  }
+}
+
+export function writeNetworkFiles({ networkFolder }: Download, { folder, manifest, credentials }: Network): void {
+  writeIfChanged(genesisPath(folder), readFileSync(genesisPath(networkFolder)));
+  writeIfAbsent(join(folder, "owner.json"), readFileSync(join(networkFolder, "owner.json")));
+  writeManifest(folder, manifest, credentials);
+}
+
+export function writeJobs(backup: Download, home: string): void {
+  const folder = join(backup.folder, PATHS.jobs);
+  for (const name of listIfPresent(folder)) {
+    const saved = expected(readVersioned<Job>(join(folder, name), JOB_FORMAT), name);
+    const pulumi = saved.pulumi && { ...saved.pulumi, stateFolder: stateFolderFor(backup, home) };
+    if (!readJob({ ...saved, home })) writeJob({ ...saved, home, pulumi });
+  }
+}
+
+/** Puts back the state and what opens it, and gives the path of the stack file. */
+export function writePulumiFiles(backup: Download, relocation: Relocation): string | undefined {
+  const { network, pulumi, genesisHash } = backup.index;
+  if (!pulumi) return undefined;
+  const home = relocation.home.to;
+  const work = workFolderIn(home, pulumi.stack);
+  const saved = (name: keyof typeof PULUMI_FILES) =>
+    readIfPresent(join(backup.folder, PATHS.pulumi, PULUMI_FILES[name]));
+  const [state, passphrase, settings, source] = [
+    saved("state"),
+    saved("passphrase"),
+    saved("settings"),
+    saved("source"),
+  ];
+  const file = stateFileFor(backup, home);
+  const hasState = !file || (file.read()?.includes(genesisHash) ?? false);
+  const write = hasState ? writeIfAbsent : writeIfChanged;
+
+  if (passphrase) {
+    writeIfAbsent(join(home, "passphrase"), passphrase);
+    // Other stacks here may have been made with another one.
+    if (!readIfPresent(join(home, "passphrase"))?.equals(passphrase)) write(join(work, "passphrase"), passphrase);
+  }
+  if (settings) write(join(work, `Pulumi.${pulumi.stack}.yaml`), settings);
+  if (state && !hasState) file?.write(relocateState(state.toString(), network, relocation));
+  if (!source) return undefined;
+  const path = join(backupsFolder(network, home), `Pulumi.${pulumi.stack}.yaml`);
+  const record = join(work, "source.json");
+  writeIfAbsent(record, toJson({ format: 1, path, network }));
+  const known = readVersioned<{ format: number; path: string }>(record, 1)?.path ?? path;
+  if (existsSync(known)) return known;
+  writeIfChanged(path, source);
+  return path;
+}
+
+/** Containers and Docker networks that were made again have new ids, and the state must have those. */
+export async function adoptDockerObjects(file: StateFile | undefined, { nodes }: Network): Promise<void> {
+  const engines = new Map(
+    nodes.flatMap(({ location }) => (location.kind === "docker" ? [[location.engine.host, location.engine]] : [])),
+  );
+  const before = engines.size > 0 ? file?.read() : undefined;
+  if (before === undefined) return;
+  const resources = resourcesIn(before);
+  const hostOf = ({ provider }: StoredResource) =>
+    resources.find(({ urn, id }) => provider === `${urn}::${id}`)?.inputs?.host;
+  let state = before;
+  for (const [host, engine] of engines) {
+    for (const { kind, name, id } of await inventoryOf(Engine.at(engine))) {
+      const isIt = (each: StoredResource) =>
+        each.type.startsWith(`docker:index/${kind}:`) && each.inputs?.name === name && hostOf(each) === host;
+      const old = resources.find(isIt)?.id;
+      if (old && /^[0-9a-f]{64}$/.test(old)) state = state.replaceAll(old, id);
+    }
+  }
+  if (state !== before) file?.write(state);
+}

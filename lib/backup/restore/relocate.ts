@@ -1,0 +1,73 @@
+import { join, sep } from "node:path";
+import { loadNetwork, type Network } from "../../manifest/store.js";
+import { connectionOf } from "../../manifest/endpoints.js";
+import type { Manifest } from "../../manifest/types.js";
+import { defaultEngine } from "../../nodes/docker/address.js";
+import { Engine } from "../../nodes/docker/engine.js";
+import type { NodeHandle, NodeLocation } from "../../nodes/driver.js";
+import { networkFolder } from "../../system/folders.js";
+import type { Download } from "./download.js";
+
+/** A network that is not on disk yet: another's keys, with this manifest's places. */
+export function networkAt(
+  folder: string,
+  original: Network,
+  changes: Partial<Manifest>,
+  locate: (node: NodeHandle) => NodeLocation,
+): Network {
+  const nodes = original.nodes.map((node) => ({ ...node, location: locate(node) }));
+  const withoutKeys = (location: NodeLocation) =>
+    location.kind === "docker" ? { ...location, engine: { ...location.engine, tls: undefined } } : location;
+  const manifest = {
+    ...original.manifest,
+    ...changes,
+    nodes: nodes.map((node) => ({ ...node, location: withoutKeys(node.location) })),
+  };
+  const { credentials } = original;
+  return { folder, manifest, credentials, nodes, connection: connectionOf(manifest, credentials) };
+}
+
+/** What differs between the machine of the backup and this one. */
+export interface Relocation {
+  readonly home: { readonly from: string; readonly to: string };
+  readonly engine?: { readonly from: string; readonly to: string };
+}
+
+/** A network on one local engine goes to this machine's local engine, wherever its socket is. */
+async function engineMove({ nodes }: Network): Promise<Relocation["engine"]> {
+  const [from, ...more] = new Set(
+    nodes.flatMap(({ location }) => (location.kind === "docker" ? [location.engine.host] : [])),
+  );
+  const to = defaultEngine().host;
+  if (!from?.startsWith("unix:") || more.length > 0 || !to.startsWith("unix:") || from === to) return undefined;
+  const answers = () =>
+    Engine.at({ host: from })
+      .get("/version")
+      .then(Boolean, () => false);
+  return process.env.DOCKER_HOST || !(await answers()) ? { from, to } : undefined;
+}
+
+/** The backup's network as it will be in this FABRICX_HOME. */
+export async function relocate(backup: Download, home: string): Promise<{ network: Network; relocation: Relocation }> {
+  const original = loadNetwork(backup.networkFolder);
+  const folder = networkFolder(backup.index.network, home);
+  const engine = await engineMove(original);
+  const network = networkAt(folder, original, {}, ({ name, location }) => {
+    if (location.kind === "process") return { kind: "process", folder: join(folder, "nodes", name) };
+    return engine ? { ...location, engine: { host: engine.to } } : location;
+  });
+  return { network, relocation: { home: { from: backup.index.home, to: home }, engine } };
+}
+
+/** Pulumi's state, with the places of this machine. They are never among its secrets. */
+export function relocateState(state: string, network: string, { home, engine }: Relocation): string {
+  const nodes = networkFolder(network, home.from) + sep;
+  const moved = (key: string, value: unknown) => {
+    if (typeof value !== "string") return value;
+    if ((key === "home" || key === "FABRICX_HOME") && value === home.from) return home.to;
+    if (key === "folder" && value.startsWith(nodes))
+      return networkFolder(network, home.to) + sep + value.slice(nodes.length);
+    return key === "host" && value === engine?.from ? engine.to : value;
+  };
+  return JSON.stringify(JSON.parse(state, moved), null, 4);
+}

@@ -1,0 +1,65 @@
+import { createHmac, randomUUID } from "node:crypto";
+import { codeOf, messageOf } from "../../errors.js";
+import { sleep } from "../../system/wait.js";
+import type { Outcome, Webhook } from "../args.js";
+import type { Job, Task } from "../job.js";
+import type { TaskStatus } from "./status.js";
+
+const RETRY_DELAYS_MS = [500, 2000];
+const ANSWER_TIMEOUT_MS = 5000;
+
+interface Request {
+  readonly method: "GET" | "POST";
+  readonly headers?: Readonly<Record<string, string>>;
+  readonly body?: string;
+}
+
+/** Says why the request failed, when it did. The address can be a secret, so the reason never holds it. */
+async function deliver(address: string, request: Request): Promise<string | undefined> {
+  const url = new URL(address);
+  const account = url.username && btoa(unescape(`${url.username}:${url.password}`));
+  url.username = url.password = "";
+  const headers = { ...request.headers, ...(account && { authorization: `Basic ${account}` }) };
+  for (let attempt = 0; ; attempt++) {
+    let reason: string;
+    try {
+      const signal = AbortSignal.timeout(ANSWER_TIMEOUT_MS);
+      const { ok, status, body } = await fetch(url, { ...request, headers, signal, redirect: "manual" });
+      await body?.cancel();
+      if (ok) return undefined;
+      reason = `it answered with status ${status}`;
+      if (status < 500 && status !== 408 && status !== 429) return reason;
+    } catch (error) {
+      reason = String(codeOf((error as Error).cause) ?? "no answer");
+    }
+    if (attempt === RETRY_DELAYS_MS.length) return reason;
+    await sleep(RETRY_DELAYS_MS[attempt]);
+  }
+}
+
+/** Signs as https://www.standardwebhooks.com describes. A retry has the same id, so a receiver can drop it. */
+function signed({ secret }: Webhook<string>, body: string): Request {
+  const [id, timestamp] = [`msg_${randomUUID()}`, String(Math.floor(Date.now() / 1000))];
+  const key = secret.startsWith("whsec_") ? Buffer.from(secret.slice("whsec_".length), "base64") : secret;
+  const signature = createHmac("sha256", key).update(`${id}.${timestamp}.${body}`).digest("base64");
+  const headers = { "webhook-id": id, "webhook-timestamp": timestamp, "webhook-signature": `v1,${signature}` };
+  return { method: "POST", headers: { "content-type": "application/json", ...headers }, body };
+}
+
+/** Tells the heartbeat and the webhooks how a run ended. It never throws: it gives a warning for each failure. */
+export async function sendNotices({ network, name, spec }: Job, task: Task, status: TaskStatus): Promise<string[]> {
+  const { state, startedAt, finishedAt, error, warnings, lastSuccess } = status;
+  const data = { network, job: name, startedAt, error, warnings, result: lastSuccess?.result };
+  const body = JSON.stringify({ format: 1, type: `${task}.${state}`, timestamp: finishedAt, data });
+  const send = async (what: string, url: string, request: Request) => {
+    const reason = await deliver(url, request).catch(messageOf);
+    return reason === undefined ? [] : [`${what} was not delivered (${reason}).`];
+  };
+  const sent = (spec.webhooks ?? []).flatMap((hook, index) =>
+    (hook.on?.includes(state as Outcome) ?? true) ? [send(`Webhook ${index + 1}`, hook.url, signed(hook, body))] : [],
+  );
+  if (spec.heartbeatUrl && task === "backup" && state !== "failed") {
+    sent.push(send("The heartbeat", spec.heartbeatUrl, { method: "GET" }));
+  }
+  return (await Promise.all(sent)).flat();
+}

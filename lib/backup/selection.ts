@@ -1,0 +1,129 @@
+import { resolve } from "node:path";
+import { FabricXError } from "../errors.js";
+import { listNetworks, readManifest } from "../manifest/store.js";
+import { networkName } from "../plan/schema.js";
+import { homeFolder, networkFolder } from "../system/folders.js";
+import { quote, suggest } from "../system/text.js";
+import { JOB_FORMAT, listJobs, type PlacedJob, readPasswordFile } from "./job.js";
+import type { Repository } from "./repository/restic.js";
+import { listSnapshots, type Snapshot } from "./repository/snapshots.js";
+
+/** The job of a repository that no `ResticBackup` declares. No declared job can have this name. */
+export const MANUAL_JOB = "_manual";
+
+/** What the command line says about which backups are meant. */
+export interface Choice {
+  readonly network?: string;
+  readonly job?: string;
+  readonly repository?: string;
+  readonly passwordFile?: string;
+}
+
+/** On an empty machine the network is known only once the repository has been read. */
+export type ChosenJob = Omit<PlacedJob, "network"> & { readonly network?: string };
+
+function only<T>(candidates: readonly T[], nameOf: (each: T) => string, what: string, option: string): T | undefined {
+  const names = [...new Set(candidates.map(nameOf))];
+  if (names.length <= 1) return candidates[0];
+  throw new FabricXError(`There are several ${what}: ${names.join(", ")}. Choose one with ${option}.`);
+}
+
+export function declaredJob(jobs: readonly PlacedJob[], name: string | undefined): PlacedJob | undefined {
+  const named = jobs.filter((job) => name === undefined || job.name === name);
+  if (name !== undefined && named.length === 0 && jobs.length > 0) {
+    throw new FabricXError(
+      `There is no backup job ${quote(name)}. ${suggest(
+        name,
+        jobs.map((job) => job.name),
+      )}.`,
+    );
+  }
+  only(named, (job) => job.network, "networks with backups", "--network");
+  return only(named, (job) => job.name, "backup jobs", "--job");
+}
+
+export function noJobError(network: string | undefined, home: string): FabricXError {
+  const whose = network === undefined ? "" : ` for network ${network}`;
+  return new FabricXError(
+    `No backup is declared${whose} in ${home}. Pass --repository, or add "fabric-x:backup" to the stack file and run "up".`,
+  );
+}
+
+/** The job that is meant. With `repository`, it has that one alone, with the credentials declared for it. */
+export function chooseJob(choice: Choice, home = homeFolder()): ChosenJob {
+  if (choice.network !== undefined && !networkName.safeParse(choice.network).success) {
+    throw new FabricXError(`${quote(choice.network)} cannot be a network's name. Check --network.`);
+  }
+  const jobs = listJobs(home, choice.network);
+  const password = choice.passwordFile === undefined ? undefined : readPasswordFile(choice.passwordFile);
+  const given = choice.repository ?? (jobs.length === 0 ? process.env.RESTIC_REPOSITORY : undefined);
+  if (!given) {
+    const job = declaredJob(jobs, choice.job);
+    if (job) return { ...job, spec: { ...job.spec, password: password ?? job.spec.password } };
+    throw noJobError(choice.network, home);
+  }
+
+  const repository = /^[a-z][a-z0-9]+:/.test(given) ? given : resolve(given);
+  const destinationIn = ({ spec }: PlacedJob) =>
+    [spec, ...(spec.copies ?? [])].find((each) => each.repository === repository);
+  const job = declaredJob(jobs.filter(destinationIn), choice.job);
+  if (job) {
+    const { s3, b2, azure, gcs, sftp, rest, caCert, password: own } = destinationIn(job)!;
+    const access = {
+      repository,
+      s3,
+      b2,
+      azure,
+      gcs,
+      sftp,
+      rest,
+      caCert,
+      password: password ?? own ?? job.spec.password,
+    };
+    return { ...job, spec: { ...job.spec, ...access, copies: [] } };
+  }
+  const deployed = listNetworks(home);
+  const network = choice.network ?? (deployed.length === 1 ? deployed[0] : undefined);
+  return { format: JOB_FORMAT, home, network, name: MANUAL_JOB, spec: { repository, password } };
+}
+
+export interface Listing {
+  readonly network?: string;
+  /** Oldest first. */
+  readonly snapshots: readonly Snapshot[];
+  /** Every network's. */
+  readonly all: readonly Snapshot[];
+}
+
+/** The backups of the chosen network. When it is deployed here, those of an earlier one of its name are left out. */
+export async function snapshotsFor(job: ChosenJob, repository: Repository): Promise<Listing> {
+  const all = await listSnapshots(repository);
+  const network = job.network ?? only(all, (each) => each.network, "networks in the repository", "--network")?.network;
+  const genesisHash = network && readManifest(networkFolder(network, job.home))?.genesisHash;
+  const snapshots = all.filter(
+    (each) => each.network === network && each.genesisHash === (genesisHash ?? each.genesisHash),
+  );
+  return { network, snapshots, all };
+}
+
+/** The backup whose id starts this way, or the latest. */
+export async function chooseSnapshot(job: ChosenJob, repository: Repository, id = "latest"): Promise<Snapshot> {
+  const where = `Repository ${repository.address}`;
+  if (id !== "latest") {
+    const found = (await listSnapshots(repository)).filter((each) => id.length >= 4 && each.id.startsWith(id));
+    if (found.length === 1) return found[0]!;
+    throw new FabricXError(
+      `${where} has ${found.length === 0 ? "no backup" : "several backups"} ${quote(id)}. See "fabricx snapshots".`,
+    );
+  }
+  const { network, snapshots, all } = await snapshotsFor(job, repository);
+  const latest = snapshots.at(-1);
+  if (latest) return latest;
+  const others = [...new Set(all.map((each) => each.network))];
+  const advice = others.includes(network!)
+    ? "It has some of an earlier network of that name. To restore that one, destroy this one or use another FABRICX_HOME"
+    : others.length > 0
+      ? `It has some of: ${others.join(", ")}. Choose with --network`
+      : 'Run "fabricx backup"';
+  throw new FabricXError(`${where} holds no backup${network ? ` of network ${network}` : ""}. ${advice}.`);
+}

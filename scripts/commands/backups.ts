@@ -1,0 +1,112 @@
+import { describeSeconds, secondsIn } from "../../lib/backup/duration.js";
+import { destinationsOf, type PlacedJob } from "../../lib/backup/job.js";
+import { Repository } from "../../lib/backup/repository/restic.js";
+import { listSnapshots } from "../../lib/backup/repository/snapshots.js";
+import { renderMetrics } from "../../lib/backup/run/metrics.js";
+import { readStatus } from "../../lib/backup/run/status.js";
+import { type Choice, chooseJob, type ChosenJob, MANUAL_JOB, snapshotsFor } from "../../lib/backup/selection.js";
+import { openNetwork } from "../../lib/manifest/store.js";
+import { formatTable, plural } from "../../lib/system/text.js";
+import { installPrograms } from "../../lib/tools/install.js";
+import { Exit, progress, type Result, whileWaiting } from "../output.js";
+
+export interface BackupOptions extends Choice {
+  readonly stopped?: boolean;
+}
+export interface SnapshotsOptions extends Choice {
+  readonly all?: boolean;
+}
+export interface FreshnessOptions extends Choice {
+  readonly maxAge: string;
+  readonly prometheus?: boolean;
+}
+export interface CheckOptions extends Choice {
+  readonly readData?: number;
+}
+
+/** More than this in the future, and a backup's time says nothing about its age. */
+const CLOCK_SLACK_SECONDS = 300;
+
+const megabytes = (bytes: number) => `${(bytes / 1e6).toFixed(1)} MB`;
+
+export async function openJob(choice: Choice): Promise<ChosenJob> {
+  const job = chooseJob(choice);
+  await installPrograms(["restic"], progress);
+  return job;
+}
+
+const mainRepository = (job: ChosenJob) => new Repository(destinationsOf(job)[0]);
+
+export async function backup(options: BackupOptions): Promise<Result> {
+  const chosen = await openJob(options);
+  const job = { ...chosen, network: chosen.network ?? openNetwork().manifest.name };
+  if (job.name === MANUAL_JOB && (await mainRepository(job).ensure())) {
+    progress("Made the repository. Keep its password elsewhere: without it nothing can be restored.");
+  }
+  const { takeBackup } = await import("../../lib/backup/backup.js");
+  const result = await whileWaiting("backing up", takeBackup(job, progress, options.stopped));
+  const { id, network, height, bytes, addedBytes, pausedMs, seconds, forgotten } = result;
+  const text =
+    `Backup ${id.slice(0, 8)} of ${network} holds ${plural(height, "block")}: ${megabytes(bytes)}, ${megabytes(addedBytes)} of it new. ` +
+    `It took ${seconds.toFixed(1)} s, and ordering paused for ${pausedMs} ms.` +
+    (forgotten.length > 0 ? ` Retention dropped ${plural(forgotten.length, "older backup")}.` : "");
+  return { json: result, text };
+}
+
+export async function snapshots(options: SnapshotsOptions): Promise<Result> {
+  const job = await openJob(options);
+  const repository = mainRepository(job);
+  const shown = options.all ? await listSnapshots(repository) : (await snapshotsFor(job, repository)).snapshots;
+  const rows = shown.map(({ id, time, network, job, height, bytes, complete }) => [
+    ...[id.slice(0, 8), time.replace(/\.\d+/, ""), network, job, height, megabytes(bytes)],
+    complete ? "yes" : "no",
+  ]);
+  const table = formatTable(["ID", "TIME", "NETWORK", "JOB", "BLOCKS", "SIZE", "COMPLETE"], rows);
+  return { json: shown, text: rows.length > 0 ? table : `There is no backup in ${repository.address}.` };
+}
+
+export async function freshness(options: FreshnessOptions): Promise<Result> {
+  const job = await openJob(options);
+  const repository = mainRepository(job);
+  const { network = "", snapshots } = await snapshotsFor(job, repository);
+  const now = new Date();
+  const ageOf = ({ time }: { time: string }) => (now.getTime() - Date.parse(time)) / 1000;
+  const newest = snapshots.findLast((each) => ageOf(each) > -CLOCK_SLACK_SECONDS);
+  const [ageSeconds, maxAgeSeconds] = [newest && Math.max(0, ageOf(newest)), secondsIn(options.maxAge)];
+  const fresh = ageSeconds !== undefined && ageSeconds <= maxAgeSeconds;
+  const json = {
+    fresh,
+    network,
+    count: snapshots.length,
+    ageSeconds: ageSeconds ?? null,
+    maxAgeSeconds,
+    newest: newest ?? null,
+  };
+  const verdict = newest
+    ? `${fresh ? "Fresh" : "Stale"}: backup ${newest.id.slice(0, 8)} is ${describeSeconds(ageOf(newest))} old, and the limit is ${options.maxAge}.`
+    : `Stale: there is no backup in ${repository.address}${snapshots.length > 0 ? " but some dated in the future" : ""}.`;
+  const gauges = () =>
+    renderMetrics({ ...readStatus({ ...job, network }), holdings: { count: snapshots.length, newest } }, now);
+  return { json, text: options.prometheus ? gauges() : verdict, exitCode: fresh ? Exit.fine : Exit.pending };
+}
+
+/** These tasks concern the whole repository. The network only says where their status goes. */
+async function jobForMaintenance(options: Choice): Promise<PlacedJob> {
+  const job = await openJob(options);
+  return { ...job, network: job.network ?? MANUAL_JOB };
+}
+
+export async function prune(options: Choice): Promise<Result> {
+  const { pruneRepositories } = await import("../../lib/backup/maintenance.js");
+  const result = await whileWaiting("pruning", pruneRepositories(await jobForMaintenance(options), progress));
+  return { json: result, text: `Pruned ${result.repositories.join(", ")}.` };
+}
+
+export async function check(options: CheckOptions): Promise<Result> {
+  const { checkRepositories } = await import("../../lib/backup/maintenance.js");
+  const result = await whileWaiting(
+    "checking",
+    checkRepositories(await jobForMaintenance(options), progress, options.readData),
+  );
+  return { json: result, text: `No errors in ${result.repositories.join(", ")}.` };
+}

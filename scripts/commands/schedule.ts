@@ -1,0 +1,50 @@
+import { buffer } from "node:stream/consumers";
+import { listJobs, type PlacedJob } from "../../lib/backup/job.js";
+import { installSchedule, removeSchedule } from "../../lib/backup/schedule/install.js";
+import { removeParcel, unpackParcel } from "../../lib/backup/schedule/parcel.js";
+import { schedulesOf } from "../../lib/backup/schedule/times.js";
+import { runDueTasks } from "../../lib/backup/schedule/wake.js";
+import { type Choice, declaredJob, noJobError } from "../../lib/backup/selection.js";
+import { FabricXError } from "../../lib/errors.js";
+import { homeFolder } from "../../lib/system/folders.js";
+import { installPrograms } from "../../lib/tools/install.js";
+import { Exit, progress, type Result } from "../output.js";
+
+export interface ScheduleOptions extends Pick<Choice, "network" | "job"> {
+  readonly stdin?: boolean;
+}
+
+function requireJob({ network, job }: ScheduleOptions): PlacedJob {
+  const found = declaredJob(listJobs(homeFolder(), network), job);
+  if (!found) throw noJobError(network, homeFolder());
+  return found;
+}
+
+export async function install(options: ScheduleOptions): Promise<Result> {
+  const job = options.stdin ? unpackParcel(await buffer(process.stdin), homeFolder()) : requireJob(options);
+  if (schedulesOf(job.spec).length === 0)
+    throw new FabricXError(`Backup ${job.name} has no schedule. Give it one and run "up".`);
+  await installPrograms(["restic"], progress);
+  const scheduler = await installSchedule(job);
+  return { json: { scheduler }, text: `Backup ${job.name} of ${job.network} is scheduled with ${scheduler}.` };
+}
+
+/** With both names it needs no job, so that `destroy` works on a machine that never had one. */
+export async function remove(options: ScheduleOptions): Promise<Result> {
+  const { network, job: name } = options;
+  const isPlain = (text?: string): text is string => /^[\w-]+$/.test(text ?? "");
+  const job = isPlain(network) && isPlain(name) ? { home: homeFolder(), network, name } : requireJob(options);
+  await removeSchedule(job);
+  removeParcel(job);
+  return { json: {}, text: `Backup ${job.name} of ${job.network} is not scheduled here.` };
+}
+
+export async function runDue(options: ScheduleOptions): Promise<Result> {
+  const outcomes = await runDueTasks(requireJob(options), progress);
+  const text = Object.entries(outcomes).map(([task, outcome]) => `${task} ${outcome}`);
+  return {
+    json: outcomes,
+    text: text.join("\n"),
+    exitCode: Object.values(outcomes).includes("failed") ? Exit.failed : Exit.fine,
+  };
+}

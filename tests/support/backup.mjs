@@ -1,0 +1,135 @@
+import assert from "node:assert/strict";
+import { execFileSync, spawn } from "node:child_process";
+import { randomBytes } from "node:crypto";
+import { once } from "node:events";
+import * as fs from "node:fs";
+import { createServer } from "node:net";
+import { delimiter, dirname, join } from "node:path";
+import { acceptsConnections } from "../../dist/lib/system/sockets.js";
+import { pollUntil } from "../../dist/lib/system/wait.js";
+import { findProgram } from "../../dist/lib/tools/programs.js";
+import { serverEnvironment } from "./debian.mjs";
+import { FABRICX } from "./home.mjs";
+import { needs, skipFor } from "./requirements.mjs";
+
+export const PASSWORD = "correct horse $taple 'é'";
+export const S3_KEYS = { accessKeyId: "test-access-key", secretAccessKey: "test-secret-key" };
+export const S3_ENV = { AWS_ACCESS_KEY_ID: S3_KEYS.accessKeyId, AWS_SECRET_ACCESS_KEY: S3_KEYS.secretAccessKey };
+
+/** The path of the restic that the library builds, or of Debian's. */
+export async function resticProgram(context, source = "built") {
+  await needs(context, "restic");
+  if (source === "built") return findProgram("restic");
+  const folders = serverEnvironment("restic-of-debian", ["restic"])?.PATH.split(delimiter) ?? [];
+  return folders.map((folder) => join(folder, "restic")).find(fs.existsSync) ?? skipFor(context, "restic of Debian");
+}
+
+export const pathWith = (program) => `${dirname(program)}${delimiter}${process.env.PATH}`;
+
+/** Runs restic itself, as a user without this library would. */
+export function stockRestic(program, repository, ...args) {
+  const env = { PATH: process.env.PATH, RESTIC_REPOSITORY: repository, RESTIC_PASSWORD: PASSWORD, ...S3_ENV };
+  return execFileSync(program, ["--no-cache", ...args], { env, encoding: "utf8", maxBuffer: Infinity, stdio: "pipe" });
+}
+
+export async function unusedPort() {
+  const server = createServer().listen(0, "127.0.0.1");
+  await once(server, "listening");
+  const { port } = server.address();
+  await once(server.close(), "close");
+  return port;
+}
+
+/** An S3 server on loopback that keeps its objects in memory. */
+export async function startS3(context) {
+  await needs(context, "gofakes3");
+  const port = await unusedPort();
+  const server = spawn(findProgram("gofakes3"), ["-backend", "memory", "-host", `127.0.0.1:${port}`, "-quiet"], {
+    stdio: "ignore",
+  });
+  process.once("exit", () => server.kill());
+  assert.ok(await pollUntil(() => acceptsConnections("127.0.0.1", port), 20_000));
+  return { address: (bucket) => `s3:http://127.0.0.1:${port}/${bucket}`, stop: () => server.kill() };
+}
+
+/** Runs `fabricx` with more in its environment. */
+export function fabricxWith(home, env, ...args) {
+  return home.spawn([process.execPath, FABRICX, ...args.map(String)], { env });
+}
+
+export function jobFile(home, network, name) {
+  return join(home.path, "backups", network, "jobs/default", name);
+}
+
+export const statusOf = (home, network) => JSON.parse(fs.readFileSync(jobFile(home, network, "status.json"), "utf8"));
+
+/** Flips a byte in each of a local repository's packs that is not in `except`, and gives the undo. */
+export function damagePacks(repository, except = []) {
+  const packs = packsOf(repository).filter((path) => !except.includes(path));
+  const flip = () => {
+    for (const path of packs) {
+      const bytes = fs.readFileSync(path);
+      bytes[20] ^= 0xff;
+      fs.chmodSync(path, 0o600);
+      fs.writeFileSync(path, bytes);
+    }
+  };
+  flip();
+  return flip;
+}
+
+export function packsOf(repository) {
+  const paths = fs
+    .readdirSync(join(repository, "data"), { recursive: true })
+    .map((name) => join(repository, "data", name));
+  return paths.filter((path) => fs.statSync(path).isFile());
+}
+
+/** Writers that each put one new key after another, and note when it was acknowledged. Bounded in count and time. */
+export class Load {
+  acknowledged = [];
+  #isOn = true;
+  #writers;
+
+  constructor(client, { writers = 24, limit = 20_000, seconds = 120 } = {}) {
+    this.client = client;
+    const deadline = Date.now() + seconds * 1000;
+    const write = async () => {
+      while (this.#isOn && this.acknowledged.length < limit && Date.now() < deadline) {
+        const [key, value] = [randomBytes(8).toString("hex"), randomBytes(200).toString("hex")];
+        await client.put("token", key, value);
+        this.acknowledged.push({ key, value, at: Date.now() });
+      }
+    };
+    this.#writers = Promise.all(Array.from({ length: writers }, write));
+    this.#writers.catch(() => {});
+  }
+
+  async warmUp() {
+    assert.ok(await pollUntil(() => this.acknowledged.length >= 48, 90_000), "the load makes no progress");
+    return this;
+  }
+
+  async stop() {
+    this.#isOn = false;
+    await this.#writers.finally(() => this.client.close());
+  }
+}
+
+export async function assertHolds(client, writes) {
+  try {
+    for (let start = 0; start < writes.length; start += 200) {
+      const part = writes.slice(start, start + 200);
+      const found = await Promise.all(part.map(({ key }) => client.get("token", key)));
+      assert.deepEqual(
+        found.map((each) => each?.value.toString()),
+        part.map(({ value }) => value),
+      );
+    }
+  } finally {
+    client.close();
+  }
+}
+
+/** `it` or `describe` for what runs only with FABRICX_BACKUP_LONG set. */
+export const whenLong = (declare) => (process.env.FABRICX_BACKUP_LONG ? declare : () => {});
