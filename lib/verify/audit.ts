@@ -6,7 +6,7 @@ import type { LedgerCopy } from "./copies/copy.js";
 import type { Findings } from "./findings.js";
 import type { Replay } from "./replay/replay.js";
 import { StatusCheck } from "./replay/status-check.js";
-import type { CopyReport } from "./types.js";
+import type { CopyReport, FindingKind } from "./types.js";
 
 export interface AuditSetting {
   readonly copies: readonly LedgerCopy[];
@@ -143,8 +143,8 @@ export class Audit {
     const known = history.hashOf(number) ?? (number === 0 ? genesis : undefined);
     const accepted = known ? sides.find(({ hash }) => hash.equals(known)) : sides[0];
     const quorum = history.configBefore(number)?.quorum;
-    const report = ({ holdings }: Side, ...finding: [Parameters<Findings["add"]>[2], string]) =>
-      holdings.forEach(({ cursor }) => findings.add(cursor.copy.name, number, ...finding));
+    const report = ({ holdings }: Side, kind: FindingKind, problem: string) =>
+      holdings.forEach(({ cursor }) => findings.add(cursor.copy.name, number, kind, problem));
 
     for (const side of sides.filter((each) => each !== accepted)) {
       const hashes = `its hash is ${short(side.hash)}, not ${known && short(known)}`;
@@ -167,8 +167,8 @@ export class Audit {
   #checkLink(number: number, { holdings }: Side): boolean {
     const { history, findings } = this.setting;
     const { previousHash } = holdings[0]!.block.header;
-    if (previousHash.equals(history.hashOf(number - 1) ?? Buffer.alloc(0)) || this.#doubtful === number - 1)
-      return true;
+    const wanted = history.hashOf(number - 1) ?? Buffer.alloc(0);
+    if (previousHash.equals(wanted) || this.#doubtful === number - 1) return true;
     const problem =
       number === 0 ? "block 0 has a previous hash" : `its previous hash is not that of block ${number - 1}`;
     for (const { cursor } of holdings) findings.add(cursor.copy.name, number, "hash", problem);

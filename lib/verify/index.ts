@@ -7,7 +7,7 @@ import { type Checkpoint, readCheckpoint, writeCheckpoint } from "./checkpoint.j
 import { Findings } from "./findings.js";
 import { requireUsableChecks, runChecks } from "./own-checks.js";
 import { progressReporter } from "./progress.js";
-import { Replay } from "./replay/replay.js";
+import { Replay, type ReplayedBlock } from "./replay/replay.js";
 import { WorldState } from "./replay/world-state.js";
 import { type Subject, subjectOf } from "./subject.js";
 import type { CopyReport, VerifyOptions, VerifyReport } from "./types.js";
@@ -34,7 +34,8 @@ function notesOn(audit: Audit, copies: readonly CopyReport[], { genesis }: Subje
     .map((copy) => `${copy.node} lags by ${plural(height - copy.height, "block")}, and agrees as far as it goes.`);
   if (genesis.from === "data" && height > 0) {
     notes.push(
-      "The genesis block was only taken from the data, so a ledger that was replaced whole would pass. Give a genesis block that you trust.",
+      "The genesis block was only taken from the data, so a ledger that was replaced whole would pass. " +
+        "Give a genesis block that you trust.",
     );
   }
   if (isFull && audit.transactions > 0 && !audit.hasComparedStatuses) {
@@ -77,14 +78,8 @@ export async function verifyLedger(options: VerifyOptions): Promise<VerifyReport
   if (path && subject.genesis.hash && history.hashOf(0)?.equals(subject.genesis.hash) === false) {
     findings.add(path, 0, "checkpoint", "the checkpoint and the trusted genesis block belong to different ledgers");
   }
-  const replay = quick
-    ? undefined
-    : new Replay(
-        new WorldState(earlier?.state),
-        history,
-        findings,
-        checks.length > 0 ? (block) => runChecks(checks, block, findings) : undefined,
-      );
+  const onReplayed = checks.length > 0 ? (block: ReplayedBlock) => runChecks(checks, block, findings) : undefined;
+  const replay = quick ? undefined : new Replay(new WorldState(earlier?.state), history, findings, onReplayed);
   const resumedFrom = replay ? history.replayed : history.height;
   const audit: Audit = new Audit({
     ...{ history, findings, replay },

@@ -6,7 +6,7 @@ import { createGenesisBlock } from "../../lib/channel/genesis.js";
 import type { ChannelNode } from "../../lib/channel/types.js";
 import type { StoredBlock } from "../../lib/ledger/block-files.js";
 import { endorsedBytes, type NamespaceChanges, toWire } from "../../lib/ledger/changes.js";
-import { EnvelopeSigner } from "../../lib/ledger/envelope.js";
+import { timestampOf } from "../../lib/ledger/envelope.js";
 import { dataHash, headerBytes, headerHash } from "../../lib/ledger/hashes.js";
 import { encodePolicy, type NamespacePolicy } from "../../lib/ledger/policy.js";
 import { signBytes } from "../../lib/pki/ecdsa.js";
@@ -35,10 +35,10 @@ export function encodeRecord({ header, entries, metadata }: StoredBlock): Uint8A
   return writer.ldelim().finish();
 }
 
-/** Writes a sidecar's block files for four parties, with real certificates and signatures but with no node. */
+/** Writes a sidecar's block files for four parties, with real endorsements and block signatures but with no node. */
 export class SyntheticLedger {
   readonly #key = generateKeyPairSync("ec", { namedCurve: "P-256" });
-  readonly #signer: EnvelopeSigner;
+  readonly #creator: Buffer;
   #last: StoredBlock["header"] | undefined;
   #file = { number: 0, bytes: 0 };
 
@@ -46,9 +46,10 @@ export class SyntheticLedger {
     readonly folder: string,
     readonly genesis: Buffer,
     readonly parties: readonly Party[],
-    channelId: string,
+    private readonly channelId: string,
   ) {
-    this.#signer = new EnvelopeSigner(channelId, parties[0]!.admin);
+    const { mspId, signing } = parties[0]!.admin;
+    this.#creator = wire.Identity.encode({ mspId, certificate: Buffer.from(signing.cert) });
   }
 
   /** Blocks 0 and 1: the genesis block, and the namespace, which by default takes one P-256 key. */
@@ -117,8 +118,17 @@ export class SyntheticLedger {
 
   #seal(changes: NamespaceChanges, endorse: (data: Buffer) => { signature: Buffer }[]): Buffer {
     const encoded = toWire(changes, 0);
-    const dataFor = (txId: string) =>
-      Tx.encode({ namespaces: [encoded], endorsements: [{ entries: endorse(endorsedBytes(txId, encoded)) }] });
-    return Buffer.from(this.#signer.seal(wire.HeaderType.message, dataFor).envelope);
+    const random = randomBytes(128);
+    const txId = random.toString("hex", 0, 32);
+    const header = {
+      channelHeader: wire.ChannelHeader.encode({ txId, channelId: this.channelId, timestamp: timestampOf(Date.now()) }),
+      signatureHeader: wire.SignatureHeader.encode({ creator: this.#creator, nonce: random.subarray(32, 56) }),
+    };
+    const data = Tx.encode({
+      namespaces: [encoded],
+      endorsements: [{ entries: endorse(endorsedBytes(txId, encoded)) }],
+    });
+    // Only a router checks an envelope's signature, so random bytes of its size will do.
+    return wire.Envelope.encode({ payload: wire.Payload.encode({ header, data }), signature: random.subarray(57) });
   }
 }

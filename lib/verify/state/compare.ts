@@ -17,6 +17,7 @@ const LAG_MS = 15_000;
 const POLL_MS = 100;
 /** Each round replays what was written during the one before, so that few rows are left to settle. */
 const CATCH_UP_ROUNDS = 3;
+const FEW_TRANSACTIONS = 10_000;
 
 interface Comparison {
   readonly network: Network;
@@ -31,7 +32,9 @@ async function levelWith(sidecar: Cursor | undefined, { audit, replay }: Compari
   const isOver = () => !sidecar || sidecar.isDropped || replay.isStopped;
   for (let round = 0; round < CATCH_UP_ROUNDS && !isOver(); round++) {
     await audit.askHeights();
+    const before = audit.transactions;
     if (!isOver()) await audit.advance(sidecar?.reported);
+    if (audit.transactions - before <= FEW_TRANSACTIONS) break;
   }
   await pollUntil(async () => isOver() || ((await sidecar?.askHeight()) ?? Infinity) >= replay.next, LAG_MS, POLL_MS);
   if (replay.isStopped) throw new Error("replay could not be finished");

@@ -35,7 +35,8 @@ export async function runLoadgen(home, name, { transactions, rate, signal }) {
     },
     "load-profile": {
       key: { size: 32 },
-      block: { "max-size": Math.min(50, Math.ceil(transactions / 4)), "min-size": 1, "preferred-rate": "200ms" },
+      // In bursts, so that a small machine is left with time for an audit.
+      block: { "max-size": 40, "min-size": 40, "preferred-rate": "200ms" },
       transaction: {
         ...{ "read-only-count": { const: 1 }, "read-write-count": { const: 1 }, "write-count": { const: 1 } },
         ...{ "read-write-value-size": 16, "blind-write-value-size": 16, "metadata-size": 8 },
