@@ -12,6 +12,7 @@ import { loadDocker } from "../runtimes/docker.js";
 import { createRuntimes } from "../runtimes/index.js";
 import { type FabricXNetworkArgs, type Member, planFromArguments } from "./arguments.js";
 import { declareChannel } from "./channel.js";
+import { declareGuard } from "./guard.js";
 import { credentialsOf, manifestOf } from "./manifest.js";
 import { createMembers, Membership } from "./membership.js";
 import { declareNamespaceKeys, declareNamespaces } from "./namespaces.js";
@@ -83,6 +84,7 @@ export class FabricXNetwork extends pulumi.ComponentResource {
     const nodes = declareNodes({ ...context, manifest, isNew: channel.createdAt.apply((time) => time >= startedAt) });
     const ready = declareResource("Ready", `${name}-ready`, { place, runs: digestOfRuns(nodes) }, [], { parent: this });
     const namespaces = declareNamespaces(plan, place, namespaceKeys, { parent: this, dependsOn: [ready] });
+    declareGuard(plan, this, [ready, ...Object.values(namespaces)]);
 
     // Ids stay known through an update, so a restart does not show as a change to whatever uses these outputs.
     const isUsable = pulumi.all([ready, ...Object.values(namespaces)].map(({ id }) => id));

@@ -4,7 +4,6 @@ import type { Place } from "../../lib/manifest/types.js";
 import { deriveNamespaceKey, publicKeyOf } from "../../lib/pki/ecdsa.js";
 import type { Plan, PlannedNamespace } from "../../lib/plan/types.js";
 import { declareResource, type Wrapped } from "../resource.js";
-import { declareGuard } from "./guard.js";
 
 type Keys = pulumi.Output<Record<string, string>>;
 
@@ -37,12 +36,10 @@ export function declareNamespaces(
   keys: Keys,
   options: pulumi.CustomResourceOptions,
 ): Record<string, pulumi.CustomResource> {
-  const namespaces = Object.fromEntries(
+  return Object.fromEntries(
     plan.namespaces.map((namespace) => {
       const inputs = { ...namespace, place, policy: policyOf(namespace, keys) };
       return [namespace.name, declareResource("Namespace", `${plan.name}-${namespace.name}`, inputs, [], options)];
     }),
   );
-  declareGuard(plan, options.parent!, [...(options.dependsOn as pulumi.Resource[]), ...Object.values(namespaces)]);
-  return namespaces;
 }

@@ -24,9 +24,12 @@ function alsoOnBridge({ host, publishAddress }: PlannedNode): boolean {
   return host === DOCKER_HOST_NAME && publishAddress === LOOPBACK;
 }
 
-/** Docker reports two bindings of one port in any order, which a refresh would take for a reason to replace. */
+/**
+ * Docker reports two bindings of one port in any order, which a refresh would take for a reason to replace.
+ * The channel fixes these ports, so no real change is hidden.
+ */
 export function ignoredChanges(node: PlannedNode): string[] {
-  return alsoOnBridge(node) ? ["ports[*].ip"] : [];
+  return alsoOnBridge(node) ? ["ports"] : [];
 }
 
 function publishedPorts(node: PlannedNode, bridgeAddress: string) {

@@ -1,6 +1,7 @@
 import { LocalWorkspace, type Stack } from "@pulumi/pulumi/automation/index.js";
 import { rmSync } from "node:fs";
 import { FabricXError, messageOf } from "../../lib/errors.js";
+import { defaultEngine } from "../../lib/nodes/docker/address.js";
 import { networkNameOf, PROJECT, type StackFile } from "../../lib/plan/stack-file.js";
 import type { Step } from "../../lib/review/steps.js";
 import type { Progress } from "../../lib/tools/install.js";
@@ -14,6 +15,13 @@ import { prepareWorkFolder, workFolderOf } from "./work-folder.js";
 
 /** Bounds the connections that one Docker engine gets at once, and still starts a full network together. */
 const PARALLEL = 48;
+/** A refresh reads all resources at once, each with a login of its own, and sshd drops logins beyond ten. */
+const PARALLEL_OVER_SSH = 7;
+
+function parallelFor({ content }: StackFile): number {
+  const usesSsh = `${JSON.stringify(content.config)}"${defaultEngine().host}`.includes('"ssh://');
+  return usesSsh ? PARALLEL_OVER_SSH : PARALLEL;
+}
 
 export interface Outcome {
   readonly steps: readonly Step[];
@@ -48,6 +56,8 @@ export async function pulumiEnvironment(file: StackFile, progress: Progress) {
 
 /** Runs the stack program on one stack file, through Pulumi's Automation API. */
 export class Deployment {
+  #isDestroyable = false;
+
   private constructor(
     private readonly file: StackFile,
     readonly stack: Stack,
@@ -81,11 +91,15 @@ export class Deployment {
     );
   }
 
-  previewDestroy(): Promise<Outcome> {
-    return this.#run(true, (options) => this.stack.previewDestroy(options));
+  async previewDestroy(): Promise<Outcome> {
+    const outcome = await this.#run(true, (options) => this.stack.previewDestroy(options));
+    this.#isDestroyable = true;
+    return outcome;
   }
 
   async destroy(): Promise<Outcome> {
+    // Pulumi refuses a protected resource only when it gets there, by which time a backup's schedule would be gone.
+    if (!this.#isDestroyable) await this.previewDestroy();
     const outcome = await this.#run(false, (options) => this.stack.destroy(options));
     if (usesLocalDefault()) removeLocalState(this.file.stack);
     rmSync(workFolderOf(this.file), { recursive: true, force: true });
@@ -102,7 +116,7 @@ export class Deployment {
       const { stdout } = await command({
         onEvent: log.onEvent,
         color: "never",
-        parallel: PARALLEL,
+        parallel: parallelFor(this.file),
         suppressOutputs: true,
       });
       return { steps: log.steps, output: stdout };

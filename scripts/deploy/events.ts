@@ -8,6 +8,11 @@ const PAST: Readonly<Record<string, string>> = { create: "started", update: "upd
 /** Pulumi's closing lines, which add nothing to the errors before them. */
 const SUMMARY_ERROR = /^(update|preview|destroy) failed|^an unhandled error occurred|^deployment failed/;
 
+/** Pulumi does not count its default providers either. One holds all of the config, so any edit would update it. */
+function isShown({ op, urn }: StepEventMetadata): boolean {
+  return OPS.includes(op) && !/::pulumi:providers:[^:]+::default/.test(urn);
+}
+
 function stepOf({ op, urn, type, old, new: next }: StepEventMetadata): Step {
   return {
     op: op as Step["op"],
@@ -38,7 +43,7 @@ export class EventLog {
   ) {}
 
   readonly onEvent = ({ resourcePreEvent, resOutputsEvent, diagnosticEvent }: EngineEvent): void => {
-    if (resourcePreEvent && OPS.includes(resourcePreEvent.metadata.op)) this.#begin(stepOf(resourcePreEvent.metadata));
+    if (resourcePreEvent && isShown(resourcePreEvent.metadata)) this.#begin(stepOf(resourcePreEvent.metadata));
     if (resOutputsEvent && !this.isPreview) this.#finish(stepOf(resOutputsEvent.metadata));
     if (!diagnosticEvent || diagnosticEvent.ephemeral) return;
     const message = tidy(diagnosticEvent.message);

@@ -100,8 +100,12 @@ describe(`what up and destroy refuse (${ordering})`, () => {
     assert.match(await refusal("demo", { protect: false, committers: 1 }), /protected/);
     const stack = home.stack("demo", { ...base, protect: true });
     assert.match((await home.exits(1, "destroy", stack, "--yes")).error, /protected.*protect: false/);
+    assert.match(
+      (await home.try("pulumi", stack, "destroy", "--yes", "--skip-preview")).stdout,
+      /because it is protected/,
+    );
     assert.deepEqual(pidsOf(home, "demo"), before);
-    assert.deepEqual((await home.run("preview", stack)).changes, NO_CHANGES);
+    assert.deepEqual((await home.run("preview", stack, "--markdown")).changes, NO_CHANGES);
     assert.equal((await home.run("get", "token", "alice", "--party", 2)).value, "100");
   });
 

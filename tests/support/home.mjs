@@ -69,7 +69,7 @@ export class Home {
   /** Runs `fabricx --json`, checks its exit code and gives its value. */
   async exits(expected, ...args) {
     const { code, stdout, stderr } = await this.try(...args, "--json");
-    assert.equal(code, expected, `fabricx ${args.join(" ")}\n${stderr}\n${stdout.slice(0, 2000)}`);
+    assert.equal(code, expected, `fabricx ${args.join(" ")}\n${stderr}\n${stdout.slice(0, 4000)}`);
     return JSON.parse(stdout);
   }
 
