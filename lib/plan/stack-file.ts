@@ -14,7 +14,7 @@ const NETWORK_KEY = `${PROJECT}:network`;
 export const BACKUP_KEY = `${PROJECT}:backup`;
 const KNOWN_KEYS = [NETWORK_KEY, BACKUP_KEY];
 const MAX_BYTES = 1024 * 1024;
-const STACK_FILE_NAME = /^Pulumi\.(.+)\.ya?ml$/;
+const STACK_FILE_NAME = /^Pulumi\.(.+)\.ya?ml$/i;
 
 type Fields = Record<string, unknown>;
 
@@ -83,7 +83,9 @@ function parse(path: string): Pick<StackFile, "lineOf"> & { value: unknown } {
   try {
     const document = parseDocument(text, { lineCounter, merge: true, prettyErrors: false, logLevel: "silent" });
     const [error] = document.errors;
-    if (error) throw new Error(`line ${lineCounter.linePos(error.pos[0]).line}: ${error.message}`);
+    const line = error && lineCounter.linePos(error.pos[0]).line;
+    const hasHardSpace = line !== undefined && text.split("\n")[line - 1]?.includes("\u00a0");
+    if (error) throw new Error(`line ${line}: ${hasHardSpace ? "it has a no-break space" : error.message}`);
     // The round trip refuses an anchor that contains itself.
     const value: unknown = JSON.parse(JSON.stringify(document.toJS()));
     return { value, lineOf: (keys) => lineIn(document, lineCounter, keys) };
@@ -135,6 +137,19 @@ function backupProblems(file: StackFile): Problem[] {
   return problems.map((problem) => ({ ...problem, path: `${BACKUP_KEY}.${problem.path}` }));
 }
 
+/** Pulumi copies a stack's config into its history, so what is plain in the file would be plain there. */
+function plainSecrets({ nodes }: Plan): Problem[] {
+  const runtimes = nodes.flatMap(({ runtime }) => (runtime.kind === "docker" ? [runtime] : []));
+  const found = {
+    "runtime.tls.key": runtimes.some(({ tls }) => typeof tls?.key === "string"),
+    "runtime.registryAuth.password": runtimes.some(({ registryAuth }) => typeof registryAuth?.password === "string"),
+  };
+  const fix = 'Encrypt it with "fabricx pulumi STACK config set --secret --path network..."';
+  return Object.entries(found).flatMap(([path, isPlain]) =>
+    isPlain ? [{ path, message: "it is in plain text", fix }] : [],
+  );
+}
+
 /** The file's plan. Problems name their lines. */
 export function planStackFile(file: StackFile): Plan {
   const network = file.content.config[NETWORK_KEY];
@@ -143,6 +158,7 @@ export function planStackFile(file: StackFile): Plan {
     if (isRecord(network)) {
       const { name = file.stack, ...args } = network;
       const plan = planNetwork(name as string, args);
+      problems.push(...plainSecrets(plan));
       if (problems.length === 0) return plan;
     }
   } catch (error) {

@@ -27,7 +27,8 @@ async function engineTls(folder) {
   return { settings, client: { ca: authority.tls.cert, ...client.tls } };
 }
 
-describe("Docker, two engines in two network namespaces", () => {
+describe("Docker, two engines in two network namespaces", function () {
+  this.timeout(900_000);
   let near, far, home, tls, ssh;
   const namesOn = async (engine) => (await engine.containers()).map(({ Name }) => Name.slice(1)).sort();
   const assertEmpty = async () => {
@@ -78,6 +79,12 @@ describe("Docker, two engines in two network namespaces", () => {
         { host: NEAR },
       ],
     });
+    const encryptKey = async (stack) => {
+      const path = "network.parties[1].runtime.tls.key";
+      const setSecret = [process.execPath, FABRICX, "pulumi", stack, "config", "set", "--secret", "--path", path];
+      const { code, stderr } = await home.spawn(setSecret, { input: tls.client.key }).done;
+      assert.equal(code, 0, stderr);
+    };
     const assertFarCommits = async (value) => {
       assert.equal((await home.run("put", "token", "k", value, "--party", 2)).status, "COMMITTED");
       assert.equal((await home.run("get", "token", "k", "--party", 2)).value, value);
@@ -85,10 +92,7 @@ describe("Docker, two engines in two network namespaces", () => {
 
     it("keeps the engine's key in secret config, and survives a change of the host's address", async () => {
       const stack = home.stack("moving", network(FAR));
-      const path = "network.parties[1].runtime.tls.key";
-      const setSecret = [process.execPath, FABRICX, "pulumi", stack, "config", "set", "--secret", "--path", path];
-      const { code, stderr } = await home.spawn(setSecret, { input: tls.client.key }).done;
-      assert.equal(code, 0, stderr);
+      await encryptKey(stack);
       assert.match((await home.exits(1, "preview", stack)).error, /Unset DOCKER_HOST/);
       delete home.env.DOCKER_HOST;
       const [fragment] = keyFragments(tls.client.key);
@@ -120,6 +124,7 @@ describe("Docker, two engines in two network namespaces", () => {
     it("forms one network of processes and containers", async () => {
       delete home.env.DOCKER_HOST;
       const stack = home.stack("mixed", network(far.machine.address, "process"));
+      await encryptKey(stack);
       await home.up(stack);
       assert.deepEqual([(await namesOn(near)).length, (await namesOn(far)).length], [4, 10]);
       await assertFarCommits("3");

@@ -39,6 +39,12 @@ describe("stack files", () => {
       PLAIN.replace("network", "netwrok"),
       /\(line 2\): there is no such key. Use "fabric-x:network"/,
     ],
+    ["a no-break space", PLAIN.replace("protect: ", "protect:\u00a0"), /line 6: it has a no-break space/],
+    [
+      "a password in plain text",
+      `${PLAIN}    runtime: { kind: docker, registryAuth: { username: u, password: p } }\n`,
+      /registryAuth.password: it is in plain text/,
+    ],
     ["nothing in it", "", /fabric-x:network: it is missing/],
     ["another encoding", Buffer.from(`${PLAIN}# caf\u00e9\n`, "latin1"), /line 7: this is not UTF-8/],
     ["an anchor inside itself", "config: &a { x: *a }", /not valid YAML/],
@@ -46,6 +52,11 @@ describe("stack files", () => {
   ]) {
     it(`say where and why with ${how}`, () => assert.throws(() => planOf(content), expected));
   }
+
+  it("name their stack whatever the letter case of their extension", () => {
+    fs.writeFileSync(join(home.root, "Pulumi.loud.YAML"), PLAIN);
+    assert.equal(planStackFile(readStackFile(join(home.root, "Pulumi.loud.YAML"))).name, "loud");
+  });
 
   it("that are shipped all plan, as their names promise", () => {
     const shipped = Object.fromEntries(
