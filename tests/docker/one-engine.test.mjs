@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import * as fs from "node:fs";
 import { join } from "node:path";
+import { packageFolder } from "../../dist/lib/system/folders.js";
 import { pollUntil } from "../../dist/lib/system/wait.js";
 import { needsDocker, TestEngine } from "../support/docker.mjs";
 import { FABRICX, Home } from "../support/home.mjs";
@@ -100,6 +101,15 @@ describe("Docker, one engine", () => {
       await project.pulumi("destroy", "--yes", "--skip-preview");
       await assertNothingLeft();
     });
+  });
+
+  it("is what npm start prefers", async () => {
+    const { code, stdout, stderr } = await home.spawn([process.execPath, join(packageFolder, "dist/scripts/start.js")])
+      .done;
+    assert.equal(code, 0, stderr);
+    assert.match(stdout, /Network dev: 22 of 22 nodes run[^]*COMMITTED/);
+    assert.equal((await engine.containers()).length, 22);
+    await home.run("destroy", "dev", "--yes");
   });
 
   describe("bad input", () => {
