@@ -1,14 +1,14 @@
 import type * as pulumi from "@pulumi/pulumi";
 import { z } from "zod";
-import type { PinnedPorts, Placement } from "../lib/plan/args.js";
+import type { CommitterScale, PinnedPorts, Placement } from "../lib/plan/args.js";
 import type { CommitterRole } from "../lib/plan/roles.js";
-import { pinnedPorts, placement } from "../lib/plan/schema.js";
+import { committerScale, pinnedPorts, placement } from "../lib/plan/schema.js";
 import { checkedArguments } from "./arguments.js";
 import { NodeGroup } from "./node-group.js";
 import { type Party, partyReference } from "./party.js";
 
 /** `host` and `runtime` default to those of the orderer group that the committer is listed with. */
-export interface CommitterArgs extends Placement {
+export interface CommitterArgs extends Placement, CommitterScale {
   /** The organisation that owns the nodes. */
   readonly party: Party;
   /** Ports that replace the computed ones, by role. 0 means computed. */
@@ -18,13 +18,14 @@ export interface CommitterArgs extends Placement {
 const schema = z
   .strictObject({
     ...placement,
+    ...committerScale,
     ports: pinnedPorts.omit({ router: true, batcher: true, consenter: true, assembler: true }),
   })
   .partial()
   .extend({ party: partyReference });
 
 /**
- * One party's sidecar, coordinator, validator, verifier, query service and database.
+ * One party's sidecar, coordinator, validators, verifiers, query services and database.
  * They start when a `FabricXNetwork` lists the committer.
  */
 export class Committer extends NodeGroup {

@@ -2,6 +2,9 @@
 // eslint-disable-next-line @typescript-eslint/ban-ts-comment
 /** @ts-ignore */
 import type * as docker from "@pulumi/docker";
+// eslint-disable-next-line @typescript-eslint/ban-ts-comment
+/** @ts-ignore */
+import type * as kubernetes from "@pulumi/kubernetes";
 import type * as pulumi from "@pulumi/pulumi";
 import type { Role } from "../lib/plan/roles.js";
 import type { CommitterArgs } from "./committer.js";
@@ -24,6 +27,11 @@ export type Transform<Args, Options, Subject> = (
 type OfComponent<Args> = Transform<Args, pulumi.ComponentResourceOptions, string>;
 type OfResource<Args, Subject> = Transform<Args, pulumi.CustomResourceOptions, Subject>;
 
+interface PodTemplate {
+  readonly metadata: Record<"labels" | "annotations", Record<string, pulumi.Input<string>>>;
+  readonly spec: kubernetes.types.input.core.v1.PodSpec;
+}
+
 /** The subject is the child's name, or the node that it belongs to. */
 export interface Transforms {
   /** Each `Party` that the short form makes. Its `mspId` is set through `parties`. */
@@ -40,9 +48,24 @@ export interface Transforms {
   readonly volume?: OfResource<docker.VolumeArgs, NodeInfo>;
   /** The Docker network on each engine. */
   readonly dockerNetwork?: OfResource<docker.NetworkArgs, string>;
+  /** Each node's pod template, and the options of its StatefulSet or Deployment. */
+  readonly pod?: OfResource<PodTemplate, NodeInfo>;
+  /** Each volume claim. */
+  readonly claim?: OfResource<kubernetes.core.v1.PersistentVolumeClaimArgs, NodeInfo>;
+  /** Each node's Service. */
+  readonly service?: OfResource<kubernetes.core.v1.ServiceArgs, NodeInfo>;
+  /** Each Ingress, under TLS passthrough. */
+  readonly ingress?: OfResource<kubernetes.networking.v1.IngressArgs, NodeInfo>;
+  /** Each node's network policy. */
+  readonly networkPolicy?: OfResource<kubernetes.networking.v1.NetworkPolicyArgs, NodeInfo>;
+  /** Each Kubernetes namespace that the network makes. */
+  readonly kubernetesNamespace?: OfResource<kubernetes.core.v1.NamespaceArgs, string>;
 }
 
-export const TRANSFORM_KEYS = ["party", "ordererGroup", "committer", "node", "container", "volume", "dockerNetwork"];
+export const TRANSFORM_KEYS = [
+  ...["party", "ordererGroup", "committer", "node", "container", "volume", "dockerNetwork"],
+  ...["pod", "claim", "service", "ingress", "networkPolicy", "kubernetesNamespace"],
+];
 
 /** The arguments and options after the user's transform, ready to be spread into a constructor. */
 export function transformed<Args, Options, Subject>(

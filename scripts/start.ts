@@ -17,7 +17,7 @@ const BEST_FIRST = ["dev", "native", "sandbox"];
 
 async function whyNotDocker(): Promise<string | undefined> {
   const plan = summarize(planStackFile(readStackFile("dev")));
-  const deployment = { plan, place: { network: plan.network, owner: "" }, sites: {} };
+  const deployment = { plan, place: { network: plan.network, owner: "" }, sites: {}, clusters: {}, databases: [] };
   const { problems } = await inspectSite(deployment, plan.nodes[0]!.site, { engine: defaultEngine() });
   return problems[0]?.message;
 }

@@ -50,12 +50,15 @@ const programOnlySchema = z.object({
 
 function partySpecOf({ orderer, committer }: Member): PartySpec {
   const { party, partyId, host, runtime, ports } = orderer.args;
+  if (!committer) return { mspId: party.mspId, partyId, host, runtime, ports, committer: false };
+  const { party: owner, ports: its, ...rest } = committer.args;
   return {
-    ...{ mspId: party.mspId, partyId, host, runtime },
-    ports: { ...ports, ...committer?.args.ports },
-    committer: committer
-      ? { mspId: committer.party.mspId, host: committer.args.host, runtime: committer.args.runtime }
-      : false,
+    mspId: party.mspId,
+    partyId,
+    host,
+    runtime,
+    ports: { ...ports, ...its },
+    committer: { ...rest, mspId: owner.mspId },
   };
 }
 

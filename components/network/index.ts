@@ -4,16 +4,16 @@ import type { Connection, Endpoints } from "../../lib/ledger/connection.js";
 import { connectionOf, withTlsRoots } from "../../lib/manifest/endpoints.js";
 import type { Credentials, Manifest, Place } from "../../lib/manifest/types.js";
 import type { Identity } from "../../lib/pki/types.js";
-import { summarize } from "../../lib/plan/summary.js";
+import { isRendered, summarize } from "../../lib/plan/summary.js";
+import type { Plan, PlannedNode } from "../../lib/plan/types.js";
 import type { Party } from "../party.js";
 import { asRunError, declareResource } from "../resource.js";
-import { dockerSitesOf } from "../runtimes/docker-sites.js";
-import { loadDocker } from "../runtimes/docker.js";
-import { createRuntimes } from "../runtimes/index.js";
+import { createRuntimes, sitesOf } from "../runtimes/index.js";
+import type { NodeRuntime } from "../runtimes/runtime.js";
 import { type FabricXNetworkArgs, type Member, planFromArguments } from "./arguments.js";
 import { declareChannel } from "./channel.js";
 import { declareGuard } from "./guard.js";
-import { credentialsOf, manifestOf } from "./manifest.js";
+import { credentialsOf, databasesOf, manifestOf } from "./manifest.js";
 import { createMembers, Membership } from "./membership.js";
 import { declareNamespaceKeys, declareNamespaces } from "./namespaces.js";
 import { declareNodes, digestOfRuns } from "./nodes.js";
@@ -53,21 +53,24 @@ export class FabricXNetwork extends pulumi.ComponentResource {
     readonly manifest: pulumi.Output<Manifest>;
     readonly credentials: pulumi.Output<Credentials>;
     readonly ready: pulumi.Resource;
+    readonly plan: Plan;
+    readonly runtimeOf: (node: PlannedNode) => NodeRuntime;
   };
 
   constructor(name: string, args: FabricXNetworkArgs = {}, opts?: pulumi.ComponentResourceOptions) {
     const startedAt = Date.now();
     const plan = asRunError(() => planFromArguments(name, args));
-    const sites = dockerSitesOf(plan);
-    if (Object.keys(sites).length > 0) asRunError(loadDocker);
+    const sites = asRunError(() => sitesOf(plan));
     super("fabric-x:index:FabricXNetwork", name, {}, opts);
     for (const warning of plan.warnings) void pulumi.log.warn(warning, this);
 
     const { transform = {} } = args;
+    const databases = databasesOf(plan);
+    const stack = `${pulumi.getProject()}/${pulumi.getStack()}`;
     const layout = declareResource(
       "Layout",
       `${name}-layout`,
-      { stack: `${pulumi.getProject()}/${pulumi.getStack()}`, plan: summarize(plan), sites },
+      { stack, plan: summarize(plan), sites: sites.engines, clusters: sites.clusters, databases },
       ["place", "bridgeAddress"],
       { parent: this, protect: plan.protect || undefined, dependsOn: opts?.dependsOn },
     );
@@ -76,13 +79,20 @@ export class FabricXNetwork extends pulumi.ComponentResource {
     const membership = new Membership(plan, members, layout);
     const channel = declareChannel(plan, place, membership, this);
     const namespaceKeys = declareNamespaceKeys(plan, this, layout);
-    const runtimeOf = createRuntimes({ plan, place, bridgeAddress, transform, layout, parent: this }, sites);
+    const { genesisBlock, genesisHash } = channel;
+    const context = { plan, place, transform, genesisHash, parent: this };
+    const runtimeOf = createRuntimes({ ...context, bridgeAddress, genesisBlock, layout }, sites);
 
-    const context = { plan, place, transform, membership, runtimeOf, parent: this, genesisHash: channel.genesisHash };
-    const described = { manifest: manifestOf(context), credentials: credentialsOf(membership, namespaceKeys, sites) };
+    const described = {
+      manifest: manifestOf({ ...context, membership, runtimeOf }),
+      credentials: credentialsOf(membership, namespaceKeys, sites, databases),
+    };
     const manifest = declareResource("Manifest", `${name}-manifest`, { place, ...described }, [], { parent: this });
-    const nodes = declareNodes({ ...context, manifest, isNew: channel.createdAt.apply((time) => time >= startedAt) });
-    const ready = declareResource("Ready", `${name}-ready`, { place, runs: digestOfRuns(nodes) }, [], { parent: this });
+    const isNew = channel.createdAt.apply((time) => time >= startedAt);
+    const nodes = declareNodes({ ...context, membership, runtimeOf, manifest, isNew });
+    const ready = isRendered(plan)
+      ? manifest
+      : declareResource("Ready", `${name}-ready`, { place, runs: digestOfRuns(nodes) }, [], { parent: this });
     const namespaces = declareNamespaces(plan, place, namespaceKeys, { parent: this, dependsOn: [ready] });
     declareGuard(plan, this, [ready, ...Object.values(namespaces)]);
 
@@ -104,9 +114,9 @@ export class FabricXNetwork extends pulumi.ComponentResource {
     this.tlsRoots = usableManifest.apply(({ organisations }) => organisations.map(({ tlsCaCert }) => tlsCaCert));
     this.clientIdentity = this.connection.identity;
     this.namespaceKeys = pulumi.secret(whenUsable(namespaceKeys));
-    this.genesisBlock = channel.genesisBlock.apply((packed) => unpackBlock(packed).toString("base64"));
-    this.genesisHash = channel.genesisHash;
-    this.deployed = { place, ...described, ready };
+    this.genesisBlock = genesisBlock.apply((packed) => unpackBlock(packed).toString("base64"));
+    this.genesisHash = genesisHash;
+    this.deployed = { place, ...described, ready, plan, runtimeOf };
 
     for (const group of membership.groups) group.finish();
     this.registerOutputs({ genesisHash: this.genesisHash });

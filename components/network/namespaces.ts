@@ -2,6 +2,7 @@ import * as pulumi from "@pulumi/pulumi";
 import type { NamespacePolicy } from "../../lib/ledger/policy.js";
 import type { Place } from "../../lib/manifest/types.js";
 import { deriveNamespaceKey, publicKeyOf } from "../../lib/pki/ecdsa.js";
+import { isRendered } from "../../lib/plan/summary.js";
 import type { Plan, PlannedNamespace } from "../../lib/plan/types.js";
 import { declareResource, type Wrapped } from "../resource.js";
 
@@ -38,7 +39,7 @@ export function declareNamespaces(
 ): Record<string, pulumi.CustomResource> {
   return Object.fromEntries(
     plan.namespaces.map((namespace) => {
-      const inputs = { ...namespace, place, policy: policyOf(namespace, keys) };
+      const inputs = { ...namespace, place, policy: policyOf(namespace, keys), mayWait: isRendered(plan) || undefined };
       return [namespace.name, declareResource("Namespace", `${plan.name}-${namespace.name}`, inputs, [], options)];
     }),
   );

@@ -6,12 +6,15 @@ import { folderOf, nodesFolderOf } from "../../lib/manifest/store.js";
 import type { Place } from "../../lib/manifest/types.js";
 import { Engine } from "../../lib/nodes/docker/engine.js";
 import { removeOwned } from "../../lib/nodes/docker/inventory.js";
+import { Cluster } from "../../lib/nodes/kubernetes/cluster.js";
+import * as kubernetes from "../../lib/nodes/kubernetes/inventory.js";
 import { ProcessDriver } from "../../lib/nodes/process/driver.js";
 import type { PlanSummary } from "../../lib/plan/summary.js";
 import { removedNamespaceNotices } from "../../lib/preflight/changes.js";
-import { processFolderOf, type Site } from "../../lib/preflight/context.js";
+import { type Deployment, processFolderOf } from "../../lib/preflight/context.js";
 import { bridgeAddressOf } from "../../lib/preflight/docker.js";
 import { preflight } from "../../lib/preflight/index.js";
+import { serversOf } from "../../lib/preflight/kubernetes.js";
 import { digestOf } from "../../lib/system/digest.js";
 import { listIfPresent } from "../../lib/system/files.js";
 import { homeFolder } from "../../lib/system/folders.js";
@@ -19,23 +22,25 @@ import { isKnown, type Provider } from "./provider.js";
 
 const STATE_FORMAT = 1;
 
-export interface Inputs {
+export interface Inputs extends Pick<Deployment, "sites" | "clusters" | "databases"> {
   readonly stack: string;
   readonly plan: PlanSummary;
-  readonly sites: Readonly<Record<string, Site>>;
   // `check` fills these in. As inputs they stay known in a preview, and so does everything that uses them.
   readonly format?: number;
   readonly place?: Place;
   readonly bridgeAddress?: string;
+  /** The API server of each cluster, to notice a kubeconfig that has come to point elsewhere. */
+  readonly servers?: Deployment["previousServers"];
 }
 
-export interface Outputs extends Required<Pick<Inputs, "format" | "place" | "sites" | "bridgeAddress">> {
+export interface Outputs extends Required<Pick<Inputs, "format" | "place" | "sites" | "clusters" | "bridgeAddress">> {
+  readonly rooms: PlanSummary["rooms"];
   readonly digest: string;
 }
 
 // Only a restore moves a network to another home, and that is no change.
-const digestOfInputs = ({ stack, plan, sites, place, bridgeAddress }: Inputs) =>
-  digestOf({ stack, plan, sites, place: { ...place, home: undefined }, bridgeAddress });
+const digestOfInputs = ({ stack, plan, sites, clusters, place, bridgeAddress }: Inputs) =>
+  digestOf({ stack, plan, sites, clusters, place: { ...place, home: undefined }, bridgeAddress });
 
 function placeFor(olds: Inputs | undefined, { plan }: Inputs): Place {
   const hasProcesses = plan.nodes.some(({ site }) => site === "process");
@@ -52,10 +57,11 @@ export const layout: Provider<Inputs, Outputs> = {
     if ((olds?.format ?? 0) > STATE_FORMAT) {
       throw new FabricXError("A later release of pulumi-fabric-x wrote this stack's state. Upgrade the library.");
     }
-    const { plan, sites } = news;
+    const { plan, sites, clusters, databases } = news;
     const place = placeFor(olds, news);
-    const canLook = isKnown(sites);
-    await preflight({ place, plan, sites, previous: olds?.plan }, canLook);
+    const canLook = isKnown([sites, clusters, databases]);
+    const earlier = { previous: olds?.plan, previousDatabases: olds?.databases, previousServers: olds?.servers };
+    await preflight({ place, plan, sites, clusters, databases, ...earlier }, canLook);
     if (olds) {
       // The folder is only a copy for a network on Docker, so a new machine gets it without a change.
       if (!readOwnership(folderOf(place))) writeOwnership(place, olds.stack, olds.plan.claims);
@@ -63,17 +69,22 @@ export const layout: Provider<Inputs, Outputs> = {
     }
     const [site] = Object.values(sites);
     const bridgeAddress = plan.localDev && site && canLook ? await bridgeAddressOf(site) : undefined;
-    return { ...news, format: STATE_FORMAT, place, bridgeAddress: bridgeAddress ?? "" };
+    const servers = canLook ? serversOf(clusters) : olds?.servers;
+    return { ...news, format: STATE_FORMAT, place, servers, bridgeAddress: bridgeAddress ?? "" };
   },
   diff: (olds, news) => (olds.digest === digestOfInputs(news) ? "same" : "update"),
   create(news) {
-    const { stack, plan, sites, place, bridgeAddress, format } = news as Required<Inputs>;
+    const { stack, plan, sites, clusters, place, bridgeAddress, format } = news as Required<Inputs>;
     writeOwnership(place, stack, plan.claims);
-    return { format, place, sites, bridgeAddress, digest: digestOfInputs(news) };
+    return { format, place, sites, clusters, rooms: plan.rooms, bridgeAddress, digest: digestOfInputs(news) };
   },
   // A killed `up` can leave nodes that the state never learned of.
-  async delete({ place, sites }) {
+  async delete({ place, sites, clusters, rooms }) {
     for (const { engine } of Object.values(sites)) await removeOwned(Engine.at(engine), place.owner);
+    for (const room of rooms) {
+      const { cluster, renderTo } = clusters[room.site]!;
+      if (!renderTo) await kubernetes.clearRoom(Cluster.at(cluster), room, place.owner);
+    }
     const folder = folderOf(place);
     if ((readOwnership(folder)?.owner ?? place.owner) !== place.owner) return;
     for (const name of listIfPresent(nodesFolderOf(place))) {

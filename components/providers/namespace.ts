@@ -6,17 +6,21 @@ import type { Provider } from "./provider.js";
 export interface NamespaceInputs extends NamespaceRequest {
   readonly place: Place;
   readonly overwrite: boolean;
+  /** The network is rendered, and may not have been applied yet. */
+  readonly mayWait?: boolean;
 }
 
 export interface Outputs extends Pick<NamespaceInputs, "place" | "name" | "policy"> {
   /** False when the namespace was found with another policy and left as it is. */
   readonly isEnforced: boolean;
+  /** It is left for an `up` that finds the network running. */
+  readonly isWaiting?: boolean;
   /** The policy last seen on the chain. */
   readonly livePolicy: NamespaceInputs["policy"];
 }
 
 /** `undefined` when the network cannot be asked, which says nothing about the namespace. */
-async function observe({ place, name }: Outputs) {
+async function observe({ place, name }: Pick<Outputs, "place" | "name">) {
   try {
     return { policy: (await findNamespace(loadNetwork(folderOf(place)), name))?.policy };
   } catch {
@@ -26,6 +30,10 @@ async function observe({ place, name }: Outputs) {
 
 async function apply(inputs: NamespaceInputs, mayReplace: boolean): Promise<Outputs> {
   const { place, name, policy } = inputs;
+  if (inputs.mayWait && !(await observe(inputs))) {
+    console.error(`Namespace ${name} is not made yet. Apply the rendered files, and run "up" again when the pods run.`);
+    return { place, name, policy, isEnforced: mayReplace, isWaiting: true, livePolicy: policy };
+  }
   const network = loadNetwork(folderOf(place));
   const current = await findNamespace(network, name);
   const isInForce = isSamePolicy(current?.policy, policy);
@@ -40,12 +48,12 @@ async function apply(inputs: NamespaceInputs, mayReplace: boolean): Promise<Outp
 /** The chain cannot delete a namespace, so this has no `delete`. */
 export const namespace: Provider<NamespaceInputs, Outputs> = {
   async diff(olds, news) {
-    if (!isSamePolicy(olds.policy, news.policy)) return "update";
+    if (olds.isWaiting || !isSamePolicy(olds.policy, news.policy)) return "update";
     if (!olds.isEnforced) return news.overwrite ? "update" : "same";
     const live = (await observe(olds)) ?? { policy: olds.livePolicy };
     return isSamePolicy(live.policy, news.policy) ? "same" : "update";
   },
   create: (news) => apply(news, news.overwrite),
-  update: (_olds, news) => apply(news, true),
+  update: (olds, news) => apply(news, !olds.isWaiting || olds.isEnforced || news.overwrite),
   read: async (olds) => ({ ...olds, livePolicy: (await observe(olds))?.policy ?? olds.livePolicy }),
 };

@@ -23,7 +23,7 @@ export interface NodeInputs {
   readonly config: string;
   /** A digest of `files` and `command`. */
   readonly revision: string;
-  /** The id of the node's container, or empty. */
+  /** The id of the node's container, a digest of its pod's template, or empty. */
   readonly instance: string;
   /** `check` sets it, so that a preview says why an unchanged node is touched. */
   readonly drift?: Drift;
@@ -57,7 +57,10 @@ function isRevised(olds: Outputs, news: NodeInputs): boolean {
 
 async function launch(inputs: NodeInputs): Promise<Outputs> {
   const { place, node, genesisHash, command, revision, instance } = inputs;
-  await installNode(node, { network: place.network, genesisHash }, { command, files: allFiles(inputs) });
+  // On Kubernetes, Pulumi's own resources have brought the files and begun the restart.
+  if (node.location.kind !== "kubernetes" || inputs.drift === "its files were edited") {
+    await installNode(node, { network: place.network, genesisHash }, { command, files: allFiles(inputs) });
+  }
   await startOneNode(loadNetwork(folderOf(place)), node);
   return { node, revision, instance, run: randomBytes(8).toString("hex"), running: true };
 }

@@ -1,5 +1,6 @@
 import * as pulumi from "@pulumi/pulumi";
 import type { BackupSpec } from "../../lib/backup/args.js";
+import { cronJobProblems, usesCronJobs } from "../../lib/backup/schedule/cron-jobs.js";
 import { schedulesOf } from "../../lib/backup/schedule/times.js";
 import { checkBackup } from "../../lib/backup/schema.js";
 import { mapSecrets } from "../../lib/backup/secrets.js";
@@ -7,6 +8,7 @@ import { InputError } from "../../lib/errors.js";
 import { quote } from "../../lib/system/text.js";
 import { FabricXNetwork } from "../network/index.js";
 import { asRunError, declareResource, resolved, type Wrapped } from "../resource.js";
+import { CronJobs } from "./cron-jobs.js";
 import { declareSchedule, loadCommand } from "./schedule.js";
 
 export interface ResticBackupArgs extends BackupSpec {
@@ -19,9 +21,9 @@ function checkedSpec(name: string, args: ResticBackupArgs | undefined): BackupSp
   const { value, problems } = checkBackup(name, rest);
   if (!(network instanceof FabricXNetwork)) {
     problems.unshift({ path: "network", message: "it is not a FabricXNetwork", fix: "Pass the component itself" });
-  }
+  } else if (value) problems.push(...cronJobProblems(name, value, network.deployed.plan));
   if (!value || problems.length > 0) throw new InputError(`ResticBackup ${quote(name)}`, problems);
-  if (schedulesOf(value).length > 0) loadCommand();
+  if (schedulesOf(value).length > 0 && !usesCronJobs(value, network!.deployed.plan)) loadCommand();
   return value;
 }
 
@@ -37,7 +39,7 @@ export class ResticBackup extends pulumi.ComponentResource {
   readonly repository: string;
   /** Secret. The main repository's password. With the address, it is all that a restore needs. */
   readonly password: pulumi.Output<string>;
-  /** The @pulumi/command resource that installs the schedule, when there is one. */
+  /** The @pulumi/command resource that installs the schedule, or its first CronJob, when there is one. */
   readonly schedule?: pulumi.CustomResource;
 
   constructor(name: string, args: ResticBackupArgs, opts?: pulumi.ComponentResourceOptions) {
@@ -60,7 +62,10 @@ export class ResticBackup extends pulumi.ComponentResource {
     this.password = pulumi.secret(repository.password);
     if (schedulesOf(given).length > 0) {
       const job = { name, given, stack, spec: resolved(spec), password: this.password };
-      this.schedule = declareSchedule(network, job, { parent: this, dependsOn: [repository] });
+      const options = { parent: this, dependsOn: [repository] };
+      this.schedule = usesCronJobs(given, network.deployed.plan)
+        ? new CronJobs(network, job, options).all[0]
+        : declareSchedule(network, job, options);
     }
     this.registerOutputs({ repository: this.repository });
   }

@@ -1,54 +1,17 @@
 import type * as Command from "@pulumi/command";
 import * as pulumi from "@pulumi/pulumi";
-import { createRequire } from "node:module";
-import type { BackupSpec, ScheduleHost } from "../../lib/backup/args.js";
-import { JOB_FORMAT, type StackReference } from "../../lib/backup/job.js";
-import { type Parcel, PARCEL_FORMAT } from "../../lib/backup/schedule/parcel.js";
+import type { ScheduleHost } from "../../lib/backup/args.js";
 import { shellWord } from "../../lib/backup/schedule/quoting.js";
 import { schedulesOf } from "../../lib/backup/schedule/times.js";
-import { codeOf, FabricXError } from "../../lib/errors.js";
 import type { FabricXNetwork } from "../network/index.js";
-import { resolved } from "../resource.js";
+import { loadOptional } from "../runtimes/optional-package.js";
+import { parcelOf, type ScheduledJob } from "./parcel.js";
 
 /** Found when the command runs, as providers are, so that the state names no path of this machine. */
 const LOCAL_FABRICX = `node "$(node -p 'path.dirname(require.resolve("pulumi-fabric-x/package.json"))')/bin/fabricx.js"`;
 
-export interface ScheduledJob {
-  readonly name: string;
-  readonly given: BackupSpec;
-  readonly stack: StackReference;
-  readonly spec: pulumi.Output<BackupSpec<string>>;
-  readonly password: pulumi.Output<string>;
-}
-
-export function loadCommand(): typeof Command {
-  try {
-    return createRequire(__filename)("@pulumi/command") as typeof Command;
-  } catch (error) {
-    if (codeOf(error) !== "MODULE_NOT_FOUND") throw error;
-    throw new FabricXError('A schedule needs a package. Run "npm install @pulumi/command", or leave the schedule out.');
-  }
-}
-
-function parcelOf({ name: network, deployed, genesisBlock }: FabricXNetwork, job: ScheduledJob): pulumi.Output<string> {
-  const { name, given, stack, password } = job;
-  const { place, manifest, credentials } = deployed;
-  // The other machine has no use for the key to itself.
-  const spec = job.spec.apply((known) => ({ ...known, ssh: known.ssh && { ...known.ssh, privateKey: undefined } }));
-  const parcel = resolved<Parcel>({
-    ...{ format: PARCEL_FORMAT, manifest, credentials, genesisBlock },
-    job: {
-      format: JOB_FORMAT,
-      network,
-      name,
-      spec,
-      pulumi: stack,
-      defaultPassword: given.password ? undefined : password,
-    },
-    ownership: { owner: place.owner, stack: `${stack.project}/${stack.stack}` },
-  });
-  return pulumi.secret(parcel.apply((known) => JSON.stringify(known)));
-}
+export const loadCommand = () =>
+  loadOptional<typeof Command>("@pulumi/command", "A schedule", "leave the schedule out");
 
 function declareRemote(
   network: FabricXNetwork,
@@ -71,7 +34,7 @@ function declareRemote(
       create: run("install --stdin"),
       update: run("install --stdin"),
       delete: run("remove"),
-      stdin: parcelOf(network, job),
+      stdin: parcelOf(network, job).apply((parcel) => JSON.stringify(parcel)),
       addPreviousOutputInEnv: false,
       triggers: [network.name, host, user, home],
     },

@@ -15,7 +15,7 @@ export interface DockerSite {
   readonly registryAuth?: { readonly username: string; readonly password: Secret };
 }
 
-const secret = (text: SecretText) => pulumi.secret(text as pulumi.Input<string>);
+export const secret = (text: SecretText) => pulumi.secret(text as pulumi.Input<string>);
 
 function siteOf({ engine, tls: given, sshOptions, registryAuth }: DockerRuntime): DockerSite {
   const { host, tls } = engine === undefined ? defaultEngine() : { host: engine, tls: given };

@@ -1,11 +1,9 @@
 import type * as Docker from "@pulumi/docker";
 import * as pulumi from "@pulumi/pulumi";
-import { createRequire } from "node:module";
-import { codeOf, expected, FabricXError } from "../../lib/errors.js";
+import { expected } from "../../lib/errors.js";
 import type { NodeCommand } from "../../lib/nodes/config/index.js";
-import { LABELS } from "../../lib/nodes/docker/engine.js";
+import { LABELS } from "../../lib/nodes/labels.js";
 import type { DockerRuntime } from "../../lib/plan/args.js";
-import { isOrderingRole } from "../../lib/plan/roles.js";
 import { imageOfNode } from "../../lib/plan/summary.js";
 import type { PlannedNode } from "../../lib/plan/types.js";
 import { dockerNetworkName } from "../../lib/preflight/docker.js";
@@ -13,20 +11,13 @@ import { digestOf } from "../../lib/system/digest.js";
 import { transformed } from "../transform.js";
 import { containerArguments, ignoredChanges } from "./container.js";
 import type { DockerSite } from "./docker-sites.js";
+import { loadOptional } from "./optional-package.js";
 import type { NodeOptions, NodeRuntime, RuntimeContext } from "./runtime.js";
 
 const SSH_LANES = 5;
 
-export function loadDocker(): typeof Docker {
-  try {
-    return createRequire(__filename)("@pulumi/docker") as typeof Docker;
-  } catch (error) {
-    if (codeOf(error) !== "MODULE_NOT_FOUND") throw error;
-    throw new FabricXError(
-      'The Docker runtime needs a package. Run "npm install @pulumi/docker", or use runtime "process".',
-    );
-  }
-}
+export const loadDocker = () =>
+  loadOptional<typeof Docker>("@pulumi/docker", "The Docker runtime", 'use runtime "process"');
 
 function registryOf(image: string): string {
   return /^([^/]*[.:][^/]*|localhost)\//.exec(image)?.[1] ?? "registry-1.docker.io";
@@ -42,12 +33,11 @@ export class DockerSiteRuntime implements NodeRuntime {
 
   constructor(
     private readonly context: RuntimeContext,
-    nodes: readonly [PlannedNode, ...PlannedNode[]],
+    prefix: string,
+    nodes: readonly PlannedNode[],
     private readonly site: DockerSite,
   ) {
     const { plan, parent, layout, transform } = context;
-    // Named after its first node, not its address, so that a machine can move without anything being replaced.
-    const prefix = `${plan.name}-p${nodes[0].partyId}${isOrderingRole(nodes[0].role) ? "" : "-committer"}-docker`;
     const images = [...new Set(nodes.flatMap((node) => imageOfNode(node, plan) ?? []))];
     const { engine, registryAuth } = site;
     this.#provider = new this.#docker.Provider(

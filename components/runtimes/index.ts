@@ -1,21 +1,42 @@
 import { expected } from "../../lib/errors.js";
-import type { PlannedNode } from "../../lib/plan/types.js";
-import type { DockerSite } from "./docker-sites.js";
-import { DockerSiteRuntime } from "./docker.js";
+import { isOrderingRole } from "../../lib/plan/roles.js";
+import type { Plan, PlannedNode } from "../../lib/plan/types.js";
+import { type DockerSite, dockerSitesOf } from "./docker-sites.js";
+import { DockerSiteRuntime, loadDocker } from "./docker.js";
+import { type ClusterSite, clusterSitesOf, loadKubernetes } from "./kubernetes/cluster.js";
+import { ClusterRuntime } from "./kubernetes/index.js";
 import { processRuntime } from "./process.js";
 import type { NodeRuntime, RuntimeContext } from "./runtime.js";
 
+/** How to reach the places that run a network, by site name. */
+export interface Sites {
+  readonly engines: Readonly<Record<string, DockerSite>>;
+  readonly clusters: Readonly<Record<string, ClusterSite>>;
+}
+
+/** Throws when a runtime's package is not installed. */
+export function sitesOf(plan: Plan): Sites {
+  const [engines, clusters] = [dockerSitesOf(plan), clusterSitesOf(plan)];
+  if (Object.keys(engines).length > 0) loadDocker();
+  if (Object.keys(clusters).length > 0) loadKubernetes();
+  return { engines, clusters };
+}
+
+function createRuntime(context: RuntimeContext, { engines, clusters }: Sites, first: PlannedNode): NodeRuntime {
+  const { plan } = context;
+  const nodes = plan.nodes.filter(({ site }) => site === first.site);
+  const [engine, cluster] = [engines[first.site], clusters[first.site]];
+  if (cluster) return new ClusterRuntime(context, nodes, cluster);
+  // Named after its first node, not its address, so that a machine can move without anything being replaced.
+  const prefix = `${plan.name}-p${first.partyId}${isOrderingRole(first.role) ? "" : "-committer"}-docker`;
+  return engine ? new DockerSiteRuntime(context, prefix, nodes, engine) : processRuntime(context);
+}
+
 /** Gives each node the runtime of its site. */
-export function createRuntimes(
-  context: RuntimeContext,
-  dockerSites: Readonly<Record<string, DockerSite>>,
-): (node: PlannedNode) => NodeRuntime {
+export function createRuntimes(context: RuntimeContext, sites: Sites): (node: PlannedNode) => NodeRuntime {
   const bySite = new Map<string, NodeRuntime>();
   for (const node of context.plan.nodes) {
-    if (bySite.has(node.site)) continue;
-    const site = dockerSites[node.site];
-    const neighbours = context.plan.nodes.filter((other) => other.site === node.site && other !== node);
-    bySite.set(node.site, site ? new DockerSiteRuntime(context, [node, ...neighbours], site) : processRuntime(context));
+    if (!bySite.has(node.site)) bySite.set(node.site, createRuntime(context, sites, node));
   }
   return (node) => expected(bySite.get(node.site), `the runtime of ${node.name}`);
 }

@@ -1,6 +1,7 @@
 import type * as pulumi from "@pulumi/pulumi";
 import type { Place } from "../../lib/manifest/types.js";
 import type { NodeCommand } from "../../lib/nodes/config/index.js";
+import type { NodeFiles } from "../../lib/nodes/config/material.js";
 import type { NodeLocation } from "../../lib/nodes/driver.js";
 import type { Plan, PlannedNode } from "../../lib/plan/types.js";
 import type { Wrapped } from "../resource.js";
@@ -11,6 +12,9 @@ export interface RuntimeContext {
   readonly plan: Plan;
   readonly place: pulumi.Output<Place>;
   readonly bridgeAddress: pulumi.Output<string>;
+  /** Packed, as the channel resource keeps it. */
+  readonly genesisBlock: pulumi.Output<string>;
+  readonly genesisHash: pulumi.Output<string>;
   readonly transform: Transforms;
   readonly parent: pulumi.Resource;
   /** Nothing may be made before it has checked the plan. */
@@ -22,11 +26,15 @@ export interface NodeOptions {
   /** What must be done before the node may be restarted. */
   readonly after: pulumi.Input<pulumi.Resource[]>;
   readonly protectData: boolean;
+  /** Secret. For a runtime whose own resources hold them. */
+  readonly files: pulumi.Output<NodeFiles>;
+  /** A digest of the files and the command. */
+  readonly revision: pulumi.Output<string>;
 }
 
 /** Turns nodes into the resources of one kind of infrastructure. Starting them is left to their `Node` resource. */
 export interface NodeRuntime {
-  /** `withKeys` adds the secrets that reach the node's engine. */
+  /** `withKeys` adds the secrets that reach the node's engine or cluster. */
   locate(node: PlannedNode, withKeys: boolean): Wrapped<NodeLocation>;
   /** Gives an id that changes whenever what was declared is made anew. */
   declare(node: PlannedNode, command: NodeCommand, options: NodeOptions): Wrapped<string>;

@@ -140,11 +140,32 @@ export interface ScheduleHost<Secret = SecretText> {
   readonly home?: string;
 }
 
+/** The CronJobs of a network that is all on Kubernetes. They run in its first party's namespace. */
+export interface CronJobOptions {
+  /**
+   * An image with `fabricx` and restic, built from this repository's Dockerfile.
+   * @example "registry.example.com/fabricx:0.1.0"
+   */
+  readonly image: string;
+  /**
+   * The volume on which a backup is put together, and the one into which a drill downloads. Each must hold a whole one.
+   * @default 50
+   */
+  readonly storageGigabytes?: number;
+  /**
+   * The memory that a run may use.
+   * @default 2048
+   */
+  readonly memoryMegabytes?: number;
+  /** Added to the service accounts, such as a cloud role for the repository. */
+  readonly serviceAccountAnnotations?: Readonly<Record<string, string>>;
+}
+
 export interface BackupSpec<Secret = SecretText> extends Destination<Secret> {
   /** Further repositories. Each gets every backup, and has the same retention. */
   readonly copies?: readonly Destination<Secret>[];
   /**
-   * When to back up, as five cron fields. It needs `@pulumi/command`.
+   * When to back up, as five cron fields. It needs `@pulumi/command`, or on Kubernetes `cronJob`.
    * @default only when `fabricx backup` is run
    * @example "0 3 * * *"
    */
@@ -169,13 +190,15 @@ export interface BackupSpec<Secret = SecretText> extends Destination<Secret> {
    * @default "UTC"
    */
   readonly timeZone?: string;
-  /** @default "systemd" where it runs timers for this user while logged out, else "cron" */
+  /** @default CronJobs on Kubernetes, else "systemd" where it runs timers for this user while logged out, else "cron" */
   readonly scheduler?: "systemd" | "cron";
   /**
    * Installs the schedule on another machine.
    * @default the machine that runs `up`
    */
   readonly ssh?: ScheduleHost<Secret>;
+  /** Needed for a schedule on Kubernetes, unless `ssh` or `scheduler` puts it on a machine. */
+  readonly cronJob?: CronJobOptions;
   /** @default every backup is kept */
   readonly keep?: Retention;
   /**

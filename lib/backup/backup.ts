@@ -11,6 +11,7 @@ import { destinationsOf, type JobAddress, jobFolder, type PlacedJob } from "./jo
 import { Repository } from "./repository/restic.js";
 import { expiredSnapshots } from "./repository/retention.js";
 import { listSnapshots, type Snapshot, tagsOf } from "./repository/snapshots.js";
+import { withLease } from "./run/lease.js";
 import type { Holdings } from "./run/status.js";
 import { type Run, runHook, runTask, type TaskResult } from "./run/task.js";
 
@@ -115,5 +116,8 @@ async function backUp(job: PlacedJob, network: Network, run: Run, isCold: boolea
 
 /** Takes one backup of the job's network, into each of its repositories. */
 export function takeBackup(job: PlacedJob, progress: Progress, isCold = job.spec.stopped ?? false) {
-  return runTask(job, "backup", progress, (run) => backUp(job, openNetwork(job.network, job.home), run, isCold));
+  return runTask(job, "backup", progress, (run) => {
+    const network = openNetwork(job.network, job.home);
+    return withLease(network, "backup", () => backUp(job, network, run, isCold));
+  });
 }

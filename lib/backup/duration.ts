@@ -1,5 +1,6 @@
 const UNITS = { w: 604_800, d: 86_400, h: 3600, m: 60, s: 1 } as const;
 
+export const DEFAULT_TIMEOUT = "6h";
 export const DURATION = /^(\d{1,6}[wdhms]){1,5}$/;
 export const DURATION_FIX = 'Use a duration such as "90s", "26h" or "1d12h"';
 

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import type { Problem } from "../errors.js";
 import { check, type Checked } from "../plan/check.js";
+import { annotations, imageReference } from "../plan/runtime-schema.js";
 import { networkName, secretText } from "../plan/schema.js";
 import type { BackupSpec, Destination } from "./args.js";
 import { DURATION, DURATION_FIX, secondsIn } from "./duration.js";
@@ -67,6 +68,12 @@ export const backupSchema = destination.extend(
         hostKey: text('Use the host\'s public key, such as "ssh-ed25519 AAAA..."', (value) => /^\S+ \S+/.test(value)),
         fabricx: word.optional(),
         home: path.optional(),
+      }),
+      cronJob: z.strictObject({
+        image: imageReference,
+        storageGigabytes: whole(1, 1_000_000).optional(),
+        memoryMegabytes: whole(256, 16_777_216).optional(),
+        serviceAccountAnnotations: annotations.optional(),
       }),
       keep: z.strictObject({ last: count, hourly: count, daily: count, weekly: count, monthly: count, yearly: count }),
       checkDataPercent: whole(0, 100),

@@ -28,42 +28,52 @@ export function inChunks<T>(items: readonly T[]): T[][] {
   );
 }
 
-/** One party's sidecar and query service. */
+/** One party's sidecar and query services. */
 export class CommitterApi {
   readonly partyId: number;
   readonly sidecar: Link;
-  readonly #query: Link;
+  readonly #queries: readonly Link[];
+  #turn: number;
 
-  constructor({ partyId, sidecar, query }: CommitterEndpoints, tls: KeyPair) {
+  constructor({ partyId, sidecar, query, queryReplicas = [] }: CommitterEndpoints, tls: KeyPair) {
     this.partyId = partyId;
     this.sidecar = new Link(sidecar, tls);
-    this.#query = new Link(query, tls);
+    this.#queries = [query, ...queryReplicas].map((each) => new Link(each, tls));
+    // Short-lived clients would otherwise all ask the first.
+    this.#turn = Math.floor(Math.random() * this.#queries.length);
+  }
+
+  /** The query services take turns, and one that fails passes the question on. */
+  async #query<T>(method: string, request: Uint8Array, response: Codec<T>): Promise<T> {
+    const first = this.#turn++;
+    for (let tried = 1; ; tried++) {
+      const link = this.#queries[(first + tried) % this.#queries.length]!;
+      try {
+        return await callNaming(link, `QueryService/${method}`, request, response);
+      } catch (error) {
+        if (tried === this.#queries.length || isNotFound(error)) throw error;
+      }
+    }
   }
 
   async rows(name: string, keys: readonly Buffer[]) {
     const request = wire.Query.encode({ namespaces: [{ name, keys }] });
-    const { namespaces } = await callNaming(this.#query, "QueryService/GetRows", request, wire.Rows);
+    const { namespaces } = await this.#query("GetRows", request, wire.Rows);
     return namespaces.flatMap(({ rows }) => rows);
   }
 
   async policies() {
-    return (await callNaming(this.#query, "QueryService/GetNamespacePolicies", NOTHING, wire.NamespacePolicies))
-      .policies;
+    return (await this.#query("GetNamespacePolicies", NOTHING, wire.NamespacePolicies)).policies;
   }
 
   config() {
-    return callNaming(this.#query, "QueryService/GetConfigTransaction", NOTHING, wire.ConfigTransaction);
+    return this.#query("GetConfigTransaction", NOTHING, wire.ConfigTransaction);
   }
 
   /** Ids that this committer has not seen are left out. */
   async receipts(ids: readonly string[]): Promise<Receipt[]> {
     const ask = (txIds: string[]) =>
-      callNaming(
-        this.#query,
-        "QueryService/GetTransactionStatus",
-        wire.TxStatusQuery.encode({ txIds }),
-        wire.TxStatusResponse,
-      );
+      this.#query("GetTransactionStatus", wire.TxStatusQuery.encode({ txIds }), wire.TxStatusResponse);
     return (await Promise.all(inChunks(ids).map(ask))).flatMap(({ statuses }) => statuses.map(receiptOf));
   }
 
@@ -78,7 +88,7 @@ export class CommitterApi {
 
   close(): void {
     this.sidecar.close();
-    this.#query.close();
+    for (const link of this.#queries) link.close();
   }
 }
 

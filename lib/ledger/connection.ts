@@ -1,3 +1,4 @@
+import type { TunnelTarget } from "../nodes/kubernetes/tunnel.js";
 import type { Identity, IdentityRole, KeyPair } from "../pki/types.js";
 
 /** One node's client API. Every one takes mutual TLS only. */
@@ -11,12 +12,16 @@ export interface Endpoint {
   readonly serverName: string;
   /** The PEM CA that issued that certificate. */
   readonly tlsRoot: string;
+  /** In the connection of a network deployed from this machine: the way through Kubernetes, used instead of `address`. */
+  readonly tunnel?: TunnelTarget;
 }
 
 export interface CommitterEndpoints {
   readonly partyId: number;
   readonly sidecar: Endpoint;
   readonly query: Endpoint;
+  /** Further query services, which answer from the same database. */
+  readonly queryReplicas?: readonly Endpoint[];
 }
 
 export interface Endpoints {

@@ -1,5 +1,6 @@
 import * as grpc from "@grpc/grpc-js";
 import { codeOf, messageOf } from "../errors.js";
+import { Tunnel } from "../nodes/kubernetes/tunnel.js";
 import type { KeyPair } from "../pki/types.js";
 import { printable } from "../system/text.js";
 import type { Codec } from "../wire/codec.js";
@@ -14,6 +15,7 @@ const asIs = (bytes: Uint8Array) => Buffer.from(bytes.buffer, bytes.byteOffset, 
 /** A mutual-TLS gRPC connection to one node, opened on first use. */
 export class Link {
   #client: grpc.Client | undefined;
+  #tunnel: Tunnel | undefined;
   #isClosed = false;
 
   constructor(
@@ -23,9 +25,9 @@ export class Link {
 
   #open(): grpc.Client {
     if (this.#isClosed) throw new Error("The client is closed.");
-    const { address, serverName, tlsRoot } = this.endpoint;
+    const { address, serverName, tlsRoot, tunnel } = this.endpoint;
     return (this.#client ??= new grpc.Client(
-      address,
+      tunnel ? `unix:${(this.#tunnel = new Tunnel(tunnel)).path}` : address,
       grpc.credentials.createSsl(Buffer.from(tlsRoot), Buffer.from(this.tls.key), Buffer.from(this.tls.cert)),
       {
         "grpc.ssl_target_name_override": serverName,
@@ -60,7 +62,7 @@ export class Link {
 
   /** Names the node and the cause, without gRPC's own notes. */
   describe(error: unknown): string {
-    const details = (error as Partial<grpc.ServiceError>).details ?? messageOf(error);
+    const details = this.#tunnel?.failure ?? (error as Partial<grpc.ServiceError>).details ?? messageOf(error);
     const cause = /ECONNREFUSED/.test(details)
       ? "connection refused"
       : codeOf(error) === grpc.status.DEADLINE_EXCEEDED
@@ -72,6 +74,7 @@ export class Link {
   close(): void {
     this.#isClosed = true;
     this.#client?.close();
+    this.#tunnel?.close();
   }
 }
 

@@ -1,6 +1,8 @@
 import { expected } from "../errors.js";
 import type { Connection, Endpoint, Endpoints } from "../ledger/connection.js";
+import type { NodeHandle } from "../nodes/driver.js";
 import type { Identity, IdentityRole, Organisation } from "../pki/types.js";
+import { advertisedPort } from "../plan/addresses.js";
 import type { Role } from "../plan/roles.js";
 import type { Plan, PlannedNode } from "../plan/types.js";
 import { hostAndPort } from "../system/sockets.js";
@@ -8,50 +10,82 @@ import type { Credentials, Manifest, StoredEndpoints } from "./types.js";
 
 type StoredEndpoint = StoredEndpoints["routers"][number];
 
-export function plannedEndpoints({ channelNodes, nodes }: Plan): StoredEndpoints {
-  const endpointsOf = (among: readonly PlannedNode[], role: Role): StoredEndpoint[] =>
-    among
-      .filter((node) => node.role === role)
-      .map(({ name, partyId, mspId, clientHost, port, dnsName }) => ({
-        ...{ node: name, partyId, mspId },
-        address: hostAndPort(clientHost, port),
-        serverName: dnsName,
-      }));
-  const queries = endpointsOf(nodes, "query");
+interface EndpointsOf<Each> {
+  readonly routers: readonly Each[];
+  readonly assemblers: readonly Each[];
+  readonly committers: readonly { partyId: number; sidecar: Each; query: Each; queryReplicas?: readonly Each[] }[];
+}
+
+export function listEndpoints<Each>({ routers, assemblers, committers }: EndpointsOf<Each>): Each[] {
+  const apis = committers.flatMap(({ sidecar, query, queryReplicas = [] }) => [sidecar, query, ...queryReplicas]);
+  return [...routers, ...assemblers, ...apis];
+}
+
+export function mapEndpoints<From, To>(
+  { routers, assemblers, committers }: EndpointsOf<From>,
+  change: (each: From) => To,
+): EndpointsOf<To> {
   return {
-    routers: endpointsOf(channelNodes, "router"),
-    assemblers: endpointsOf(channelNodes, "assembler"),
-    committers: endpointsOf(nodes, "sidecar").map((sidecar, index) => ({
-      partyId: sidecar.partyId,
-      sidecar,
-      query: expected(queries[index], "a query service"),
+    routers: routers.map(change),
+    assemblers: assemblers.map(change),
+    committers: committers.map(({ partyId, sidecar, query, queryReplicas }) => ({
+      partyId,
+      sidecar: change(sidecar),
+      query: change(query),
+      ...(queryReplicas && { queryReplicas: queryReplicas.map(change) }),
     })),
   };
 }
 
-export function withTlsRoots(stored: StoredEndpoints, organisations: readonly Organisation[]): Endpoints {
-  const complete = ({ mspId, ...endpoint }: StoredEndpoint): Endpoint => ({
-    ...endpoint,
-    tlsRoot: expected(
-      organisations.find((each) => each.mspId === mspId),
-      `organisation ${mspId}`,
-    ).tlsCaCert,
-  });
+function endpointOf(node: PlannedNode): StoredEndpoint {
+  const { name, partyId, mspId, clientHost, dnsName, runtime } = node;
+  // An Ingress picks the node by the name that the client asks for.
+  const isRouted = runtime.kind === "kubernetes" && runtime.expose?.type === "passthrough";
+  const address = hostAndPort(clientHost, advertisedPort(node));
+  return { node: name, partyId, mspId, address, serverName: isRouted ? clientHost : dnsName };
+}
+
+export function plannedEndpoints({ channelNodes, nodes }: Plan): StoredEndpoints {
+  const endpointsOf = (among: readonly PlannedNode[], role: Role) =>
+    among.filter((node) => node.role === role).map(endpointOf);
   return {
-    routers: stored.routers.map(complete),
-    assemblers: stored.assemblers.map(complete),
-    committers: stored.committers.map(({ partyId, sidecar, query }) => ({
-      partyId,
-      sidecar: complete(sidecar),
-      query: complete(query),
-    })),
+    routers: endpointsOf(channelNodes, "router"),
+    assemblers: endpointsOf(channelNodes, "assembler"),
+    committers: endpointsOf(nodes, "sidecar").map((sidecar) => {
+      const { partyId } = sidecar;
+      const [query, ...queryReplicas] = endpointsOf(nodes, "query").filter((each) => each.partyId === partyId);
+      return {
+        partyId,
+        sidecar,
+        query: expected(query, "a query service"),
+        ...(queryReplicas.length > 0 && { queryReplicas }),
+      };
+    }),
   };
+}
+
+/** Endpoints of `tunnelled` nodes in a cluster are reached through its API server. */
+export function withTlsRoots(
+  stored: StoredEndpoints,
+  organisations: readonly Organisation[],
+  tunnelled: readonly NodeHandle[] = [],
+): Endpoints {
+  return mapEndpoints(stored, ({ mspId, ...endpoint }): Endpoint => {
+    const owner = organisations.find((each) => each.mspId === mspId);
+    const node = tunnelled.find(({ name }) => name === endpoint.node);
+    return {
+      ...endpoint,
+      tlsRoot: expected(owner, `organisation ${mspId}`).tlsCaCert,
+      ...(node?.location.kind === "kubernetes" && { tunnel: { location: node.location, port: node.port } }),
+    };
+  });
 }
 
 /** A connection as the first organisation's client, able to endorse as every identity given. */
 export function connectionOf(
   { channelId, endpoints, organisations }: Pick<Manifest, "channelId" | "endpoints" | "organisations">,
   { clients, admins, namespaceKeys }: Pick<Credentials, "clients" | "admins" | "namespaceKeys">,
+  tunnelled: readonly NodeHandle[] = [],
 ): Connection {
   const endorser = (role: IdentityRole) => (identity: Identity) => ({
     mspId: identity.mspId,
@@ -60,7 +94,7 @@ export function connectionOf(
   });
   return {
     channelId,
-    ...withTlsRoots(endpoints, organisations),
+    ...withTlsRoots(endpoints, organisations, tunnelled),
     identity: expected(clients[0], "a client identity"),
     namespaceKeys,
     endorsers: [...clients.map(endorser("client")), ...admins.map(endorser("admin"))],

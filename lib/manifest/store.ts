@@ -6,6 +6,7 @@ import { listIfPresent, readVersioned, toJson, writeIfChanged } from "../system/
 import { homeFolder, networkFolder, networksFolder } from "../system/folders.js";
 import { quote, suggest } from "../system/text.js";
 import { connectionOf } from "./endpoints.js";
+import { withKeys } from "./locations.js";
 import { type Credentials, type Manifest, MANIFEST_FORMAT, type ManifestNode, type Place } from "./types.js";
 
 export const MANIFEST_FILE = "manifest.json";
@@ -68,13 +69,8 @@ export function loadNetwork(folder: string, { evenIfRestoring = false } = {}): N
       `${folder} lacks ${manifest ? CREDENTIALS_FILE : MANIFEST_FILE}. Run "up" to write it again.`,
     );
   }
-  const nodes = manifest.nodes.map((node): ManifestNode => {
-    const { location } = node;
-    if (location.kind !== "docker") return node;
-    const engine = { ...location.engine, tls: credentials.engineTls[location.engine.host] };
-    return { ...node, location: { ...location, engine } };
-  });
-  return { folder, manifest, credentials, nodes, connection: connectionOf(manifest, credentials) };
+  const nodes = manifest.nodes.map((node) => ({ ...node, location: withKeys(node.location, credentials) }));
+  return { folder, manifest, credentials, nodes, connection: connectionOf(manifest, credentials, nodes) };
 }
 
 /** The network with this name, or the only one. */

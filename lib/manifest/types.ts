@@ -2,12 +2,19 @@ import type { Endpoints } from "../ledger/connection.js";
 import type { EngineAddress } from "../nodes/docker/address.js";
 import type { NodeHandle } from "../nodes/driver.js";
 import type { Identity, Organisation } from "../pki/types.js";
-import type { PlannedParty } from "../plan/types.js";
+import type { DatabaseAddress, PlannedParty } from "../plan/types.js";
 
 export const MANIFEST_FORMAT = 1;
 
 export interface ManifestNode extends NodeHandle {
   readonly metricsPort?: number;
+  /** Where other nodes reach it. */
+  readonly dialledAt?: { readonly host: string; readonly port: number };
+}
+
+export interface ExternalStore extends DatabaseAddress {
+  /** The Postgres image that plays this database in a drill of containers or pods. */
+  readonly drillImage?: string;
 }
 
 /** Describes a live network to tools that have neither Pulumi nor its state. It holds no secret. */
@@ -20,12 +27,14 @@ export interface Manifest {
   readonly parties: readonly PlannedParty[];
   readonly organisations: readonly Organisation[];
   readonly nodes: readonly ManifestNode[];
+  /** The committers' databases that are not among the nodes. */
+  readonly databases?: readonly ExternalStore[];
   /** Each endpoint's `tlsRoot` is given once, under its organisation. */
   readonly endpoints: StoredEndpoints;
 }
 
 type Stored<T> = T extends { tlsRoot: string }
-  ? Omit<T, "tlsRoot"> & { readonly mspId: string }
+  ? Omit<T, "tlsRoot" | "tunnel"> & { readonly mspId: string }
   : T extends object
     ? { readonly [Key in keyof T]: Stored<T[Key]> }
     : T;
@@ -40,6 +49,10 @@ export interface Credentials {
   readonly namespaceKeys: Readonly<Record<string, string>>;
   /** By engine address. */
   readonly engineTls: Readonly<Record<string, EngineAddress["tls"]>>;
+  /** By cluster name. */
+  readonly kubeconfigs?: Readonly<Record<string, string | undefined>>;
+  /** Of external databases, by name. */
+  readonly databasePasswords?: Readonly<Record<string, string>>;
 }
 
 /** Says which deployment a network's folder and containers belong to. */

@@ -1,10 +1,12 @@
 import type { Role } from "../plan/roles.js";
 import type { NodeCommand } from "./config/index.js";
 import type { EngineAddress } from "./docker/address.js";
+import type { WorkloadLocation } from "./kubernetes/workload.js";
 
 export type NodeLocation =
   | { readonly kind: "process"; readonly folder: string }
-  | { readonly kind: "docker"; readonly container: string; readonly engine: EngineAddress };
+  | { readonly kind: "docker"; readonly container: string; readonly engine: EngineAddress }
+  | WorkloadLocation;
 
 /** Enough to find a node and work with it. */
 export interface NodeHandle {
@@ -42,6 +44,11 @@ export interface NodeDriver {
   installedFiles(): Promise<InstalledFiles>;
   stamp(): Promise<Buffer | undefined>;
   start(): Promise<void>;
+  /**
+   * Of a runtime that starts nodes in its own time: waits until the node listens, or says what it did instead.
+   * It throws when the node never ran, so that there is no log to show.
+   */
+  follow?(listenTimeoutMs: number): Promise<string | undefined>;
   stop(): Promise<void>;
   /** Stops the node, and deletes what the runtime's own resources do not. */
   remove(): Promise<void>;
@@ -49,3 +56,5 @@ export interface NodeDriver {
 }
 
 export const STOP_TIMEOUT_SECONDS = 30;
+/** A container's working directory, which holds `config` and `data`. */
+export const NODE_FOLDER = "/node";

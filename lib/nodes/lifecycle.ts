@@ -4,7 +4,8 @@ import { parseVersioned, toJson } from "../system/files.js";
 import { printable, quote } from "../system/text.js";
 import { pollUntil } from "../system/wait.js";
 import { ContainerDriver } from "./docker/driver.js";
-import type { Installation, NodeDriver, NodeHandle } from "./driver.js";
+import type { Installation, NodeDriver, NodeHandle, NodeLocation } from "./driver.js";
+import { PodDriver } from "./kubernetes/driver.js";
 import { ProcessDriver } from "./process/driver.js";
 
 const STAMP_FORMAT = 1;
@@ -21,6 +22,7 @@ export interface Lineage {
 
 export function driverOf(node: NodeHandle): NodeDriver {
   const { location } = node;
+  if (location.kind === "kubernetes") return new PodDriver(location);
   return location.kind === "process"
     ? new ProcessDriver(node, location.folder)
     : new ContainerDriver(node, location.container, location.engine);
@@ -30,13 +32,23 @@ export async function isRunning(node: NodeHandle): Promise<boolean> {
   return (await driverOf(node).state()) === "running";
 }
 
+/** Its name is that of the container or workload too, and the one that other nodes know. */
+export function volumeOf(location: Exclude<NodeLocation, { kind: "process" }>): string {
+  return location.kind === "docker" ? location.container : location.workload;
+}
+
+export function stampOf({ network, genesisHash }: Lineage): string {
+  return toJson({ format: STAMP_FORMAT, network, genesisHash });
+}
+
 /** Says why the node's data may not be used, when it may not. */
 export async function foreignData(node: NodeHandle, lineage: Lineage): Promise<Problem | undefined> {
   const text = await driverOf(node).stamp();
   const stamp =
     text && parseVersioned<Lineage & { format: number }>(text, `The data stamp of ${node.name}`, STAMP_FORMAT);
   if (!stamp || stamp.genesisHash === lineage.genesisHash) return undefined;
-  const where = node.location.kind === "process" ? `${node.location.folder}/data` : `volume ${node.location.container}`;
+  const { location } = node;
+  const where = location.kind === "process" ? `${location.folder}/data` : `volume ${volumeOf(location)}`;
   return {
     path: node.name,
     message: `${where} holds data of another network (${quote(stamp.network)}, genesis ${stamp.genesisHash.slice(0, 12)})`,
@@ -74,6 +86,11 @@ export async function startNode(node: NodeHandle, lineage: Lineage): Promise<voi
     await refuseForeignData(node, lineage);
     await driver.start();
   }
+  if (driver.follow) {
+    const failure = await driver.follow(LISTEN_TIMEOUT_MS);
+    if (failure) throw await nodeFailure(node, failure);
+    return;
+  }
   const hasStarted = async () => {
     if (await driver.isListening()) return true;
     if ((await driver.state()) === "running") return false;
@@ -96,6 +113,5 @@ export async function installNode(
   await refuseForeignData(node, lineage);
   const driver = driverOf(node);
   await driver.stop();
-  const { network, genesisHash } = lineage;
-  await driver.install({ ...installation, stamp: toJson({ format: STAMP_FORMAT, network, genesisHash }) });
+  await driver.install({ ...installation, stamp: stampOf(lineage) });
 }

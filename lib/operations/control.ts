@@ -70,10 +70,13 @@ function orderingParties(network: Network, running: readonly NodeHandle[]): numb
     .filter((partyId) => network.nodes.every((node) => !orders(node, partyId) || running.includes(node)));
 }
 
-/** The nodes of committers that run whole. */
+/** The running nodes of committers that have one of each role running. */
 function wholeCommitters(network: Network, running: readonly NodeHandle[]): NodeHandle[] {
   const all = network.nodes.filter(({ role }) => isCommitterRole(role));
-  return all.filter(({ partyId }) => all.every((node) => node.partyId !== partyId || running.includes(node)));
+  const isCovered = ({ partyId, role }: NodeHandle) =>
+    running.some((node) => node.partyId === partyId && node.role === role);
+  const isWhole = (partyId: number) => all.every((node) => node.partyId !== partyId || isCovered(node));
+  return all.filter((node) => running.includes(node) && isWhole(node.partyId));
 }
 
 /** The running nodes whose whole orderer group or committer runs, so that they can follow the ledger. */

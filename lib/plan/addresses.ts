@@ -1,20 +1,27 @@
 import { isIPv4 } from "node:net";
 import { EVERY_ADDRESS, isLoopback, LOOPBACK } from "../system/sockets.js";
+import type { KubernetesRuntime } from "./args.js";
 import type { Group } from "./members.js";
+import { nodePortFor } from "./ports.js";
 import { isOrderingRole, type Role, servesClients } from "./roles.js";
 import type { PlannedNode } from "./types.js";
 
 export const DOCKER_HOST_NAME = "host.docker.internal";
+const HTTPS_PORT = 443;
 const ALWAYS_IN_CERTIFICATES = ["localhost", LOOPBACK, DOCKER_HOST_NAME];
 
 /** What addressing needs to know of the whole network. */
 export interface Topology {
+  readonly network: string;
   readonly localDev: boolean;
   readonly siteCount: number;
   readonly hasProcesses: boolean;
 }
 
-type Addresses = Pick<PlannedNode, "host" | "clientHost" | "listenAddress" | "publishAddress" | "tlsNames">;
+type Addresses = Pick<
+  PlannedNode,
+  "host" | "clientHost" | "listenAddress" | "publishAddress" | "tlsNames" | "exposedPort" | "namespace"
+>;
 
 function bindAddress(host: string | undefined): string {
   if (host === undefined || host === "localhost") return LOOPBACK;
@@ -29,11 +36,37 @@ function containerHost(group: Group, role: Role, dnsName: string, topology: Topo
   return isIPv4(group.host) && !topology.hasProcesses ? dnsName : group.host;
 }
 
-export function addressesOf(group: Group, role: Role, dnsName: string, topology: Topology): Addresses {
+const certificateNames = (dnsName: string, ...hosts: string[]) => [
+  ...new Set([dnsName, ...ALWAYS_IN_CERTIFICATES, ...hosts]),
+];
+
+type Unaddressed = Pick<PlannedNode, "role" | "dnsName" | "port">;
+
+function podAddresses(group: Group, runtime: KubernetesRuntime, node: Unaddressed, topology: Topology): Addresses {
+  const { role, dnsName, port } = node;
+  const { namespace = `fabricx-${topology.network.toLowerCase()}`, expose } = runtime;
+  // Without the cluster's domain, which a pod's search path supplies and a restore may change.
+  const service = `${dnsName}.${namespace}.svc`;
+  const inside = { namespace, host: service, clientHost: service, listenAddress: EVERY_ADDRESS };
+  if (!expose || !(servesClients(role) || (isOrderingRole(role) && topology.siteCount > 1))) {
+    return { ...inside, tlsNames: certificateNames(dnsName, service) };
+  }
+  const clientHost = expose.type === "nodeport" ? (group.host ?? service) : `${dnsName}.${expose.domain}`;
+  const host = isOrderingRole(role) ? containerHost({ ...group, host: clientHost }, role, dnsName, topology) : service;
+  return {
+    ...{ ...inside, host, clientHost },
+    exposedPort: { nodeport: nodePortFor(port), loadbalancer: port, passthrough: HTTPS_PORT }[expose.type],
+    tlsNames: certificateNames(dnsName, service, host, isIPv4(clientHost) ? host : clientHost),
+  };
+}
+
+export function addressesOf(group: Group, node: Unaddressed, topology: Topology): Addresses {
+  if (group.runtime.kind === "kubernetes") return podAddresses(group, group.runtime, node, topology);
+  const { role, dnsName } = node;
   const isExternal = servesClients(role) || isOrderingRole(role);
   const externalHost = isExternal ? group.host : undefined;
   const clientHost = externalHost ?? LOOPBACK;
-  const names = (...hosts: string[]) => [...new Set([dnsName, ...ALWAYS_IN_CERTIFICATES, ...hosts])];
+  const names = (...hosts: string[]) => certificateNames(dnsName, ...hosts);
 
   if (group.runtime.kind === "process") {
     const listenAddress = bindAddress(externalHost);
@@ -51,10 +84,21 @@ export function addressesOf(group: Group, role: Role, dnsName: string, topology:
   };
 }
 
-/** The names that a container must be told, because their nodes run on other engines. */
+/** The port that clients dial, and that the channel holds. */
+export function advertisedPort({ port, exposedPort }: PlannedNode): number {
+  return exposedPort ?? port;
+}
+
+/** Where other nodes dial it. Within a committer they do not go through what is exposed. */
+export function peerAddressOf(node: PlannedNode): { host: string; port: number } {
+  return { host: node.host, port: isOrderingRole(node.role) ? advertisedPort(node) : node.port };
+}
+
+/** The names that a container must be told, because they stand for an address outside its engine or cluster. */
 export function foreignHosts(node: PlannedNode, nodes: readonly PlannedNode[]): { host: string; ip: string }[] {
   if (!isOrderingRole(node.role) && node.role !== "sidecar") return [];
+  const isOutside = (other: PlannedNode) => other.site !== node.site || other.exposedPort !== undefined;
   return nodes
-    .filter((other) => isOrderingRole(other.role) && other.site !== node.site && other.host === other.dnsName)
+    .filter((other) => isOrderingRole(other.role) && isOutside(other) && other.host === other.dnsName)
     .map((other) => ({ host: other.host, ip: other.clientHost }));
 }

@@ -1,84 +1,70 @@
-import type { PartyRole } from "./roles.js";
+import type { PartyRole, ReplicatedRole } from "./roles.js";
+import type { Runtime, SecretText } from "./runtime-args.js";
 import type { NodeSettings } from "./settings.js";
 
-/** Text that is kept secret in state: a string, a promise or a Pulumi output. */
-export type SecretText = string | PromiseLike<string> | { apply(use: (value: string) => unknown): unknown };
+export type * from "./runtime-args.js";
 
-/** Nodes run as plain processes on this machine. */
-export interface ProcessRuntime {
-  /** The runtime that these options are for. */
-  readonly kind: "process";
-}
-
-/** Nodes run as containers. */
-export interface DockerRuntime {
-  /** The runtime that these options are for. */
-  readonly kind: "docker";
-  /**
-   * The engine to use: `unix://PATH`, `ssh://USER@HOST` or, with `tls`, `tcp://HOST:PORT`.
-   * @default DOCKER_HOST, else the current Docker context, else the local socket
-   */
-  readonly engine?: string;
-  /** Certificates for a `tcp://` engine. */
-  readonly tls?: EngineTls;
-  /**
-   * Extra options for `ssh`, for an `ssh://` engine.
-   * @example ["-i", "/keys/deploy"]
-   */
-  readonly sshOptions?: readonly string[];
-  /**
-   * A mirror that holds the official images under their usual names. Changing it restarts the nodes.
-   * @example "registry.example.com/mirror"
-   * @default Docker Hub
-   */
-  readonly registry?: string;
-  /** The login for the registry that holds the images. */
-  readonly registryAuth?: RegistryAuth;
-  /** Whole image references, with a tag or a digest. They win over `registry` and `versions`. */
-  readonly images?: Images;
-  /**
-   * Size of one log file of a container. Changing it restarts the nodes.
-   * @default 20
-   */
-  readonly logFileMegabytes?: number;
-  /**
-   * Log files kept per container. Changing it restarts the nodes.
-   * @default 5
-   */
-  readonly logFiles?: number;
-}
-
-export interface EngineTls {
-  /** PEM certificate of the CA that signed the engine's certificate. */
-  readonly ca: SecretText;
-  /** PEM client certificate. */
-  readonly cert: SecretText;
-  /** PEM client key. */
-  readonly key: SecretText;
-}
-
-export interface RegistryAuth {
-  /** The account name. */
-  readonly username: string;
-  /** Its password or access token. */
-  readonly password: SecretText;
-}
-
-export interface Images {
-  /** Image of routers, batchers, consenters and assemblers. */
-  readonly orderer?: string;
-  /** Image of sidecars, coordinators, validators, verifiers and query services. */
-  readonly committer?: string;
-  /** Image of the databases. */
-  readonly postgres?: string;
-}
-
-export type Runtime = "process" | "docker" | ProcessRuntime | DockerRuntime;
-
-/** Ports that replace the computed ones. 0 means computed. A list gives one port per shard. */
-export type PinnedPorts = { readonly [Role in Exclude<PartyRole, "batcher">]?: number } & {
-  readonly batcher?: number | readonly number[];
+/** Ports that replace the computed ones. 0 means computed. A list gives one port per shard or replica. */
+export type PinnedPorts = {
+  readonly [Role in PartyRole]?: Role extends "batcher" | ReplicatedRole ? number | readonly number[] : number;
 };
+
+/** How many of each a committer has, 1 to 16. A change restarts the coordinator, and a database whose limit it moves. */
+export interface Replicas {
+  /**
+   * They check versions and write to the database.
+   * @default 1
+   */
+  readonly validator?: number;
+  /**
+   * They check signatures.
+   * @default 1
+   */
+  readonly verifier?: number;
+  /**
+   * They answer reads.
+   * @default 1
+   */
+  readonly query?: number;
+}
+
+/** A database that you run. It must be empty at first, and serve this committer alone. `destroy` leaves its tables. */
+export interface ExternalDatabase {
+  /**
+   * YugabyteDB gets its connections spread over the endpoints, and its tables split over them.
+   * @default "postgres"
+   */
+  readonly kind?: "postgres" | "yugabyte";
+  /**
+   * `host:port` of each server, as the nodes reach it. Of several PostgreSQL servers, the one that takes writes is used.
+   * @example ["db1.example.com:5432", "db2.example.com:5432"]
+   */
+  readonly endpoints: readonly string[];
+  /** The database's name. */
+  readonly name: string;
+  /** A role that may create tables and functions in it. */
+  readonly username: string;
+  /** That role's password. A change restarts the validators and query services. */
+  readonly password: SecretText;
+  /** The PEM certificate of the CA that signed the servers' certificates, which must name the endpoints' hosts. */
+  readonly caCert: string;
+  /**
+   * The connections that the committer may open in all. Its validators and query services share them evenly.
+   * @default what the `profile` gives each of them
+   */
+  readonly maxConnections?: number;
+}
+
+/** How large a committer is, and where its state lives. */
+export interface CommitterScale {
+  /** @default the network's `replicas` */
+  readonly replicas?: Replicas;
+  /**
+   * An external database. Adding or removing one rebuilds the state from the ledger.
+   * @default a Postgres that runs beside the committer
+   */
+  readonly database?: ExternalDatabase;
+}
 
 /** Where a group of nodes runs. */
 export interface Placement {
@@ -94,8 +80,8 @@ export interface Placement {
   readonly runtime?: Runtime;
 }
 
-/** A committer that is owned or placed apart from its party's orderer group. */
-export interface CommitterSpec extends Placement {
+/** A committer that is owned, placed or sized apart from the rest. */
+export interface CommitterSpec extends Placement, CommitterScale {
   /**
    * The organisation that owns the committer.
    * @default the party's
@@ -170,7 +156,7 @@ export interface NamespaceSpec {
 export interface Batching {
   /**
    * The longest that a transaction waits for others to share its batch.
-   * @default 50
+   * @default 50, or 200 in the throughput profile
    */
   readonly timeoutMs?: number;
   /**
@@ -190,7 +176,7 @@ export interface Batching {
   readonly maxTransactionBytes?: number;
   /**
    * How long a batcher holds a transaction before it forwards it to the primary, and again before it complains.
-   * @default 3000
+   * @default 3000, or 10000 in the throughput profile
    */
   readonly strikeTimeoutMs?: number;
 }
@@ -199,12 +185,12 @@ export interface Batching {
 export interface Consensus {
   /**
    * The longest that the leader waits to fill a proposal.
-   * @default 50
+   * @default 50, or 100 in the throughput profile
    */
   readonly proposalIntervalMs?: number;
   /**
    * How long a silent leader is trusted.
-   * @default 10000
+   * @default 10000, or 20000 in the throughput profile
    */
   readonly leaderTimeoutMs?: number;
 }
@@ -236,14 +222,24 @@ export interface Versions {
 export interface Limits {
   /**
    * Cores that a node may use, such as 0.5.
-   * @default no limit
+   * @default no limit, or on Kubernetes the profile's
    */
   readonly cpus?: number;
   /**
    * Memory that a node may use.
-   * @default no limit
+   * @default no limit, or on Kubernetes the profile's
    */
   readonly memoryMegabytes?: number;
+  /**
+   * Cores that Kubernetes sets aside for a node.
+   * @default `cpus` when that is given, else the profile's
+   */
+  readonly reservedCpus?: number;
+  /**
+   * Memory that Kubernetes sets aside for a node.
+   * @default `memoryMegabytes` when that is given, else the profile's
+   */
+  readonly reservedMemoryMegabytes?: number;
 }
 
 /** Limits by role. `default` fills in what a role leaves out. */
@@ -271,6 +267,13 @@ export interface NetworkSpec {
    * @default 1
    */
   readonly shards?: number;
+  /** Validators, verifiers and query services per committer. */
+  readonly replicas?: Replicas;
+  /**
+   * The defaults of `batching`, `consensus`, `settings` and `resources`: quick single writes, or many at once.
+   * @default "laptop"
+   */
+  readonly profile?: "laptop" | "throughput";
   /**
    * What runs the nodes. An object gives the `kind` and its options.
    * @default "docker", or "process" under `ordering: "dev"`

@@ -13,7 +13,7 @@ export interface Checked<T> {
 }
 
 const MAX_ROUNDS = 12;
-const SECRET_KEYS: readonly PropertyKey[] = ["tls", "registryAuth", "password", "key"];
+const SECRET_KEYS: readonly PropertyKey[] = ["tls", "registryAuth", "password", "key", "kubeconfig"];
 const TYPE_FIX: Readonly<Record<string, string>> = {
   boolean: "Use true or false",
   object: "Use a map of options",

@@ -1,4 +1,5 @@
-import type { DockerRuntime, NetworkSpec, PartySpec, PinnedPorts, Placement, Runtime } from "./args.js";
+import type { DockerRuntime, ExternalDatabase, KubernetesRuntime, NetworkSpec, PartySpec } from "./args.js";
+import type { PinnedPorts, Placement, Replicas, Runtime } from "./args.js";
 import type { PlannedNode } from "./types.js";
 
 /** An orderer group or a committer, with its defaults filled in. */
@@ -12,27 +13,43 @@ export interface Group {
   readonly ports: PinnedPorts;
 }
 
+export interface CommitterGroup extends Group {
+  readonly replicas: Required<Replicas>;
+  readonly database?: ExternalDatabase;
+}
+
 export interface Member {
   readonly orderer: Group;
-  readonly committer?: Group;
+  readonly committer?: CommitterGroup;
 }
 
 function expand(runtime: Runtime): PlannedNode["runtime"] {
   return typeof runtime === "string" ? { kind: runtime } : runtime;
 }
 
-/** A party's Docker options add to the network's, except that an engine keeps its own credentials. */
+/** A party's options add to the network's, except that an engine keeps its own credentials. */
 function inherit(outer: PlannedNode["runtime"], given: Runtime | undefined): PlannedNode["runtime"] {
   const inner = given === undefined ? outer : expand(given);
+  if (inner.kind === "kubernetes" && outer.kind === "kubernetes") {
+    return { ...outer, ...inner, images: { ...outer.images, ...inner.images } };
+  }
   if (inner.kind !== "docker" || outer.kind !== "docker") return inner;
   const otherEngine: Partial<DockerRuntime> = inner.engine?.startsWith("tcp:") === false ? { tls: undefined } : {};
   return { ...outer, ...otherEngine, ...inner, images: { ...outer.images, ...inner.images } };
 }
 
+export function clusterNameOf({ cluster, context }: KubernetesRuntime): string {
+  return cluster ?? context ?? "default";
+}
+
+function siteOf(runtime: Group["runtime"]): string {
+  if (runtime.kind === "process") return "process";
+  return `${runtime.kind} ${runtime.kind === "docker" ? (runtime.engine ?? "default") : clusterNameOf(runtime)}`;
+}
+
 function place(outer: Pick<Group, "host" | "runtime">, given: Placement): Pick<Group, "host" | "runtime" | "site"> {
   const runtime = inherit(outer.runtime, given.runtime);
-  const site = runtime.kind === "process" ? "process" : `docker ${runtime.engine ?? "default"}`;
-  return { host: given.host ?? outer.host, runtime, site };
+  return { host: given.host ?? outer.host, runtime, site: siteOf(runtime) };
 }
 
 /** The parties in the order given. */
@@ -54,13 +71,17 @@ export function resolveMembers(spec: NetworkSpec, listName: string): Member[] {
     const wanted = party.committer ?? partyId <= (spec.committers ?? Infinity);
     if (wanted === false) return { orderer };
     const committer = wanted === true ? {} : wanted;
-    return {
-      orderer,
-      committer: { ...orderer, mspId: committer.mspId ?? orderer.mspId, ...place(orderer, committer) },
-    };
+    const count = (role: keyof Replicas) => committer.replicas?.[role] ?? spec.replicas?.[role] ?? 1;
+    const replicas = { validator: count("validator"), verifier: count("verifier"), query: count("query") };
+    const { mspId = orderer.mspId, database } = committer;
+    return { orderer, committer: { ...orderer, mspId, replicas, database, ...place(orderer, committer) } };
   });
 }
 
 export function groupsOf(members: readonly Member[]): Group[] {
   return members.flatMap(({ orderer, committer }) => (committer ? [orderer, committer] : [orderer]));
+}
+
+export function committersOf(members: readonly Member[]): CommitterGroup[] {
+  return members.flatMap(({ committer }) => committer ?? []).sort((a, b) => a.partyId - b.partyId);
 }

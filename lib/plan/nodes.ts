@@ -1,16 +1,31 @@
 import { addressesOf, type Topology } from "./addresses.js";
 import type { NetworkSpec } from "./args.js";
-import { type Group, groupsOf, type Member } from "./members.js";
+import { connectionSettings } from "./database.js";
+import { type CommitterGroup, type Group, groupsOf, type Member } from "./members.js";
 import { bandStart, computedPort, METRICS_OFFSET } from "./ports.js";
+import { podLimits, profileOf } from "./profiles.js";
 import { COMMITTER_ROLES, isOrderingRole, ORDERING_ROLES, type PartyRole } from "./roles.js";
+import { mergeSettings } from "./settings.js";
 import type { Plan, PlannedNode } from "./types.js";
 
 export function nodeName(partyId: number, role: string, replica = 1): string {
   return `p${partyId}-${role}${replica === 1 ? "" : `-${replica}`}`;
 }
 
-function pinnedPort(group: Group, role: PartyRole, replica: number): number | undefined {
+export function pinnedPort(group: Group, role: PartyRole, replica: number): number | undefined {
   return [group.ports[role]].flat()[replica - 1] || undefined;
+}
+
+/** How many nodes of a role a group has. */
+export function countOf(group: Group | CommitterGroup, role: PartyRole, spec: NetworkSpec): number {
+  if (!("replicas" in group)) return role === "batcher" ? (spec.shards ?? 1) : 1;
+  const counts: Partial<Record<PartyRole, number>> = { ...group.replicas, postgres: group.database ? 0 : 1 };
+  return counts[role] ?? 1;
+}
+
+function settingsOf(group: Group | CommitterGroup, role: PartyRole, spec: NetworkSpec): PlannedNode["settings"] {
+  const connections = "replicas" in group ? connectionSettings(group, role, spec) : {};
+  return mergeSettings(mergeSettings(profileOf(spec).settings[role], connections), spec.settings?.[role]);
 }
 
 function devOrderer(network: string, router: PlannedNode): PlannedNode {
@@ -27,6 +42,7 @@ export function planNodes(
   const basePort = spec.basePort || bandStart(spec.band ?? 0);
   const sites = new Set(groupsOf(members).map((group) => group.site));
   const topology: Topology = {
+    network,
     localDev: spec.localDev ?? false,
     siteCount: sites.size,
     hasProcesses: sites.has("process"),
@@ -37,21 +53,21 @@ export function planNodes(
     const dnsName = `${network}-${name}`.toLowerCase();
     const port = pinnedPort(group, role, replica) ?? computedPort(basePort, group.partyId, role, replica);
     const { path, partyId, mspId, runtime, site } = group;
+    const limits = mergeSettings(spec.resources?.default, spec.resources?.[role]);
     return {
       ...{ name, role, partyId, mspId, replica, port, path, runtime, site, dnsName },
       metricsPort: role === "postgres" ? undefined : port + METRICS_OFFSET,
       externalHost: group.host,
-      ...addressesOf(group, role, dnsName, topology),
-      limits: { ...spec.resources?.default, ...spec.resources?.[role] },
-      settings: spec.settings?.[role] ?? {},
+      ...addressesOf(group, { role, dnsName, port }, topology),
+      limits: runtime.kind === "kubernetes" ? podLimits(limits, role, profileOf(spec)) : limits,
+      settings: settingsOf(group, role, spec),
     };
   };
-  const replicasOf = (role: PartyRole) => (role === "batcher" ? (spec.shards ?? 1) : 1);
   const planGroup = (group: Group | undefined, roles: readonly PartyRole[]) =>
     group === undefined
       ? []
       : roles.flatMap((role) =>
-          Array.from({ length: replicasOf(role) }, (_, index) => planNode(group, role, index + 1)),
+          Array.from({ length: countOf(group, role, spec) }, (_, index) => planNode(group, role, index + 1)),
         );
 
   const all = [...members]

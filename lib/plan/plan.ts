@@ -1,23 +1,17 @@
 import { describeProblem, InputError, type Problem } from "../errors.js";
 import { quote } from "../system/text.js";
-import type { Batching, Consensus, NetworkSpec } from "./args.js";
+import type { Batching, NetworkSpec } from "./args.js";
 import { check } from "./check.js";
-import { groupsOf, resolveMembers } from "./members.js";
+import { databaseProblems, planDatabases } from "./database.js";
+import { kubernetesProblems, kubernetesWarnings } from "./kubernetes-rules.js";
+import { committersOf, groupsOf, resolveMembers } from "./members.js";
 import { droppedNameProblems, planNamespaces } from "./namespaces.js";
 import { planNodes } from "./nodes.js";
+import { profileOf } from "./profiles.js";
 import { argumentProblems, partyIdProblems, portProblems, warningsOf } from "./rules.js";
 import { networkName, networkSchema } from "./schema.js";
 import type { Plan } from "./types.js";
 import { DEFAULT_VERSIONS, versionProblems } from "./versions.js";
-
-const DEFAULT_BATCHING: Required<Batching> = {
-  timeoutMs: 50,
-  maxMessageCount: 10_000,
-  maxBytes: 10 * 1024 * 1024,
-  maxTransactionBytes: 1024 * 1024,
-  strikeTimeoutMs: 3000,
-};
-const DEFAULT_CONSENSUS: Required<Consensus> = { proposalIntervalMs: 50, leaderTimeoutMs: 10_000 };
 
 export interface PlanOptions {
   /** What the user's list of parties is called in messages. */
@@ -30,10 +24,10 @@ function withDefaults<T extends object>(defaults: T, given: Partial<T> = {}): T 
   return { ...defaults, ...Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined)) };
 }
 
-function planBatching(given: Batching = {}): Required<Batching> {
-  const strikeTimeoutMs = Math.max(DEFAULT_BATCHING.strikeTimeoutMs, 4 * (given.timeoutMs ?? 0));
-  const maxTransactionBytes = Math.min(DEFAULT_BATCHING.maxTransactionBytes, given.maxBytes ?? Infinity);
-  return withDefaults({ ...DEFAULT_BATCHING, strikeTimeoutMs, maxTransactionBytes }, given);
+function planBatching(usual: Required<Batching>, given: Batching = {}): Required<Batching> {
+  const strikeTimeoutMs = Math.max(usual.strikeTimeoutMs, 4 * (given.timeoutMs ?? 0));
+  const maxTransactionBytes = Math.min(usual.maxTransactionBytes, given.maxBytes ?? Infinity);
+  return withDefaults({ ...usual, strikeTimeoutMs, maxTransactionBytes }, given);
 }
 
 function build(name: string, spec: NetworkSpec, listName: string, problems: Problem[]): Plan {
@@ -54,6 +48,7 @@ function build(name: string, spec: NetworkSpec, listName: string, problems: Prob
   const groups = groupsOf(members).sort((a, b) => a.partyId - b.partyId);
   const mspIds = [...new Set(groups.map((group) => group.mspId))];
 
+  const planned = planNodes(name, spec, members);
   const plan: Plan = {
     name,
     channelId: spec.channelId ?? "arma",
@@ -63,14 +58,16 @@ function build(name: string, spec: NetworkSpec, listName: string, problems: Prob
     protect: spec.protect ?? false,
     parties,
     mspIds,
-    ...planNodes(name, spec, members),
+    ...planned,
+    databases: planDatabases(committersOf(members), spec),
     namespaces: planNamespaces(spec, parties, mspIds, problems),
-    batching: planBatching(spec.batching),
-    consensus: withDefaults(DEFAULT_CONSENSUS, spec.consensus),
+    batching: planBatching(profileOf(spec).batching, spec.batching),
+    consensus: withDefaults(profileOf(spec).consensus, spec.consensus),
     versions: withDefaults(DEFAULT_VERSIONS, spec.versions),
-    warnings: warningsOf(spec, members),
+    warnings: [...warningsOf(spec, members), ...kubernetesWarnings(planned.nodes)],
   };
   problems.push(...argumentProblems(spec, members, plan), ...portProblems(plan), ...versionProblems(plan.versions));
+  problems.push(...databaseProblems(committersOf(members), spec), ...kubernetesProblems(groups, plan));
   return plan;
 }
 

@@ -1,5 +1,6 @@
 import type { Problem } from "../errors.js";
 import { EVERY_ADDRESS, isLoopback } from "../system/sockets.js";
+import { clusterNameOf } from "./members.js";
 import { devOrdererFronts } from "./nodes.js";
 import { firstFreeBand } from "./ports.js";
 import type { Plan, PlannedNode } from "./types.js";
@@ -20,6 +21,7 @@ export interface NetworkClaims {
 }
 
 export function machineOf({ runtime }: Pick<PlannedNode, "runtime">): string {
+  if (runtime.kind === "kubernetes") return `cluster ${clusterNameOf(runtime)}`;
   if (runtime.kind === "process" || !runtime.engine || runtime.engine.startsWith("unix:")) return THIS_MACHINE;
   const { hostname } = new URL(runtime.engine);
   return isLoopback(hostname) ? THIS_MACHINE : hostname;
@@ -30,6 +32,9 @@ export function claimsOf(plan: Pick<Plan, "nodes" | "channelNodes">): PortClaim[
     const claim = (address: string | undefined, port: number | undefined): PortClaim[] =>
       address === undefined || port === undefined ? [] : [{ node: node.name, machine: machineOf(node), address, port }];
     if (node.role === "orderer") return devOrdererFronts(plan).flatMap((each) => claim(each.listenAddress, each.port));
+    if (node.runtime.kind === "kubernetes") {
+      return node.runtime.expose?.type === "nodeport" ? claim(EVERY_ADDRESS, node.exposedPort) : [];
+    }
     const metrics = node.runtime.kind === "process" ? claim(metricsAddress(node), node.metricsPort) : [];
     return [...claim(node.publishAddress, node.port), ...metrics];
   });

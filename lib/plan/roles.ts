@@ -2,6 +2,9 @@ export const ORDERING_ROLES = ["router", "batcher", "consenter", "assembler"] as
 export const COMMITTER_ROLES = ["sidecar", "coordinator", "validator", "verifier", "query", "postgres"] as const;
 export const PARTY_ROLES = [...ORDERING_ROLES, ...COMMITTER_ROLES] as const;
 
+export const REPLICATED_ROLES = ["validator", "verifier", "query"] as const;
+
+export type ReplicatedRole = (typeof REPLICATED_ROLES)[number];
 export type OrderingRole = (typeof ORDERING_ROLES)[number];
 export type CommitterRole = (typeof COMMITTER_ROLES)[number];
 export type PartyRole = OrderingRole | CommitterRole;
@@ -23,6 +26,15 @@ export function servesClients(role: Role): boolean {
 
 export function holdsLedgerData(role: Role): boolean {
   return ["batcher", "consenter", "assembler", "sidecar", "postgres"].includes(role);
+}
+
+/** Whether the role writes files that must outlive it. A router's can be made again, and are no ledger data. */
+export function keepsFiles(role: Role): boolean {
+  return role === "router" || holdsLedgerData(role);
+}
+
+export function usesDatabase(role: Role): role is "validator" | "query" {
+  return role === "validator" || role === "query";
 }
 
 /** The roles of the same party that must listen before this one can. */

@@ -3,9 +3,11 @@ import type { Problem } from "../errors.js";
 import { EVERY_ADDRESS, isLoopback } from "../system/sockets.js";
 import { plural } from "../system/text.js";
 import type { NetworkSpec } from "./args.js";
-import { type Group, groupsOf, type Member } from "./members.js";
+import { type CommitterGroup, committersOf, type Group, groupsOf, type Member } from "./members.js";
+import { pinnedPort } from "./nodes.js";
 import { claimsOf, clash, machineOf, THIS_MACHINE } from "./port-claims.js";
-import { faultsTolerated } from "./roles.js";
+import { hasPortInBand } from "./ports.js";
+import { faultsTolerated, REPLICATED_ROLES } from "./roles.js";
 import type { Plan } from "./types.js";
 
 // Checks that involve more than one argument. The schema checks each on its own.
@@ -31,7 +33,8 @@ function groupProblems(group: Group, spec: NetworkSpec, siteCount: number): Prob
   if (spec.ordering === "dev" && runtime.kind !== "process") {
     report("runtime", "the development orderer runs only on processes", 'Use runtime "process" or ordering "arma"');
   }
-  const isReachable = host !== undefined && !isLoopback(host);
+  // A cluster has rules of its own.
+  const isReachable = runtime.kind === "kubernetes" || (host !== undefined && !isLoopback(host));
   if (!isReachable && machineOf(group) !== THIS_MACHINE) {
     report("host", `its engine is on ${machineOf(group)}, out of reach by loopback`, "Give that machine's address");
   } else if (!isReachable && siteCount > 1 && spec.ordering !== "dev") {
@@ -52,11 +55,38 @@ function groupProblems(group: Group, spec: NetworkSpec, siteCount: number): Prob
   return problems;
 }
 
+function replicaProblems(group: CommitterGroup, plan: Plan): Problem[] {
+  return REPLICATED_ROLES.flatMap((role) => {
+    const [path, count] = [`${group.path}.ports.${role}`, group.replicas[role]];
+    const listed = [group.ports[role] ?? []].flat().length;
+    if (listed > count) {
+      return [{ path, message: `it lists ${listed} ports for ${plural(count, "replica")}`, fix: "Give one each" }];
+    }
+    const needy = plan.nodes.find(
+      ({ partyId, role: its, replica, publishAddress }) =>
+        partyId === group.partyId &&
+        its === role &&
+        publishAddress !== undefined &&
+        !hasPortInBand(role, replica) &&
+        !pinnedPort(group, role, replica),
+    );
+    if (!needy) return [];
+    const example = [...Array<number>(needy.replica - 1).fill(0), "PORT"].join(", ");
+    return [{ path, message: `the party's band has no port left for ${needy.name}`, fix: `Pin one: [${example}]` }];
+  });
+}
+
 export function argumentProblems(spec: NetworkSpec, members: readonly Member[], plan: Plan): Problem[] {
   const groups = groupsOf(members);
   const siteCount = new Set(groups.map((group) => group.site)).size;
   const problems = groups.flatMap((group) => groupProblems(group, spec, siteCount));
   const report = (path: string, message: string, fix: string) => problems.push({ path, message, fix });
+  problems.push(...committersOf(members).flatMap((group) => replicaProblems(group, plan)));
+  for (const { path, limits } of plan.nodes) {
+    const { cpus = Infinity, memoryMegabytes = Infinity, reservedCpus = 0, reservedMemoryMegabytes = 0 } = limits;
+    if (reservedCpus <= cpus && reservedMemoryMegabytes <= memoryMegabytes) continue;
+    report("resources", `nodes of ${path} would reserve more than their limit`, "Lower what is reserved");
+  }
 
   const highestPartyId = Math.max(...members.map(({ orderer }) => orderer.partyId));
   if (spec.committers !== undefined && spec.committers > highestPartyId) {

@@ -1,19 +1,14 @@
 import { z } from "zod";
-import type { NetworkSpec, SecretText } from "./args.js";
-import { MAX_BAND, MAX_BASE_PORT, MAX_PARTY_ID, MAX_PORT, MAX_SHARDS } from "./ports.js";
-import { PARTY_ROLES } from "./roles.js";
+import type { NetworkSpec } from "./args.js";
+import { MAX_BAND, MAX_BASE_PORT, MAX_PARTY_ID, MAX_PORT, MAX_REPLICAS, MAX_SHARDS } from "./ports.js";
+import { PARTY_ROLES, REPLICATED_ROLES } from "./roles.js";
+import { runtime } from "./runtime-schema.js";
+import { byKey, host, matching, optionals, secretText, whole } from "./schema-parts.js";
 import { LOG_LEVELS, SETTINGS, type SettingTree } from "./settings.js";
 
-// Each `error` text is the fix that the user is shown.
+export { secretText };
 
-const whole = (min: number, max: number) => {
-  const error = `Use a whole number from ${min} to ${max}`;
-  return z.int({ error }).min(min, { error }).max(max, { error });
-};
-const matching = (pattern: RegExp, error: string) => z.string({ error }).regex(pattern, { error });
-const optionals = <Shape extends z.ZodRawShape>(shape: Shape) => z.strictObject(shape).partial();
-const byKey = <Key extends string, Value extends z.ZodType>(keys: readonly Key[], value: Value) =>
-  optionals(Object.fromEntries(keys.map((key) => [key, value])) as Record<Key, Value>);
+// Each `error` text is the fix that the user is shown.
 
 export const networkName = matching(
   /^[A-Za-z]([A-Za-z0-9-]{0,29}[A-Za-z0-9])?$/,
@@ -24,65 +19,52 @@ export const mspId = matching(
   "Use 1 to 63 letters, digits, dots and hyphens, starting with a letter or a digit",
 );
 export const partyId = whole(1, MAX_PARTY_ID);
-const host = matching(
-  /^(?=.{1,253}$)[A-Za-z0-9]([A-Za-z0-9-]{0,61}[A-Za-z0-9])?(\.[A-Za-z0-9]([A-Za-z0-9-]{0,61}[A-Za-z0-9])?)*$/,
-  "Use a DNS name or an IPv4 address, with no scheme or port",
-);
 const port = whole(0, MAX_PORT);
 const milliseconds = whole(1, 3_600_000);
 const imageTag = matching(
   /^\w[\w.-]{0,127}(@sha256:[0-9a-f]{64})?$/,
   'Use an image tag in quotes, such as "1.0.4", optionally followed by @sha256:...',
 );
-const imageReference = matching(/^[A-Za-z0-9][\w./:@-]{0,511}$/, "Use an image reference such as name:tag");
-
-/** A stack file holds `{ secure }` until Pulumi decrypts it, and a program may pass an output. */
-export const secretText = z.custom<SecretText>(
-  (value) =>
-    (typeof value === "string" && value !== "") ||
-    (typeof value === "object" && value !== null && ["secure", "apply", "then"].some((key) => key in value)),
-  { error: 'Give text, best as a secret: "pulumi config set --secret --path ..."' },
-);
-
-const dockerRuntime = z.strictObject({
-  kind: z.literal("docker"),
-  ...optionals({
-    engine: matching(
-      /^(unix:\/\/\/.+|ssh:\/\/(\w[\w.-]*@)?\w[\w.-]*(:\d{1,5})?|tcp:\/\/\w[\w.-]*:\d{1,5})$/,
-      "Use unix:///PATH, ssh://USER@HOST or tcp://HOST:PORT",
-    ),
-    tls: z.strictObject({ ca: secretText, cert: secretText, key: secretText }),
-    sshOptions: z.array(z.string()),
-    registry: matching(/^[A-Za-z0-9][\w./:-]*\w$/, "Use a registry host and optional path, with no scheme"),
-    registryAuth: z.strictObject({ username: z.string(), password: secretText }),
-    images: byKey(["orderer", "committer", "postgres"], imageReference),
-    logFileMegabytes: whole(1, 10_000),
-    logFiles: whole(1, 1000),
-  }).shape,
-});
-
-const runtimeFix = 'Use "docker" or "process", or an object with one of them as its "kind"';
-const runtime = z.union(
-  [
-    z.enum(["process", "docker"], { error: runtimeFix }),
-    z.discriminatedUnion("kind", [z.strictObject({ kind: z.literal("process") }), dockerRuntime], {
-      error: runtimeFix,
-    }),
-  ],
-  { error: runtimeFix },
-);
 
 export const placement = { host, runtime };
+const portsUpTo = (count: number, what: string) =>
+  z.union([port, z.array(port).max(count)], { error: `Use a port, or one per ${what}` }).optional();
 export const pinnedPorts = byKey(PARTY_ROLES, port).extend({
-  batcher: z.union([port, z.array(port).max(MAX_SHARDS)], { error: "Use a port, or one per shard" }).optional(),
+  batcher: portsUpTo(MAX_SHARDS, "shard"),
+  validator: portsUpTo(MAX_REPLICAS, "replica"),
+  verifier: portsUpTo(MAX_REPLICAS, "replica"),
+  query: portsUpTo(MAX_REPLICAS, "replica"),
 });
+
+const replicas = byKey(REPLICATED_ROLES, whole(1, MAX_REPLICAS));
+const endpointsFix = 'Use a list of 1 to 32 addresses such as "db.example.com:5432"';
+const isEndpoint = (text: string) => {
+  const [, name, number] = /^(.*):(\d{1,5})$/.exec(text) ?? [];
+  return host.safeParse(name).success && Number(number) >= 1 && Number(number) <= 65_535;
+};
+const sqlName = matching(/^\w[\w.@-]{0,62}$/, "Use 1 to 63 letters, digits, underscores, dots and hyphens");
+const database = z.strictObject({
+  kind: z.enum(["postgres", "yugabyte"]).optional(),
+  endpoints: z
+    .array(z.string({ error: endpointsFix }).refine(isEndpoint, { error: endpointsFix }), { error: endpointsFix })
+    .min(1, { error: endpointsFix })
+    .max(32, { error: endpointsFix }),
+  name: sqlName,
+  username: sqlName,
+  password: secretText,
+  caCert: matching(/-----BEGIN CERTIFICATE-----/, "Give the PEM certificate of the servers' CA"),
+  maxConnections: whole(2, 100_000).optional(),
+});
+export const committerScale = { replicas, database };
 
 const party = optionals({
   partyId,
   mspId,
   ...placement,
   ports: pinnedPorts,
-  committer: z.union([z.boolean(), optionals({ mspId, ...placement })], { error: "Use true, false or an object" }),
+  committer: z.union([z.boolean(), optionals({ mspId, ...placement, ...committerScale })], {
+    error: "Use true, false or an object",
+  }),
 });
 
 const namespace = optionals({
@@ -112,6 +94,8 @@ function settingsSchema(tree: SettingTree): z.ZodType<object> {
 
 const partiesFix = `Use a number from 1 to ${MAX_PARTY_ID}, or a list of that many parties`;
 const cpusFix = "Use a number of cores from 0.01 to 1024";
+const cpus = z.number({ error: cpusFix }).min(0.01, { error: cpusFix }).max(1024, { error: cpusFix });
+const megabytes = whole(64, 16_777_216);
 
 export const networkSchema = optionals({
   parties: z.union([partyId, z.array(party).min(1, { error: partiesFix }).max(MAX_PARTY_ID, { error: partiesFix })], {
@@ -120,6 +104,8 @@ export const networkSchema = optionals({
   mspId,
   committers: partyId,
   shards: whole(1, MAX_SHARDS),
+  replicas,
+  profile: z.enum(["laptop", "throughput"]),
   runtime,
   ordering: z.enum(["arma", "dev"]),
   consenterType: z.enum(["pbft"], {
@@ -144,10 +130,7 @@ export const networkSchema = optionals({
   versions: optionals({ orderer: imageTag, committer: imageTag, postgres: imageTag, allowUntested: z.boolean() }),
   resources: byKey(
     ["default", ...PARTY_ROLES],
-    optionals({
-      cpus: z.number({ error: cpusFix }).min(0.01, { error: cpusFix }).max(1024, { error: cpusFix }),
-      memoryMegabytes: whole(64, 16_777_216),
-    }),
+    optionals({ cpus, memoryMegabytes: megabytes, reservedCpus: cpus, reservedMemoryMegabytes: megabytes }),
   ),
   settings: settingsSchema(SETTINGS),
   protect: z.boolean(),

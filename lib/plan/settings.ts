@@ -97,3 +97,14 @@ type Overrides<Tree> = {
 };
 
 export type NodeSettings = Overrides<typeof SETTINGS>;
+
+/** Lays settings over others, at every depth. */
+export function mergeSettings(base: object = {}, settings: object = {}): Record<string, unknown> {
+  const merged: Record<string, unknown> = { ...base };
+  for (const [key, value] of Object.entries(settings) as [string, unknown][]) {
+    if (value === undefined) continue;
+    const isMap = typeof value === "object" && value !== null && !Array.isArray(value);
+    merged[key] = isMap ? mergeSettings(merged[key] as object | undefined, value) : value;
+  }
+  return merged;
+}

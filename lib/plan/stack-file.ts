@@ -1,6 +1,7 @@
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { basename, extname, join, resolve } from "node:path";
 import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from "yaml";
+import { cronJobProblems } from "../backup/schedule/cron-jobs.js";
 import { checkBackup } from "../backup/schema.js";
 import { FabricXError, InputError, messageOf, type Problem } from "../errors.js";
 import { listIfPresent } from "../system/files.js";
@@ -129,20 +130,28 @@ function withLine({ lineOf }: StackFile, key: string, problem: Problem): Problem
   return { ...problem, path: line === undefined ? problem.path : `${problem.path} (line ${line})` };
 }
 
-function backupProblems(file: StackFile): Problem[] {
+function backupProblems(file: StackFile, plan: Plan | undefined): Problem[] {
   const backup = file.content.config[BACKUP_KEY];
   if (backup === undefined) return [];
   const { name = "default", ...args } = isRecord(backup) ? backup : {};
-  const problems = checkBackup(name, args).problems.map((problem) => withLine(file, BACKUP_KEY, problem));
-  return problems.map((problem) => ({ ...problem, path: `${BACKUP_KEY}.${problem.path}` }));
+  const { value, problems } = checkBackup(name, args);
+  if (value && plan) problems.push(...cronJobProblems(String(name), value, plan));
+  return problems
+    .map((problem) => withLine(file, BACKUP_KEY, problem))
+    .map((problem) => ({ ...problem, path: `${BACKUP_KEY}.${problem.path}` }));
 }
 
 /** Pulumi copies a stack's config into its history, so what is plain in the file would be plain there. */
-function plainSecrets({ nodes }: Plan): Problem[] {
+function plainSecrets({ nodes, databases }: Plan): Problem[] {
   const runtimes = nodes.flatMap(({ runtime }) => (runtime.kind === "docker" ? [runtime] : []));
   const found = {
     "runtime.tls.key": runtimes.some(({ tls }) => typeof tls?.key === "string"),
     "runtime.registryAuth.password": runtimes.some(({ registryAuth }) => typeof registryAuth?.password === "string"),
+    "runtime.kubeconfig": nodes.some(
+      ({ runtime }) =>
+        runtime.kind === "kubernetes" && typeof runtime.kubeconfig === "string" && !runtime.kubeconfig.startsWith("/"),
+    ),
+    ...Object.fromEntries(databases.map(({ path, password }) => [`${path}.password`, typeof password === "string"])),
   };
   const fix = 'Encrypt it with "fabricx pulumi STACK config set --secret --path network..."';
   return Object.entries(found).flatMap(([path, isPlain]) =>
@@ -153,17 +162,19 @@ function plainSecrets({ nodes }: Plan): Problem[] {
 /** The file's plan. Problems name their lines. */
 export function planStackFile(file: StackFile): Plan {
   const network = file.content.config[NETWORK_KEY];
-  const problems = [...keyProblems(file), ...backupProblems(file)];
+  const problems = keyProblems(file);
+  let plan: Plan | undefined;
   try {
     if (isRecord(network)) {
       const { name = file.stack, ...args } = network;
-      const plan = planNetwork(name as string, args);
+      plan = planNetwork(name as string, args);
       problems.push(...plainSecrets(plan));
-      if (problems.length === 0) return plan;
     }
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     problems.push(...error.problems.map((problem) => withLine(file, NETWORK_KEY, problem)));
   }
+  problems.push(...backupProblems(file, plan));
+  if (plan && problems.length === 0) return plan;
   throw new InputError(file.path, problems);
 }

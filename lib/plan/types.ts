@@ -1,4 +1,4 @@
-import type { Batching, Consensus, DockerRuntime, Limits, Versions } from "./args.js";
+import type { Batching, Consensus, Limits, RuntimeOptions, SecretText, Versions } from "./args.js";
 import type { Role } from "./roles.js";
 
 /** One node: its name, addresses, ports and settings. */
@@ -15,8 +15,8 @@ export interface PlannedNode {
   readonly metricsPort?: number;
   /** The argument that placed the node, for messages. */
   readonly path: string;
-  readonly runtime: { readonly kind: "process" } | DockerRuntime;
-  /** Names the place that runs the node: this machine's processes, or one engine. */
+  readonly runtime: RuntimeOptions;
+  /** Names the place that runs the node: this machine's processes, one engine or one cluster. */
   readonly site: string;
   /** The `host` argument. */
   readonly externalHost?: string;
@@ -26,6 +26,10 @@ export interface PlannedNode {
   readonly host: string;
   /** Where clients reach it. */
   readonly clientHost: string;
+  /** The port that goes with `host` and `clientHost` where a cluster exposes the node on another than its own. */
+  readonly exposedPort?: number;
+  /** The Kubernetes namespace. */
+  readonly namespace?: string;
   readonly listenAddress: string;
   /** The address on which the node's machine offers its port. Absent when it stays inside a container network. */
   readonly publishAddress?: string;
@@ -56,6 +60,25 @@ export interface PlannedParty {
   readonly committerMspId?: string;
 }
 
+/** An external database, as the manifest describes it. */
+export interface DatabaseAddress {
+  /** Such as `p1-database`. Reports use it as they use a node's name. */
+  readonly name: string;
+  readonly partyId: number;
+  readonly kind: "postgres" | "yugabyte";
+  readonly endpoints: readonly string[];
+  readonly database: string;
+  readonly username: string;
+  readonly caCert: string;
+}
+
+export interface PlannedDatabase extends DatabaseAddress {
+  readonly path: string;
+  readonly password: SecretText;
+  /** The most that the committer opens. */
+  readonly connections: number;
+}
+
 /** Everything that follows from a network's arguments. Components declare it and decide nothing. */
 export interface Plan {
   readonly name: string;
@@ -71,6 +94,8 @@ export interface Plan {
   readonly channelNodes: readonly PlannedNode[];
   /** The nodes that run. */
   readonly nodes: readonly PlannedNode[];
+  /** Those of committers that have no Postgres among the nodes. */
+  readonly databases: readonly PlannedDatabase[];
   readonly namespaces: readonly PlannedNamespace[];
   readonly batching: Required<Batching>;
   readonly consensus: Required<Consensus>;

@@ -27,7 +27,11 @@ export function versionProblems(versions: Required<Versions>): Problem[] {
   return [{ path: "versions", message, fix: `Use ${tested}, or set versions.allowUntested` }];
 }
 
-export function imageOf(kind: keyof Images, runtime: DockerRuntime, versions: Required<Versions>): string {
+export function imageOf(
+  kind: keyof Images,
+  runtime: Pick<DockerRuntime, "images" | "registry">,
+  versions: Required<Versions>,
+): string {
   const official = `${OFFICIAL_IMAGES[kind]}:${versions[kind]}`;
   return runtime.images?.[kind] ?? (runtime.registry ? `${runtime.registry}/${official}` : official);
 }

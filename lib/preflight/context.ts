@@ -4,13 +4,23 @@ import { nodesFolderOf } from "../manifest/store.js";
 import type { Place } from "../manifest/types.js";
 import type { EngineAddress } from "../nodes/docker/address.js";
 import type { NodeHandle } from "../nodes/driver.js";
+import type { ClusterAddress } from "../nodes/kubernetes/kubeconfig.js";
+import { workloadLocation } from "../nodes/kubernetes/workload.js";
 import type { PlanSummary, SummaryNode } from "../plan/summary.js";
+import type { PlannedDatabase } from "../plan/types.js";
 import { LOOPBACK } from "../system/sockets.js";
 
 export interface Site {
   readonly engine: EngineAddress;
   readonly registryAuth?: { readonly username: string; readonly password: string };
 }
+
+export interface ClusterSite {
+  readonly cluster: ClusterAddress;
+  readonly renderTo?: string;
+}
+
+export type GivenDatabase = Omit<PlannedDatabase, "password"> & { readonly password: string };
 
 /** What is about to be deployed, and what was deployed before it. */
 export interface Deployment {
@@ -19,16 +29,24 @@ export interface Deployment {
   readonly previous?: PlanSummary;
   /** The Docker sites, by name. */
   readonly sites: Readonly<Record<string, Site>>;
+  /** The Kubernetes sites, by name. */
+  readonly clusters: Readonly<Record<string, ClusterSite>>;
+  readonly databases: readonly GivenDatabase[];
+  readonly previousDatabases?: readonly GivenDatabase[];
+  readonly previousServers?: Readonly<Record<string, string>>;
 }
 
 export function processFolderOf(place: Place, node: string): string {
   return join(nodesFolderOf(place), node);
 }
 
-export function handleOf({ place, sites }: Deployment, node: SummaryNode): NodeHandle {
-  const location: NodeHandle["location"] =
-    node.site === "process"
-      ? { kind: "process", folder: processFolderOf(place, node.name) }
-      : { kind: "docker", container: node.dnsName, engine: expected(sites[node.site], `site ${node.site}`).engine };
-  return { ...node, listenAddress: LOOPBACK, location };
+function locationOf({ place, sites, clusters }: Deployment, node: SummaryNode): NodeHandle["location"] {
+  if (node.site === "process") return { kind: "process", folder: processFolderOf(place, node.name) };
+  const cluster = clusters[node.site]?.cluster;
+  if (cluster) return { ...workloadLocation(node), cluster, owner: place.owner };
+  return { kind: "docker", container: node.dnsName, engine: expected(sites[node.site], `site ${node.site}`).engine };
+}
+
+export function handleOf(deployment: Deployment, node: SummaryNode): NodeHandle {
+  return { ...node, listenAddress: LOOPBACK, location: locationOf(deployment, node) };
 }

@@ -3,11 +3,13 @@ import { isRunning } from "../nodes/lifecycle.js";
 import { quote } from "../system/text.js";
 import { refusedChanges } from "./changes.js";
 import { type Deployment, handleOf } from "./context.js";
+import { externalDatabaseProblems } from "./database.js";
 import { inspectSite } from "./docker.js";
+import { clusterProblems } from "./kubernetes.js";
 import { foreignFolder, foreignNodeData, missingPrograms, portProblems } from "./machine.js";
 
 async function worldProblems(deployment: Deployment) {
-  const { plan, previous, sites } = deployment;
+  const { plan, previous, sites, clusters } = deployment;
   const reports = await Promise.all(Object.entries(sites).map(([name, site]) => inspectSite(deployment, name, site)));
   const running = new Set(reports.flatMap((report) => report.running));
   for (const node of (previous ? [...previous.nodes, ...plan.nodes] : []).filter(({ site }) => site === "process")) {
@@ -15,7 +17,16 @@ async function worldProblems(deployment: Deployment) {
   }
   const stopped = plan.nodes.filter(({ name }) => !running.has(name));
   const takenFolder = foreignFolder(deployment);
-  const problems = [...takenFolder, ...reports.flatMap((report) => report.problems), ...missingPrograms(stopped)];
+  const remote = await Promise.all([
+    ...Object.entries(clusters).map(([name, site]) => clusterProblems(deployment, name, site)),
+    externalDatabaseProblems(deployment),
+  ]);
+  const problems = [
+    ...takenFolder,
+    ...reports.flatMap((report) => report.problems),
+    ...remote.flat(),
+    ...missingPrograms(stopped),
+  ];
   // Without these, it is unknown whose the ports and the data are.
   if (takenFolder.length > 0 || reports.some(({ isReachable }) => !isReachable)) return problems;
   const data = previous ? await foreignNodeData(deployment, stopped) : [];
@@ -24,7 +35,7 @@ async function worldProblems(deployment: Deployment) {
 
 /**
  * Throws an `InputError` that lists everything that would make the deployment fail halfway. It changes nothing.
- * `canLook` is false in a preview whose engines are not known yet.
+ * `canLook` is false in a preview whose engines, clusters or databases are not known yet.
  */
 export async function preflight(deployment: Deployment, canLook: boolean): Promise<void> {
   const { plan, previous } = deployment;

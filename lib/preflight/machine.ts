@@ -73,7 +73,9 @@ export async function portProblems(deployment: Deployment, running: ReadonlySet<
     if (reason === undefined || (running.has(claim.node) && (await isConfiguredFor(claim, deployment)))) return [];
     return [{ ...claim, reason }];
   };
-  const taken = (await Promise.all(plan.claims.map(inspect))).flat();
+  // A cluster is asked about its node ports.
+  const isOnMachine = ({ node }: PortClaim) => plan.nodes.some(({ name, namespace }) => name === node && !namespace);
+  const taken = (await Promise.all(plan.claims.filter(isOnMachine).map(inspect))).flat();
   const elsewhere = freeBandAdvice(highestPartyId, [...taken, ...others.flatMap(({ claims }) => claims)]);
   return taken.slice(0, MAX_PORTS_LISTED).map(({ node, port, reason }) => ({
     path: node,

@@ -43,6 +43,7 @@ function dataLoss(steps: readonly Step[], before: PlanSummary | undefined): Rema
   };
   return steps.filter(isGone).flatMap((step) => {
     if (step.kind === "Volume") return loseData(step.before?.name);
+    if (step.kind === "PersistentVolumeClaim") return loseData((step.before?.metadata as { name?: string })?.name);
     if (step.kind === "Channel") return lose(step.name, "is deleted: the whole ledger is lost");
     if (step.kind === "Authority") return lose(String(step.before?.mspId), "loses its CA keys");
     const node = step.before?.node as NodeHandle | undefined;
@@ -55,6 +56,8 @@ function driftOf(step: Step, steps: readonly Step[]): string | undefined {
   const isRemade = (kind: string) =>
     steps.some((each) => each.kind === kind && each.op === "create" && each.name === step.name);
   if (isRemade("Volume")) return "its container and its volume were removed, so it starts empty";
+  if (isRemade("PersistentVolumeClaim")) return "its volume claim was removed, so it starts empty";
+  if (isRemade("StatefulSet") || isRemade("Deployment")) return "its workload was removed";
   return isRemade("Container") ? "its container was removed" : (step.after?.drift as string | undefined);
 }
 
@@ -73,7 +76,11 @@ function drift(steps: readonly Step[]): Remark[] {
 function restarts(steps: readonly Step[]): Restart[] {
   const reasonFor = (step: Step) =>
     driftOf(step, steps) ??
-    (differs(step, "revision") ? "new configuration" : differs(step, "instance") ? "new container" : undefined);
+    (differs(step, "revision")
+      ? "new configuration"
+      : differs(step, "instance")
+        ? `new ${nodeOf(step).location.kind === "kubernetes" ? "pod" : "container"}`
+        : undefined);
   return steps
     .filter(({ kind, op }) => kind === "Node" && (op === "update" || op === "replace"))
     .flatMap((step) => {

@@ -1,9 +1,10 @@
-import { type Command, InvalidArgumentError } from "commander";
+import { Argument, type Command, InvalidArgumentError } from "commander";
 import { DURATION, DURATION_FIX } from "../../lib/backup/duration.js";
+import type { Task } from "../../lib/backup/job.js";
 import type { BackupOptions, CheckOptions, FreshnessOptions, SnapshotsOptions } from "../commands/backups.js";
 import type { RestoreOptions } from "../commands/restore.js";
 import type { ScheduleOptions } from "../commands/schedule.js";
-import { networkCommand, run, wholeNumber, YES_OPTION } from "./define.js";
+import { command, networkCommand, run, wholeNumber, YES_OPTION } from "./define.js";
 
 const backups = () => import("../commands/backups.js");
 const restoring = () => import("../commands/restore.js");
@@ -37,6 +38,10 @@ function addScheduleCommands(program: Command): void {
   jobCommand(schedule, "run", "run the tasks that are due").action(
     run(async (options: ScheduleOptions) => (await scheduling()).runDue(options)),
   );
+  command(schedule, "once", "run one task, as a CronJob does")
+    .addArgument(new Argument("<task>").choices(["backup", "prune", "check", "drill"]))
+    .requiredOption("--parcel <path>", "the file that holds the job and its network")
+    .action(run(async (task: Task, options: { parcel: string }) => (await scheduling()).runOnce(task, options)));
 }
 
 export function addBackupCommands(program: Command): void {

@@ -5,11 +5,12 @@ import { progress, type Result } from "../output.js";
 export function plan(stack: string): Result {
   const { name, ordering, nodes: planned, namespaces, warnings } = planStackFile(readStackFile(stack));
   for (const warning of warnings) progress(`warning: ${warning}`);
-  const nodes = planned.map(({ name, role, partyId, mspId, host, port, metricsPort, runtime, publishAddress }) => ({
-    ...{ name, role, partyId, mspId, host, port, metricsPort },
-    runtime: runtime.kind,
-    publishedOn: publishAddress ?? null,
-  }));
+  const nodes = planned.map((node) => {
+    const { name, role, partyId, mspId, host, port, metricsPort, runtime, publishAddress, clientHost, exposedPort } =
+      node;
+    const publishedOn = exposedPort === undefined ? (publishAddress ?? null) : `${clientHost}:${exposedPort}`;
+    return { name, role, partyId, mspId, host, port, metricsPort, runtime: runtime.kind, publishedOn };
+  });
   const table = formatTable(
     ["NODE", "MSP", "RUNTIME", "HOST", "PORT", "METRICS", "OPEN ON"],
     nodes.map((node) => [

@@ -1,9 +1,10 @@
+import { readFileSync } from "node:fs";
 import { buffer } from "node:stream/consumers";
-import { listJobs, type PlacedJob } from "../../lib/backup/job.js";
+import { listJobs, type PlacedJob, type Task } from "../../lib/backup/job.js";
 import { installSchedule, removeSchedule } from "../../lib/backup/schedule/install.js";
 import { removeParcel, unpackParcel } from "../../lib/backup/schedule/parcel.js";
 import { schedulesOf } from "../../lib/backup/schedule/times.js";
-import { runDueTasks } from "../../lib/backup/schedule/wake.js";
+import { perform, runDueTasks } from "../../lib/backup/schedule/wake.js";
 import { type Choice, declaredJob, noJobError } from "../../lib/backup/selection.js";
 import { FabricXError } from "../../lib/errors.js";
 import { homeFolder } from "../../lib/system/folders.js";
@@ -47,4 +48,10 @@ export async function runDue(options: ScheduleOptions): Promise<Result> {
     text: text.join("\n"),
     exitCode: Object.values(outcomes).includes("failed") ? Exit.failed : Exit.fine,
   };
+}
+
+/** What a CronJob's pod runs. The parcel is all that it knows of the network. */
+export async function runOnce(task: Task, { parcel }: { readonly parcel: string }): Promise<Result> {
+  const result = (await perform(unpackParcel(readFileSync(parcel), homeFolder()), task, progress)) as object;
+  return { json: result, text: `${task} succeeded: ${JSON.stringify(result)}` };
 }

@@ -66,10 +66,10 @@ export async function recoverFromKilledRun(stack: Stack, lockError: string): Pro
   }
 }
 
-/** Only a refresh tells Pulumi that a container is gone. */
+/** Only a refresh tells Pulumi that a container or a workload is gone. */
 export async function lacksContainers(network: string): Promise<boolean> {
   if (!listNetworks().includes(network)) return false;
-  const containers = openNetwork(network).nodes.filter(({ location }) => location.kind === "docker");
+  const containers = openNetwork(network).nodes.filter(({ location }) => location.kind !== "process");
   const states = await Promise.all(
     containers.map((node) =>
       driverOf(node)

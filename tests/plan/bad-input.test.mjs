@@ -21,6 +21,9 @@ const pem = (namedCurve, half) =>
     format: "pem",
   });
 const policy = (value) => ({ namespaces: { a: { policy: value } } });
+const cluster = (options) => ({ runtime: { kind: "kubernetes", ...options } });
+const DATABASE = { endpoints: ["db:5432"], name: "a", username: "u", password: "p", caCert: "-----BEGIN CERTIFICATE-----" };
+const external = (changes) => ({ committer: { database: { ...DATABASE, ...changes } } });
 
 const CASES = [
   [{ parties: 11 }, /^parties: 11 is not allowed. Use a whole number from 1 to 10/],
@@ -31,7 +34,31 @@ const CASES = [
   [{ partys: 4 }, /^partys: there is no such option. Use "parties"/],
   [{ parties: [{ mspID: "A" }] }, /^parties\[0\].mspID: .* Use "mspId"/],
   [{ runtime: { kind: "docker", regsitry: "a.b" } }, /^runtime.regsitry: .* Use "registry"/],
-  [{ runtime: "kubernetes" }, /^runtime: "kubernetes" is not allowed. Use "docker" or "process"/],
+  [{ runtime: "nomad" }, /^runtime: "nomad" is not allowed. Use "docker", "kubernetes" or "process"/],
+  [cluster({ namespace: "My_Ledger" }), /^runtime.namespace: "My_Ledger" is not allowed. Use 1 to 63 lower-case/],
+  [cluster({ namespace: "a".repeat(64) }), /^runtime.namespace: /],
+  [cluster({ storageClass: "Fast SSD" }), /^runtime.storageClass: "Fast SSD" is not allowed/],
+  [cluster({ nodeSelector: { "a b": "c" } }), /^runtime.nodeSelector.*keys Kubernetes accepts/],
+  [cluster({ nodeSelector: { pool: "a/b" } }), /^runtime.nodeSelector.pool: "a\/b" is not allowed/],
+  [cluster({ kubeconfig: 5 }), /^runtime.kubeconfig: this value is not allowed/],
+  [cluster({ expose: { type: "NodePort" } }), /^parties\[0\].host: node ports are dialled at a machine/],
+  [cluster({ expose: { type: "LoadBalancer" } }), /^parties\[0\].runtime.expose.domain: certificates need the names/],
+  [cluster({ expose: { type: "passthrough", domain: `${"a".repeat(60)}.`.repeat(4) + "com" } }), /over 253 characters/],
+  [{ ...cluster({}), localDev: true }, /^localDev: it is for Docker alone/],
+  [{ ...cluster({}), parties: [{ host: "a.example.com" }] }, /^parties\[0\].host: nothing is exposed there/],
+  [{ ...cluster({}), parties: [{}, cluster({ context: "b" })] }, /^parties\[0\].runtime.expose: other clusters/],
+  [{ ...cluster({}), parties: [{}, cluster({ kubeconfig: "/b" })] }, /^parties\[1\].runtime.cluster: .* another kubeconfig/],
+  [{ ...cluster({}), parties: [{}, cluster({ renderTo: "/out" })] }, /rendered whole or not at all/],
+  [{ ...cluster({}), resources: { router: { cpus: 1, reservedCpus: 2 } } }, /reserve more than their limit/],
+  [{ replicas: { validator: 17 } }, /^replicas.validator: 17 is not allowed/],
+  [{ replicas: { coordinator: 2 } }, /^replicas.coordinator: there is no such option/],
+  [{ runtime: "process", replicas: { verifier: 3 } }, /no port left for p1-verifier-3. Pin one: \[0, 0, PORT\]/],
+  [{ replicas: { validator: 9 }, settings: { postgres: { max_connections: 100 } } }, /would open 200 connections/],
+  [{ parties: [external({ endpoints: ["db"] })] }, /^parties\[0\].committer.database.endpoints\[0\]: "db" is not/],
+  [{ parties: [external({ name: "a?sslmode=disable" })] }, /^parties\[0\].committer.database.name: /],
+  [{ parties: [external({ caCert: undefined })] }, /^parties\[0\].committer.database.caCert: it is missing/],
+  [{ parties: [external(), external()] }, /^parties\[1\].committer.database: .* is the same database/],
+  [{ profile: "fast" }, /^profile: "fast" is not allowed. Use "laptop" or "throughput"/],
   [{ runtime: { kind: "podman" } }, /^runtime.kind: "podman" is not allowed/],
   [{ settings: { verifier: { paralelism: 2 } } }, /^settings.verifier.paralelism: .* Use "parallelism"/],
   [{ settings: { query: { "max-batch-wait": 5 } } }, /Use a duration/],

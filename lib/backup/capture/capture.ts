@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { type CommitterDatabase, isExternal } from "../../database/committers.js";
 import { FabricXError } from "../../errors.js";
 import type { Network } from "../../manifest/store.js";
 import type { NodeHandle } from "../../nodes/driver.js";
@@ -33,7 +34,7 @@ interface Capture {
 const namesOf = (nodes: readonly NodeHandle[]) => nodes.map(({ name }) => name);
 
 async function dumpAll({ survey, stage, run }: Capture): Promise<void> {
-  const dump = async (node: NodeHandle) => {
+  const dump = async (node: CommitterDatabase) => {
     await dumpDatabase(node, stage.reserve(PATHS.dump(node.name)), run);
     await stage.add(PATHS.dump(node.name));
   };
@@ -75,7 +76,7 @@ async function cutCold(capture: Capture): Promise<Cut> {
   const { network, survey, run } = capture;
   const { folder } = network;
   const halted = survey.running.filter(({ role }) => role !== "postgres");
-  const woken = survey.databases.filter((node) => !survey.running.includes(node));
+  const woken = survey.databases.flatMap((each) => (isExternal(each) || survey.running.includes(each) ? [] : [each]));
   await run.guard.confirmAlive();
   const duties = [
     await run.guard.add({ kind: "start", folder, names: namesOf(halted) }),

@@ -1,3 +1,4 @@
+import { type CommitterDatabase, externalDatabasesOf } from "../../database/committers.js";
 import { describeProblem, FabricXError } from "../../errors.js";
 import type { Network } from "../../manifest/store.js";
 import { EngineUnreachableError } from "../../nodes/docker/engine.js";
@@ -5,6 +6,7 @@ import type { NodeHandle } from "../../nodes/driver.js";
 import { foreignData } from "../../nodes/lifecycle.js";
 import { isCommitterRole, isOrderingRole, quorumOf } from "../../plan/roles.js";
 import { finishAll } from "../../system/wait.js";
+import { hasStore } from "../chains.js";
 import type { Absence } from "../contents.js";
 import { storeOf } from "../stores/index.js";
 
@@ -13,7 +15,7 @@ export interface Survey {
   /** Those whose files can be read. */
   readonly reachable: readonly NodeHandle[];
   readonly running: readonly NodeHandle[];
-  readonly databases: readonly NodeHandle[];
+  readonly databases: readonly CommitterDatabase[];
   readonly missing: readonly Absence[];
 }
 
@@ -38,7 +40,8 @@ async function conditionOf(
     const lineage = { network: manifest.name, genesisHash: manifest.genesisHash };
     const problem = state === "stopped" && (await foreignData(node, lineage));
     if (problem) throw new FabricXError(describeProblem(problem));
-    return state;
+    const reason = state === "stopped" && hasStore(node.role) && (await storeOf(node).whyUnreadable?.());
+    return reason ? { reason } : state;
   } catch (error) {
     if (error instanceof EngineUnreachableError) return { reason: error.problem };
     throw error;
@@ -59,8 +62,13 @@ export async function surveyNetwork(network: Network, isCold: boolean): Promise<
     return typeof condition === "object" ? [{ node: name, partyId, ...condition }] : [];
   });
 
-  const databases: NodeHandle[] = [];
+  const databases: CommitterDatabase[] = [];
   for (const { partyId } of reachable.filter(({ role }) => role === "sidecar")) {
+    const external = externalDatabasesOf(network).find((each) => each.partyId === partyId);
+    if (external) {
+      databases.push(external);
+      continue;
+    }
     const database = reachable.find((node) => node.partyId === partyId && node.role === "postgres");
     if (!database)
       throw new FabricXError(`The manifest names no database for party ${partyId}. Run "up" to write it again.`);

@@ -3,8 +3,11 @@ import * as fs from "node:fs";
 import { createInterface } from "node:readline";
 import type { Writable } from "node:stream";
 import { finished } from "node:stream/promises";
-import { Client } from "pg";
+import type { Client } from "pg";
 import { from as copyFrom, to as copyTo } from "pg-copy-streams";
+import { type CommitterDatabase, isExternal } from "../../database/committers.js";
+import { connectTo, connectToExternal } from "../../database/connection.js";
+import { COMMITTERS_FUNCTIONS, COMMITTERS_TABLES } from "../../database/contents.js";
 import { DATABASE_NAME, DATABASE_USER } from "../../nodes/config/postgres.js";
 import type { NodeHandle } from "../../nodes/driver.js";
 import { driverOf } from "../../nodes/lifecycle.js";
@@ -18,30 +21,45 @@ const USERS_OWN = "n.nspname !~ '^pg_' AND n.nspname <> 'information_schema'";
 const OTHER_OBJECTS = `SELECT c.oid::regclass::text AS name FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
   WHERE ${USERS_OWN} AND (n.nspname <> 'public' OR c.relhastriggers
     OR c.relkind <> 'r' AND NOT EXISTS (SELECT FROM pg_constraint WHERE conindid = c.oid))`;
-const FUNCTIONS = `SELECT pg_get_functiondef(oid) AS sql FROM pg_proc WHERE pronamespace = 'public'::regnamespace ORDER BY proname`;
-const TABLES = `SELECT c.oid::regclass::text AS name,
+const functionsWhere = (condition: string) =>
+  `SELECT pg_get_functiondef(oid) AS sql FROM pg_proc WHERE ${condition} ORDER BY proname`;
+const tablesWhere = (condition: string) => `SELECT c.oid::regclass::text AS name,
     (SELECT string_agg(concat(quote_ident(attname), ' ', format_type(atttypid, atttypmod),
         ' DEFAULT ' || pg_get_expr(adbin, adrelid), CASE WHEN attnotnull THEN ' NOT NULL' END), ', ' ORDER BY attnum)
       FROM pg_attribute LEFT JOIN pg_attrdef ON adrelid = attrelid AND adnum = attnum
       WHERE attrelid = c.oid AND attnum > 0 AND NOT attisdropped) AS columns,
     ARRAY(SELECT format('CONSTRAINT %I %s', conname, pg_get_constraintdef(oid))
       FROM pg_constraint WHERE conrelid = c.oid AND contype <> 'n' ORDER BY conname) AS constraints
-  FROM pg_class c WHERE relnamespace = 'public'::regnamespace AND relkind = 'r' ORDER BY relname`;
+  FROM pg_class c WHERE ${condition} ORDER BY relname`;
 
-async function writeDump(client: Client, write: (content: string | Buffer) => void): Promise<void> {
+/** All of a node's own database is saved. Of somebody else's, only what the committer made. */
+const SCOPES = {
+  own: {
+    functions: "pronamespace = 'public'::regnamespace",
+    tables: "relnamespace = 'public'::regnamespace AND relkind = 'r'",
+  },
+  external: { functions: COMMITTERS_FUNCTIONS, tables: COMMITTERS_TABLES },
+};
+
+async function writeDump(
+  client: Client,
+  scope: keyof typeof SCOPES,
+  write: (content: string | Buffer) => void,
+): Promise<void> {
   // With no search path, every name comes with its schema.
   await client.query(
     "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL search_path = ''; SET LOCAL synchronize_seqscans = off",
   );
-  const [other] = (await client.query<{ name: string }>(OTHER_OBJECTS)).rows;
+  const [other] = scope === "own" ? (await client.query<{ name: string }>(OTHER_OBJECTS)).rows : [];
   if (other)
     throw new Error(
       `${other.name} is not the committer's, and only pg_dump can save it. Use a Postgres that has pg_dump`,
     );
   write("SET check_function_bodies = false;\n");
-  for (const { sql } of (await client.query<{ sql: string }>(FUNCTIONS)).rows) write(`${sql};\n`);
+  for (const { sql } of (await client.query<{ sql: string }>(functionsWhere(SCOPES[scope].functions))).rows)
+    write(`${sql};\n`);
   for (const { name, columns, constraints } of (
-    await client.query<{ name: string; columns: string; constraints: string[] }>(TABLES)
+    await client.query<{ name: string; columns: string; constraints: string[] }>(tablesWhere(SCOPES[scope].tables))
   ).rows) {
     write(`CREATE TABLE ${name} (${columns});\nCOPY ${name} FROM stdin;\n`);
     for await (const rows of client.query(copyTo(`COPY ${name} TO STDOUT`))) write(rows as Buffer);
@@ -73,21 +91,24 @@ async function readDump(client: Client, path: string): Promise<void> {
   await client.query([...statements, "COMMIT;"].join("\n"));
 }
 
-/** For a Postgres that comes without client programs, as the one that `fabricx install` downloads does. */
-export function postgresClient(node: NodeHandle, { signal }: Supervision): DatabaseTools {
+async function connectToNode(node: NodeHandle): Promise<Client> {
+  const files = await driverOf(node).installedFiles();
+  const [ca, cert, key, password] = ["tls/ca.pem", "tls/cert.pem", "tls/key.pem", "password"].map((name) =>
+    files[name]?.toString(),
+  );
+  const server = { host: LOOPBACK, port: node.port, user: DATABASE_USER, database: DATABASE_NAME };
+  return connectTo({ ...server, password, ssl: { ca, cert, key }, connectionTimeoutMillis: 30_000 });
+}
+
+/** For an external database, and for a Postgres without client programs, as `fabricx install` downloads it. */
+export function postgresClient(database: CommitterDatabase, { signal }: Supervision): DatabaseTools {
+  const scope = isExternal(database) ? "external" : "own";
   async function connected(work: (client: Client) => Promise<void>): Promise<void> {
-    const files = await driverOf(node).installedFiles();
-    const [ca, cert, key, password] = ["tls/ca.pem", "tls/cert.pem", "tls/key.pem", "password"].map((name) =>
-      files[name]?.toString(),
-    );
-    const server = { host: LOOPBACK, port: node.port, user: DATABASE_USER, database: DATABASE_NAME };
-    const client = new Client({ ...server, password, ssl: { ca, cert, key }, connectionTimeoutMillis: 30_000 });
+    const client = await (isExternal(database) ? connectToExternal(database) : connectToNode(database));
     const end = () => void client.end();
-    signal?.throwIfAborted();
     signal?.addEventListener("abort", end);
     try {
-      // The running query gets the same error.
-      await client.on("error", () => {}).connect();
+      signal?.throwIfAborted();
       await work(client);
     } finally {
       signal?.removeEventListener("abort", end);
@@ -102,7 +123,7 @@ export function postgresClient(node: NodeHandle, { signal }: Supervision): Datab
       ),
     async dump(target) {
       const file = fs.openSync(target, "w", 0o600);
-      await connected((client) => writeDump(client, (content) => fs.writeFileSync(file, content))).finally(() =>
+      await connected((client) => writeDump(client, scope, (content) => fs.writeFileSync(file, content))).finally(() =>
         fs.closeSync(file),
       );
     },

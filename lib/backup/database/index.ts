@@ -1,7 +1,7 @@
 import { createReadStream, existsSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { type CommitterDatabase, isExternal } from "../../database/committers.js";
 import { FabricXError, messageOf } from "../../errors.js";
-import type { NodeHandle } from "../../nodes/driver.js";
 import { pollUntil } from "../../system/wait.js";
 import { makeParent } from "../files.js";
 import { lastLines, type Supervision } from "../run/subprocess.js";
@@ -12,21 +12,24 @@ import { type DatabaseTools, END_OF_DUMP } from "./tools.js";
 const READY_TIMEOUT_MS = 120_000;
 const TAIL_BYTES = 512;
 
-async function toolsFor(node: NodeHandle, run: Supervision): Promise<DatabaseTools> {
+async function toolsFor(node: CommitterDatabase, run: Supervision): Promise<DatabaseTools> {
+  if (isExternal(node)) return (await import("./client.js")).postgresClient(node, run);
   const server = node.location.kind === "process" ? (await storeOf(node).recipe())?.path : undefined;
   const lacksPrograms =
     server && ["pg_dump", "psql", "pg_isready"].some((name) => !existsSync(join(dirname(server), name)));
   return lacksPrograms ? (await import("./client.js")).postgresClient(node, run) : postgresPrograms(node, run);
 }
 
-function failureOf(what: string, { name }: NodeHandle) {
+function failureOf(what: string, database: CommitterDatabase) {
+  const { name } = database;
+  const advice = isExternal(database) ? "" : ` See "fabricx logs ${name}".`;
   return (error: unknown) => {
-    throw new FabricXError(`${what} of ${name} failed. See "fabricx logs ${name}".\n${lastLines(messageOf(error))}`);
+    throw new FabricXError(`${what} of ${name} failed.${advice}\n${lastLines(messageOf(error))}`);
   };
 }
 
 /** A server listens before it has finished recovering. */
-export async function waitForDatabase(node: NodeHandle, run: Supervision): Promise<void> {
+export async function waitForDatabase(node: CommitterDatabase, run: Supervision): Promise<void> {
   const tools = await toolsFor(node, run);
   await pollUntil(async () => run.signal?.aborted || tools.isReady(), READY_TIMEOUT_MS, 100);
 }
@@ -43,7 +46,7 @@ async function whyIncomplete(path: string): Promise<string | undefined> {
 }
 
 /** One snapshot of the database, as SQL. It is not compressed, so that restic stores only what changed. */
-export async function dumpDatabase(node: NodeHandle, target: string, run: Supervision): Promise<void> {
+export async function dumpDatabase(node: CommitterDatabase, target: string, run: Supervision): Promise<void> {
   makeParent(target);
   await (await toolsFor(node, run)).dump(target).catch(failureOf("The dump", node));
   const problem = await whyIncomplete(target);
@@ -51,7 +54,7 @@ export async function dumpDatabase(node: NodeHandle, target: string, run: Superv
 }
 
 /** Loads a dump into a new database. */
-export async function loadDatabase(node: NodeHandle, dump: string, run: Supervision): Promise<void> {
+export async function loadDatabase(node: CommitterDatabase, dump: string, run: Supervision): Promise<void> {
   await waitForDatabase(node, run);
   await (await toolsFor(node, run)).load(dump).catch(failureOf("Loading the dump", node));
 }

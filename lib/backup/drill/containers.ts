@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { expected, FabricXError } from "../../errors.js";
+import { listEndpoints, mapEndpoints } from "../../manifest/endpoints.js";
 import type { Network } from "../../manifest/store.js";
 import { defaultEngine, type EngineAddress } from "../../nodes/docker/address.js";
 import { NODE_FOLDER } from "../../nodes/docker/driver.js";
@@ -12,7 +13,7 @@ import type { Download } from "../restore/download.js";
 import { networkAt } from "../restore/relocate.js";
 import { type Run, untilAborted } from "../run/task.js";
 import { createContainer, ensureImage, ensureNetwork } from "../stores/container-recipe.js";
-import { hostNamesOf, listEndpoints, mapEndpoints, portOf, savedPartOf } from "./copy.js";
+import { hostNamesOf, portOf, savedPartOf } from "./copy.js";
 import { type Rehearsal, rehearse } from "./rehearse.js";
 
 // Containers know each other only by name. The copy's containers share the network namespace of one more, in which

@@ -1,6 +1,8 @@
 import { isIP } from "node:net";
+import { listEndpoints } from "../../manifest/endpoints.js";
 import type { Network } from "../../manifest/store.js";
 import type { StoredEndpoints } from "../../manifest/types.js";
+import { volumeOf } from "../../nodes/lifecycle.js";
 import { DOCKER_HOST_NAME } from "../../plan/addresses.js";
 import type { Download } from "../restore/download.js";
 
@@ -8,29 +10,13 @@ type StoredEndpoint = StoredEndpoints["routers"][number];
 
 export const portOf = ({ address }: StoredEndpoint) => Number(address.slice(address.lastIndexOf(":") + 1));
 
-export function listEndpoints({ routers, assemblers, committers }: StoredEndpoints): StoredEndpoint[] {
-  return [...routers, ...assemblers, ...committers.flatMap(({ sidecar, query }) => [sidecar, query])];
-}
-
-export function mapEndpoints(
-  { routers, assemblers, committers }: StoredEndpoints,
-  change: (each: StoredEndpoint) => StoredEndpoint,
-): StoredEndpoints {
-  return {
-    routers: routers.map(change),
-    assemblers: assemblers.map(change),
-    committers: committers.map(({ partyId, sidecar, query }) => ({
-      partyId,
-      sidecar: change(sidecar),
-      query: change(query),
-    })),
-  };
-}
-
 /** Every name by which nodes and clients know a node. In a drill they all lead to loopback. */
 export function hostNamesOf({ manifest, nodes }: Network): string[] {
   const hosts = listEndpoints(manifest.endpoints).map(({ address }) => address.slice(0, address.lastIndexOf(":")));
-  const containers = nodes.flatMap(({ location }) => (location.kind === "docker" ? [location.container] : []));
+  const containers = nodes.flatMap(({ location, dialledAt }) => [
+    ...(location.kind === "process" ? [] : [volumeOf(location)]),
+    ...(dialledAt ? [dialledAt.host] : []),
+  ]);
   return [...new Set([...hosts, ...containers, DOCKER_HOST_NAME])].filter(
     (name) => !isIP(name) && name !== "localhost",
   );

@@ -5,10 +5,15 @@ import { removeTree } from "../files.js";
 import { backupsFolder, destinationsOf } from "../job.js";
 import { Repository } from "../repository/restic.js";
 import { downloadBackup } from "../restore/download.js";
+import { withLocalKubeconfig } from "../restore/relocate.js";
 import { runTask } from "../run/task.js";
 import { type ChosenJob, chooseSnapshot } from "../selection.js";
 import { drillOnContainers } from "./containers.js";
+import { withOwnDatabases } from "./own-databases.js";
+import { drillOnPods } from "./pods.js";
 import { drillOnProcesses } from "./processes.js";
+
+const DRILLS = { process: drillOnProcesses, docker: drillOnContainers, kubernetes: drillOnPods };
 
 export interface DrillResult {
   readonly ok: true;
@@ -39,11 +44,12 @@ export async function drill(chosen: ChosenJob, id: string | undefined, progress:
     try {
       removeTree(scratch);
       progress(`Downloading and verifying backup ${snapshot.id.slice(0, 8)} of ${snapshot.time}`);
-      const backup = await downloadBackup(repository, snapshot, join(scratch, "download"));
-      const original = loadNetwork(backup.networkFolder);
-      const hasProcesses = original.nodes.some(({ location }) => location.kind === "process");
+      const backup = await withOwnDatabases(await downloadBackup(repository, snapshot, join(scratch, "download")));
+      const original = withLocalKubeconfig(loadNetwork(backup.networkFolder));
+      // Processes can play any node, so they play a network of several runtimes.
+      const [kind = "process", ...others] = new Set(original.nodes.map(({ location }) => location.kind));
       progress("Restoring it into an isolated copy, to commit a transaction and audit the ledger");
-      const { recoveredAt, ...committed } = await (hasProcesses ? drillOnProcesses : drillOnContainers)(
+      const { recoveredAt, ...committed } = await DRILLS[others.length > 0 ? "process" : kind](
         original,
         backup,
         scratch,

@@ -6,6 +6,8 @@ import type { Network } from "../../manifest/store.js";
 import { Engine, EngineUnreachableError } from "../../nodes/docker/engine.js";
 import { inventoryOf } from "../../nodes/docker/inventory.js";
 import type { NodeHandle } from "../../nodes/driver.js";
+import { Cluster } from "../../nodes/kubernetes/cluster.js";
+import { NodeWorkload } from "../../nodes/kubernetes/workload.js";
 import { whyCannotListen } from "../../system/sockets.js";
 import { finishAll } from "../../system/wait.js";
 import { installPrograms, type Progress } from "../../tools/install.js";
@@ -82,6 +84,22 @@ async function refuseTakenPorts(
   }
 }
 
+/** A claim of a class that the cluster lacks would wait for ever, and could not be changed. */
+async function refuseUnfitClusters(nodes: readonly NodeHandle[], { index }: Download): Promise<void> {
+  for (const { name, location } of nodes) {
+    if (location.kind !== "kubernetes" || (await new NodeWorkload(location).read())) continue;
+    const cluster = Cluster.at(location.cluster);
+    const claim = index.nodes
+      .find((each) => each.name === name)
+      ?.recipe.pod?.find(({ kind }) => kind === "PersistentVolumeClaim");
+    const className = claim?.spec?.storageClassName as string | undefined;
+    if (!className || (await cluster.get("StorageClass", undefined, className).catch(() => "not to be seen"))) continue;
+    throw new FabricXError(
+      `Nothing was changed: the cluster at ${cluster.server} has no storage class ${className}. Make one of that name.`,
+    );
+  }
+}
+
 export async function checkGround(
   network: Network,
   nodes: readonly NodeHandle[],
@@ -91,6 +109,7 @@ export async function checkGround(
 ) {
   await refuseTakenNames(network, nodes, backup);
   await refuseTakenPorts(network, nodes, backup, home);
+  await refuseUnfitClusters(nodes, backup);
   const programs: Recipe[] = [];
   for (const node of nodes) {
     const recipe = await recipeOf(node, backup);

@@ -14,12 +14,15 @@ import { removeTree } from "../files.js";
 import { backupsFolder, destinationsOf, listJobs } from "../job.js";
 import { Repository } from "../repository/restic.js";
 import type { Snapshot } from "../repository/snapshots.js";
+import { withLease } from "../run/lease.js";
 import { type Run, supervised } from "../run/task.js";
 import { installSchedule, lacksSchedule } from "../schedule/install.js";
+import { runsInCluster } from "../schedule/times.js";
 import { type ChosenJob, chooseSnapshot } from "../selection.js";
 import { branchTimeline, sharedHeight } from "../timeline.js";
 import { auditLedger } from "./audit.js";
 import { type Download, downloadBackup } from "./download.js";
+import { checkDatabases, databasesUsedBy } from "./external.js";
 import { refuseFork } from "./forks.js";
 import { checkGround, heightOnGround } from "./ground.js";
 import { bringUp, emptyNodes, fillNodes } from "./nodes.js";
@@ -31,7 +34,7 @@ import {
   writeNetworkFiles,
   writePulumiFiles,
 } from "./records.js";
-import { relocate } from "./relocate.js";
+import { relocate, type Relocation } from "./relocate.js";
 
 export interface RestoreRequest {
   /** @default the latest */
@@ -112,17 +115,16 @@ function refuseOtherFolder(backup: Download, home: string): void {
 async function restoreFrom(
   backup: Download,
   snapshot: Snapshot,
-  { home, deployed, part, request, approve }: Setting,
+  { home, deployed, network, relocation, part, request, approve }: Setting,
   run: Run,
 ): Promise<Omit<RestoreResult, "seconds" | "warnings">> {
   const { index } = backup;
-  const { network: relocated, relocation } = await relocate(backup, home);
-  const network = deployed ?? relocated;
   const nodes = part ?? network.nodes;
   refuseOtherFolder(backup, home);
   refuseOtherState(backup, home);
   if (part) await refuseFork(network, part, backup);
   await checkGround(network, nodes, backup, home, run.progress);
+  await checkDatabases(network, nodes, backup);
   const currentHeight = await heightOnGround(nodes, backup.folder);
   const plan: RestorePlan = {
     ...{ id: snapshot.id, network: index.network, time: index.time, nodes: nodes.map(({ name }) => name) },
@@ -143,7 +145,7 @@ async function restoreFrom(
   const stackFile = part ? undefined : writePulumiFiles(backup, relocation);
   const aside = join(backupsFolder(index.network, home), "set-aside", new Date().toISOString().replaceAll(":", "-"));
   run.progress("Putting the data in place");
-  await emptyNodes(nodes, aside, run);
+  await emptyNodes(network, nodes, aside, run);
   const filled = await fillNodes(network, nodes, backup, run);
   await adoptDockerObjects(stateFileFor(backup, home), network);
   if (!part) branchTimeline(network.folder, backup);
@@ -157,6 +159,16 @@ async function restoreFrom(
   await bringUp(network, filled, run);
   const jobs = part || request.schedule === false ? [] : listJobs(home, index.network);
   for (const job of jobs.filter(lacksSchedule)) {
+    if (
+      runsInCluster(
+        job.spec,
+        network.nodes.map(({ location }) => location),
+      )
+    ) {
+      if (!deployed)
+        run.warn(`Backup ${job.name} is scheduled again by the next "up --refresh", if its CronJobs were lost.`);
+      continue;
+    }
     await installSchedule(job).catch((error: unknown) =>
       run.warn(`Backups are not scheduled here. ${messageOf(error)}`),
     );
@@ -169,6 +181,9 @@ async function restoreFrom(
 interface Setting {
   readonly home: string;
   readonly deployed?: Network;
+  /** The deployed one, else the backup's as it will be here. */
+  readonly network: Network;
+  readonly relocation: Relocation;
   readonly part?: NodeHandle[];
   readonly request: RestoreRequest;
   readonly approve: (plan: RestorePlan) => Promise<void>;
@@ -200,9 +215,11 @@ export async function restore(
         new Repository(destination, run),
         snapshot,
         folder,
-        part?.map(({ name }) => name),
+        part && [...part, ...databasesUsedBy(deployed!, part)].map(({ name }) => name),
       );
-      const result = await restoreFrom(backup, snapshot, { home, deployed, part, request, approve }, run);
+      const { network: relocated, relocation } = await relocate(backup, home);
+      const setting = { home, deployed, network: deployed ?? relocated, relocation, part, request, approve };
+      const result = await withLease(setting.network, "restore", () => restoreFrom(backup, snapshot, setting, run));
       return { ...result, seconds: Math.round(performance.now() - started) / 1000, warnings: run.warnings };
     } finally {
       removeTree(folder);

@@ -14,13 +14,20 @@ import { filesUnder } from "../files.js";
 import type { Supervision } from "../run/subprocess.js";
 import { storeOf } from "../stores/index.js";
 import type { Download } from "./download.js";
+import { databasesUsedBy, emptyDatabase } from "./external.js";
 import { recipeOf } from "./ground.js";
 
 /** Every node is stopped and emptied before any is filled, so old and new data never exist side by side. */
-export async function emptyNodes(nodes: readonly NodeHandle[], aside: string, run: Supervision): Promise<void> {
+export async function emptyNodes(
+  network: Network,
+  nodes: readonly NodeHandle[],
+  aside: string,
+  run: Supervision,
+): Promise<void> {
   await stopNodes(nodes);
   const holders = nodes.filter(({ role }) => hasStore(role) || role === "postgres");
   await finishAll(holders.map((node) => storeOf(node, run).setAside(join(aside, node.name))));
+  await finishAll(databasesUsedBy(network, nodes).map((database) => emptyDatabase(database, aside, run)));
 }
 
 /** A node that the backup lacks starts empty, and refills from the others. Says whether the node now exists. */
@@ -49,6 +56,10 @@ async function fillNode(network: Network, node: NodeHandle, backup: Download, ru
 /** Gives the nodes that exist afterwards. Of those, only the databases run. */
 export async function fillNodes(network: Network, nodes: readonly NodeHandle[], backup: Download, run: Supervision) {
   const filled = await finishAll(nodes.map((node) => fillNode(network, node, backup, run)));
+  for (const database of databasesUsedBy(network, nodes)) {
+    const dump = join(backup.folder, PATHS.dump(database.name));
+    if (existsSync(dump)) await loadDatabase(database, dump, run);
+  }
   return nodes.filter((_, index) => filled[index]);
 }
 

@@ -1,6 +1,7 @@
 import { join, sep } from "node:path";
 import { loadNetwork, type Network } from "../../manifest/store.js";
 import { connectionOf } from "../../manifest/endpoints.js";
+import { withKeys, withoutKeys } from "../../manifest/locations.js";
 import type { Manifest } from "../../manifest/types.js";
 import { defaultEngine } from "../../nodes/docker/address.js";
 import { Engine } from "../../nodes/docker/engine.js";
@@ -16,15 +17,13 @@ export function networkAt(
   locate: (node: NodeHandle) => NodeLocation,
 ): Network {
   const nodes = original.nodes.map((node) => ({ ...node, location: locate(node) }));
-  const withoutKeys = (location: NodeLocation) =>
-    location.kind === "docker" ? { ...location, engine: { ...location.engine, tls: undefined } } : location;
   const manifest = {
     ...original.manifest,
     ...changes,
     nodes: nodes.map((node) => ({ ...node, location: withoutKeys(node.location) })),
   };
   const { credentials } = original;
-  return { folder, manifest, credentials, nodes, connection: connectionOf(manifest, credentials) };
+  return { folder, manifest, credentials, nodes, connection: connectionOf(manifest, credentials, nodes) };
 }
 
 /** What differs between the machine of the backup and this one. */
@@ -47,14 +46,26 @@ async function engineMove({ nodes }: Network): Promise<Relocation["engine"]> {
   return process.env.DOCKER_HOST || !(await answers()) ? { from, to } : undefined;
 }
 
+/** A network in one cluster goes to the one in KUBECONFIG, when that is set, since its own may be what was lost. */
+export function withLocalKubeconfig(original: Network): Network {
+  const clusters = new Set(
+    original.nodes.flatMap(({ location }) => (location.kind === "kubernetes" ? [location.cluster.name] : [])),
+  );
+  if (clusters.size !== 1 || !process.env.KUBECONFIG) return original;
+  const credentials = { ...original.credentials, kubeconfigs: {} };
+  return networkAt(original.folder, { ...original, credentials }, {}, ({ location }) =>
+    withKeys(location, credentials),
+  );
+}
+
 /** The backup's network as it will be in this FABRICX_HOME. */
 export async function relocate(backup: Download, home: string): Promise<{ network: Network; relocation: Relocation }> {
-  const original = loadNetwork(backup.networkFolder);
+  const original = withLocalKubeconfig(loadNetwork(backup.networkFolder));
   const folder = networkFolder(backup.index.network, home);
   const engine = await engineMove(original);
   const network = networkAt(folder, original, {}, ({ name, location }) => {
     if (location.kind === "process") return { kind: "process", folder: join(folder, "nodes", name) };
-    return engine ? { ...location, engine: { host: engine.to } } : location;
+    return engine && location.kind === "docker" ? { ...location, engine: { host: engine.to } } : location;
   });
   return { network, relocation: { home: { from: backup.index.home, to: home }, engine } };
 }

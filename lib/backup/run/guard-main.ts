@@ -8,7 +8,7 @@ import { endGroup } from "./subprocess.js";
 
 // The program of a `Guard`. It loads what a duty needs only when the run has failed to do it.
 
-const ORDER: readonly Duty["kind"][] = ["resume", "end", "start", "stop", "sweep", "remove", "report"];
+const ORDER: readonly Duty["kind"][] = ["resume", "end", "start", "stop", "sweep", "clear", "remove", "report"];
 /** A request to pause may still be on its way to an engine, and an engine may be out of reach for a while. */
 const RESUME_DELAYS_MS = [0, 300, 1000];
 const RESUME_RETRIES = 60;
@@ -48,6 +48,11 @@ async function perform(duty: Duty): Promise<void> {
     case "sweep": {
       const { Engine } = await import("../../nodes/docker/engine.js");
       return (await import("../../nodes/docker/inventory.js")).removeOwned(Engine.at(duty.engine), duty.owner);
+    }
+    case "clear": {
+      const { Cluster } = await import("../../nodes/kubernetes/cluster.js");
+      const { clearRoom } = await import("../../nodes/kubernetes/inventory.js");
+      return clearRoom(Cluster.at(duty.cluster), duty.room, duty.owner);
     }
     case "remove":
       return rmSync(duty.path, { recursive: true, force: true, maxRetries: 5 });

@@ -4,6 +4,8 @@ import { join } from "node:path";
 import { FabricXError } from "../../errors.js";
 import type { EngineAddress } from "../../nodes/docker/address.js";
 import type { NodeHandle } from "../../nodes/driver.js";
+import type { Sweepable } from "../../nodes/kubernetes/inventory.js";
+import type { ClusterAddress } from "../../nodes/kubernetes/kubeconfig.js";
 import type { ProcessIdentity } from "../../system/process-identity.js";
 import type { JobAddress, Task } from "../job.js";
 
@@ -15,6 +17,7 @@ export type Duty =
   | { readonly kind: "end"; readonly leader: ProcessIdentity }
   | { readonly kind: "remove"; readonly path: string }
   | { readonly kind: "sweep"; readonly engine: EngineAddress; readonly owner: string }
+  | { readonly kind: "clear"; readonly cluster: ClusterAddress; readonly room: Sweepable; readonly owner: string }
   | { readonly kind: "report"; readonly job: JobAddress; readonly task: Task; readonly startedAt: string };
 
 /** Without a duty, it takes back the one with this id. */

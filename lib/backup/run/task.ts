@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { FabricXError, messageOf } from "../../errors.js";
 import type { Progress } from "../../tools/install.js";
 import type { Hooks } from "../args.js";
-import { secondsIn } from "../duration.js";
+import { DEFAULT_TIMEOUT, secondsIn } from "../duration.js";
 import { backupsFolder, type JobAddress, jobFolder, type PlacedJob, readJob, type Task } from "../job.js";
 import { mask } from "../secrets.js";
 import { Guard } from "./guard.js";
@@ -12,7 +12,6 @@ import { sendNotices } from "./notices.js";
 import { type Holdings, readStatus, recordTask, type TaskStatus } from "./status.js";
 import { mustRun, type Supervision } from "./subprocess.js";
 
-const DEFAULT_TIMEOUT = "6h";
 const FAILURE_HOOK_TIMEOUT_MS = 60_000;
 const ENDING_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 

@@ -55,3 +55,11 @@ export function wakingMinutes(crons: readonly string[], timeZone: string, schedu
     (a, b) => a - b,
   );
 }
+
+/** Whether the schedules are CronJobs: the whole network is on Kubernetes, and no machine was asked for. */
+export function runsInCluster(
+  { ssh, scheduler }: Pick<BackupSpec, "ssh" | "scheduler">,
+  runtimes: readonly { readonly kind: string }[],
+): boolean {
+  return !ssh && !scheduler && runtimes.every(({ kind }) => kind === "kubernetes");
+}

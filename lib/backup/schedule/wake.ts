@@ -16,7 +16,7 @@ export function dueTasks(job: PlacedJob, now = new Date()): Task[] {
   });
 }
 
-async function perform(job: PlacedJob, task: Task, progress: Progress): Promise<unknown> {
+export async function perform(job: PlacedJob, task: Task, progress: Progress): Promise<unknown> {
   if (task === "backup") return (await import("../backup.js")).takeBackup(job, progress);
   if (task === "drill") return (await import("../drill/index.js")).drill(job, undefined, progress);
   const { pruneRepositories, checkRepositories } = await import("../maintenance.js");

@@ -1,6 +1,7 @@
 import type { NodeCommand } from "../../nodes/config/index.js";
 import type { Finished } from "../run/subprocess.js";
 import type { ContainerRecipe } from "./container-recipe.js";
+import type { PodRecipe } from "./pod-recipe.js";
 
 export interface FileFacts {
   readonly size: number;
@@ -14,6 +15,7 @@ export interface Recipe {
   /** The program that a process ran. */
   readonly path?: string;
   readonly container?: ContainerRecipe;
+  readonly pod?: PodRecipe;
 }
 
 /** Paths of files on this machine. */
@@ -26,6 +28,8 @@ export interface Redirection {
 export interface NodeStore {
   /** A paused node counts as running. */
   state(): Promise<"running" | "stopped" | "missing">;
+  /** Of a stopped node, where its files are not always within reach. */
+  whyUnreadable?(): Promise<string | undefined>;
   recipe(): Promise<Recipe | undefined>;
   /** Every file but those of the block index, which the node rebuilds. */
   list(): Promise<string[]>;

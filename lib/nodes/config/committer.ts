@@ -1,6 +1,6 @@
 import { expected } from "../../errors.js";
 import { metricsAddress } from "../../plan/port-claims.js";
-import { type CommitterRole, servesClients } from "../../plan/roles.js";
+import { type CommitterRole, servesClients, usesDatabase } from "../../plan/roles.js";
 import { EVERY_ADDRESS, hostAndPort } from "../../system/sockets.js";
 import * as m from "./material.js";
 import { DATABASE_NAME, DATABASE_USER } from "./postgres.js";
@@ -9,6 +9,7 @@ export type ServiceRole = Exclude<CommitterRole, "postgres">;
 
 /** Upstream backs off to 10 s and more, which a restart of one neighbour would then cost. */
 const QUICK_RETRY = { "initial-interval": "100ms", "max-interval": "1s" };
+export const DATABASE_CA_FILE = "tls/database-ca.pem";
 export const LOG_FORMAT = "%{time:2006-01-02 15:04:05.000 MST} %{level:.4s} [%{module}] %{message}";
 
 export function mutualTls(folder: string, roots: string): object {
@@ -23,20 +24,32 @@ export function mutualTls(folder: string, roots: string): object {
 const ownTls = mutualTls("tls", "tls/ca.pem");
 const networkTls = mutualTls("tls", "tls/roots.pem");
 
-function roleSection(role: ServiceRole, { plan, node, material }: m.NodeContext): object {
+function externalDatabaseOf({ plan, node }: m.NodeContext) {
+  return plan.databases.find(({ partyId }) => partyId === node.partyId && usesDatabase(node.role));
+}
+
+function databaseSection(context: m.NodeContext, ownEndpoints: readonly string[]): object {
+  const external = externalDatabaseOf(context);
+  const isYugabyte = external?.kind === "yugabyte";
+  return {
+    endpoints: external?.endpoints ?? ownEndpoints,
+    // The committer puts these into a URL as they are.
+    username: encodeURIComponent(external?.username ?? DATABASE_USER),
+    password: encodeURIComponent(expected(context.material.databasePassword, "the database password")),
+    database: external?.database ?? DATABASE_NAME,
+    tls: { mode: "tls", "ca-cert-path": m.configPath(external ? DATABASE_CA_FILE : "tls/ca.pem") },
+    retry: QUICK_RETRY,
+    ...(isYugabyte && { "load-balance": true, "table-pre-split-tablets": external.endpoints.length }),
+  };
+}
+
+function roleSection(role: ServiceRole, context: m.NodeContext): object {
+  const { plan, node } = context;
   const endpointsOf = (wanted: CommitterRole) =>
     plan.nodes
       .filter((other) => other.partyId === node.partyId && other.role === wanted)
       .map(({ host, port }) => hostAndPort(host, port));
   const dial = { tls: ownTls, reconnect: QUICK_RETRY };
-  const database = () => ({
-    endpoints: endpointsOf("postgres"),
-    username: DATABASE_USER,
-    password: expected(material.databasePassword, "the database password"),
-    database: DATABASE_NAME,
-    tls: { mode: "tls", "ca-cert-path": m.configPath("tls/ca.pem") },
-    retry: QUICK_RETRY,
-  });
   switch (role) {
     case "sidecar":
       return {
@@ -56,13 +69,11 @@ function roleSection(role: ServiceRole, { plan, node, material }: m.NodeContext)
         verifier: { endpoints: endpointsOf("verifier"), ...dial },
         "validator-committer": { endpoints: endpointsOf("validator"), ...dial },
       };
-    case "validator":
-      return { database: database() };
-    // Upstream's waits of 500 and 100 ms fill batches under heavy load, and delay every lone request.
     case "verifier":
-      return { "batch-time-cutoff": "5ms" };
+      return {};
+    case "validator":
     case "query":
-      return { database: database(), "max-batch-wait": "2ms", "view-aggregation-window": "2ms" };
+      return { database: databaseSection(context, endpointsOf("postgres")) };
   }
 }
 
@@ -72,6 +83,7 @@ export function committerFiles(role: ServiceRole, context: m.NodeContext): m.Nod
   const organisation = m.organisationOf(material, node.mspId);
   // The health check dials this too. It takes an empty host for localhost, which the certificate names.
   const endpoint = hostAndPort(node.listenAddress === EVERY_ADDRESS ? "" : node.listenAddress, node.port);
+  const external = externalDatabaseOf(context);
   const common = {
     server: { endpoint, tls: servesClients(role) ? networkTls : ownTls },
     monitoring: { endpoint: hostAndPort(metricsAddress(node), node.metricsPort ?? 0), tls: ownTls },
@@ -82,6 +94,7 @@ export function committerFiles(role: ServiceRole, context: m.NodeContext): m.Nod
     ...m.tlsFiles("tls", identity.tls),
     "tls/ca.pem": organisation.tlsCaCert,
     ...(servesClients(role) && { "tls/roots.pem": m.everyTlsRoot(material) }),
+    ...(external && { [DATABASE_CA_FILE]: external.caCert }),
     ...(role === "sidecar" && m.mspFiles("msp", identity, organisation)),
   };
 }

@@ -1,5 +1,5 @@
-import { isOrderingRole, type Role } from "../../plan/roles.js";
-import type { PlannedNode } from "../../plan/types.js";
+import { isOrderingRole, type Role, usesDatabase } from "../../plan/roles.js";
+import type { Plan, PlannedNode } from "../../plan/types.js";
 import { committerFiles } from "./committer.js";
 import { devOrdererFiles } from "./dev-orderer.js";
 import { CONFIG_FILE, configPath, logSpecOf, type NodeContext, type NodeFiles } from "./material.js";
@@ -16,6 +16,14 @@ export interface NodeCommand {
   readonly env: Readonly<Record<string, string>>;
   readonly stopSignal: "SIGTERM" | "SIGINT";
 }
+
+/** SIGTERM would make Postgres wait for its clients. */
+export const POSTGRES_COMMAND: NodeCommand = {
+  program: "postgres",
+  args: [configPath(START_SCRIPT)],
+  env: {},
+  stopSignal: "SIGINT",
+};
 
 const UPSTREAM_NAMES: Partial<Record<Role, string>> = { consenter: "consensus", validator: "vc" };
 
@@ -34,20 +42,23 @@ export function serviceArguments(role: Role): string[] {
   return [UPSTREAM_NAMES[role] ?? role, "--config", configPath(CONFIG_FILE)];
 }
 
-export function commandOf(node: PlannedNode): NodeCommand {
+/** What the committer's config has no key for, but its driver reads. */
+function databaseEnvironment({ partyId }: PlannedNode, { databases }: Pick<Plan, "databases">): Record<string, string> {
+  const external = databases.find((each) => each.partyId === partyId);
+  if (!external) return { PGSSLCERT: configPath("tls/cert.pem"), PGSSLKEY: configPath("tls/key.pem") };
+  // Without these it would settle for a standby, and wait two minutes on a server that is gone.
+  return { PGCONNECT_TIMEOUT: "10", ...(external.kind === "postgres" && { PGTARGETSESSIONATTRS: "read-write" }) };
+}
+
+export function commandOf(node: PlannedNode, plan: Pick<Plan, "databases">): NodeCommand {
   const program = programOf(node.role);
-  // SIGTERM would make Postgres wait for its clients.
-  if (program === "postgres") return { program, args: [configPath(START_SCRIPT)], env: {}, stopSignal: "SIGINT" };
+  if (program === "postgres") return POSTGRES_COMMAND;
   const { cpus, memoryMegabytes } = node.limits;
   const env = {
     ...(program === "arma" && { FABRIC_LOGGING_SPEC: logSpecOf(node) }),
     // gRPC would ask the outside DNS for a TXT record of each neighbour, and wait 10 s where there is none.
     ...(program === "committer" && { GRPC_ENABLE_TXT_SERVICE_CONFIG: "false" }),
-    // The committer's config has no key for a database client certificate, but its driver reads these.
-    ...((node.role === "validator" || node.role === "query") && {
-      PGSSLCERT: configPath("tls/cert.pem"),
-      PGSSLKEY: configPath("tls/key.pem"),
-    }),
+    ...(usesDatabase(node.role) && databaseEnvironment(node, plan)),
     ...(cpus && { GOMAXPROCS: String(Math.ceil(cpus)) }),
     // Go collects harder near this mark, before the kernel kills the node at the limit.
     ...(memoryMegabytes && { GOMEMLIMIT: `${Math.floor(memoryMegabytes * 0.9)}MiB` }),

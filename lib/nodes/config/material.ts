@@ -1,5 +1,6 @@
 import { expected } from "../../errors.js";
 import type { Identity, KeyPair, Organisation } from "../../pki/types.js";
+import { mergeSettings } from "../../plan/settings.js";
 import type { Plan, PlannedNode } from "../../plan/types.js";
 import { stringify } from "yaml";
 
@@ -33,7 +34,7 @@ export function organisationOf({ organisations }: Material, mspId: string): Orga
   );
 }
 
-export function identityOf({ identities }: Material, node: PlannedNode): Identity {
+export function identityOf({ identities }: Material, node: Pick<PlannedNode, "name">): Identity {
   return expected(identities[node.name], `the identity of ${node.name}`);
 }
 
@@ -68,15 +69,9 @@ export function mspFiles(folder: string, { signing }: Identity, { caCert }: Orga
   };
 }
 
-/** Lays the user's settings over ours, at every depth. */
+/** Lays the node's settings over a config. `logLevel` is ours, and no key of upstream's. */
 export function withSettings(base: object, settings: object): Record<string, unknown> {
-  const merged: Record<string, unknown> = { ...base };
-  for (const [key, value] of Object.entries(settings) as [string, unknown][]) {
-    if (value === undefined || key === "logLevel") continue;
-    const isMap = typeof value === "object" && value !== null && !Array.isArray(value);
-    merged[key] = isMap ? withSettings(merged[key] ?? {}, value) : value;
-  }
-  return merged;
+  return mergeSettings(base, { ...settings, logLevel: undefined });
 }
 
 export function logSpecOf(node: PlannedNode): string {

@@ -8,18 +8,16 @@ const MAX_MESSAGE_BYTES = 100 * 1024 * 1024;
 function roleSection(role: OrderingRole, node: PlannedNode): object {
   switch (role) {
     case "router":
-      // Upstream's 10 connections per batcher suit a large server, and each costs a handshake at start.
-      return { Router: { NumberOfConnectionsPerBatcher: 2, NumberOfStreamsPerConnection: 5 } };
+      return { Router: { NumberOfStreamsPerConnection: 5 } };
     case "batcher":
       return {
-        Batcher: { ShardID: node.replica, BatchSequenceGap: 10, MemPoolMaxSize: 200_000, SubmitTimeout: "500ms" },
+        Batcher: { ShardID: node.replica, BatchSequenceGap: 10, SubmitTimeout: "500ms" },
       };
     case "consenter":
       return { Consensus: { WALDir: `${m.DATA_PATH}/wal` } };
     case "assembler":
       return {
         Assembler: {
-          PrefetchBufferMemoryBytes: 256 * 1024 * 1024,
           RestartLedgerScanTimeout: "5s",
           PrefetchEvictionTtl: "1h",
           PopWaitMonitorTimeout: "1s",

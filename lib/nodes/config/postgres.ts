@@ -1,4 +1,5 @@
 import { expected } from "../../errors.js";
+import type { PlannedNode } from "../../plan/types.js";
 import * as m from "./material.js";
 
 export const DATABASE_USER = "fabricx";
@@ -21,7 +22,12 @@ rm -f "$data/postmaster.pid"
 exec postgres -D "$data" -c config_file="$node/config/${POSTGRES_CONFIG_FILE}" -c hba_file="$node/config/pg_hba.conf"
 `;
 
-export function postgresFiles({ node, material }: m.NodeContext): m.NodeFiles {
+interface Context {
+  readonly node: Pick<PlannedNode, "name" | "mspId" | "listenAddress" | "port" | "settings">;
+  readonly material: m.Material;
+}
+
+export function postgresFiles({ node, material }: Context): m.NodeFiles {
   const fromData = (file: string) => `../../${m.configPath(file)}`;
   const parameters = {
     listen_addresses: node.listenAddress,
@@ -31,7 +37,6 @@ export function postgresFiles({ node, material }: m.NodeContext): m.NodeFiles {
     ssl_cert_file: fromData("tls/cert.pem"),
     ssl_key_file: fromData("tls/key.pem"),
     ssl_ca_file: fromData("tls/ca.pem"),
-    max_connections: 100,
     // Containers get only 64 MB of /dev/shm.
     dynamic_shared_memory_type: "mmap",
     // A failed statement is logged with its parameters, which are ledger values.

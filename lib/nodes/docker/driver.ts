@@ -1,13 +1,12 @@
 import { FabricXError } from "../../errors.js";
 import type { Installation, InstalledFiles, LogOptions, NodeDriver, NodeHandle } from "../driver.js";
-import { STOP_TIMEOUT_SECONDS } from "../driver.js";
+import { NODE_FOLDER, STOP_TIMEOUT_SECONDS } from "../driver.js";
 import type { Account } from "../process/launch.js";
 import type { EngineAddress } from "./address.js";
 import { packFiles, unpackFiles } from "./archive.js";
 import { Engine, type RequestOptions } from "./engine.js";
 
-/** Where a container has its volume, and its working directory. */
-export const NODE_FOLDER = "/node";
+export { NODE_FOLDER };
 const FRAME_HEADER_BYTES = 8;
 
 /** `stream` is 1 for stdout and 2 for stderr. */

@@ -3,13 +3,14 @@ import { buffer } from "node:stream/consumers";
 import { codeOf, FabricXError, messageOf } from "../../errors.js";
 import { digestOf } from "../../system/digest.js";
 import { printable } from "../../system/text.js";
+import { RuntimeUnreachableError } from "../unreachable.js";
 import type { EngineAddress } from "./address.js";
 import { agentFor } from "./transport.js";
 
 const ANSWER_TIMEOUT_MS = 120_000;
 const NOT_FOUND = 404;
 
-export const LABELS = { network: "fabric-x.network", node: "fabric-x.node", owner: "fabric-x.owner" } as const;
+export { LABELS } from "../labels.js";
 
 export interface RequestOptions {
   readonly query?: Readonly<Record<string, string | number | boolean>>;
@@ -19,29 +20,19 @@ export interface RequestOptions {
   readonly signal?: AbortSignal;
 }
 
-/** The engine could not be asked at all. */
-export class EngineUnreachableError extends FabricXError {
-  override name = "EngineUnreachableError";
+export { RuntimeUnreachableError as EngineUnreachableError };
 
-  constructor(
-    readonly problem: string,
-    readonly fix: string,
-  ) {
-    super(`${problem.replace(/^./, (first) => first.toUpperCase())}. ${fix}.`);
-  }
-}
-
-function unreachable(host: string, error: unknown): EngineUnreachableError {
+function unreachable(host: string, error: unknown): RuntimeUnreachableError {
   const code = codeOf(error);
   if (code === "EACCES" || code === "EPERM") {
     const fix = 'Add this user to the "docker" group and log in again, or use a rootless engine';
-    return new EngineUnreachableError(`this user may not open the Docker socket ${host}`, fix);
+    return new RuntimeUnreachableError(`this user may not open the Docker socket ${host}`, fix);
   }
   const cause = code === "ABORT_ERR" ? "no answer in time" : printable(messageOf(error).replace(/\s+/g, " "));
   const fix = host.startsWith("unix:")
     ? 'Start Docker, point DOCKER_HOST at an engine, or use runtime "process"'
     : "Check the engine's address and the keys for it";
-  return new EngineUnreachableError(`no Docker engine answers at ${host} (${cause})`, fix);
+  return new RuntimeUnreachableError(`no Docker engine answers at ${host} (${cause})`, fix);
 }
 
 const engines = new Map<string, Engine>();

@@ -1,6 +1,6 @@
+import { type CommitterDatabase, databasesOf } from "../../database/committers.js";
 import { messageOf } from "../../errors.js";
 import type { Network } from "../../manifest/store.js";
-import type { NodeHandle } from "../../nodes/driver.js";
 import { pollUntil } from "../../system/wait.js";
 import type { Audit } from "../audit.js";
 import type { Cursor } from "../chain/cursor.js";
@@ -57,7 +57,7 @@ async function follow(differences: Differences, { audit, replay }: Comparison): 
   if (replay.isStopped) throw new Error("replay could not be finished");
 }
 
-async function compare(node: NodeHandle, sidecar: Cursor | undefined, comparison: Comparison): Promise<number> {
+async function compare(node: CommitterDatabase, sidecar: Cursor | undefined, comparison: Comparison): Promise<number> {
   const { replay, findings, progress } = comparison;
   const { state } = replay;
   const floor = await levelWith(sidecar, comparison);
@@ -88,8 +88,7 @@ async function compare(node: NodeHandle, sidecar: Cursor | undefined, comparison
 /** Compares every committer's database with the replayed state. Replay only goes forward, so the slowest is first. */
 export async function compareDatabases(comparison: Comparison): Promise<VerifyReport["databases"]> {
   const { network, audit, findings } = comparison;
-  const committers = network.nodes
-    .filter(({ role }) => role === "postgres")
+  const committers = databasesOf(network)
     .map((node) => ({
       node,
       sidecar: audit.cursors.find(({ copy }) => copy.role === "sidecar" && copy.partyId === node.partyId),

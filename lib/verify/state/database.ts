@@ -1,8 +1,9 @@
-import { createRequire } from "node:module";
+import type { Client } from "pg";
+import { type CommitterDatabase, isExternal } from "../../database/committers.js";
+import { connectTo, connectToExternal } from "../../database/connection.js";
 import { expected, messageOf } from "../../errors.js";
 import { DATABASE_NAME, DATABASE_USER } from "../../nodes/config/postgres.js";
-import { NODE_FOLDER } from "../../nodes/docker/driver.js";
-import type { NodeDriver, NodeHandle } from "../../nodes/driver.js";
+import { NODE_FOLDER, type NodeDriver, type NodeHandle } from "../../nodes/driver.js";
 import { driverOf } from "../../nodes/lifecycle.js";
 
 const CONNECT_SECONDS = 10;
@@ -12,52 +13,37 @@ const SESSION_OPTIONS = "-c default_transaction_read_only=on -c lock_timeout=30s
 /** Runs statements in one session. Each row must be one line of ASCII, and is handed on as it arrives. */
 export type Database = (statements: readonly string[], onRow: (row: string) => void) => Promise<void>;
 
-/** The part of `pg` that is used here. */
-interface Pg {
-  Client: new (options: object) => NodeJS.EventEmitter & {
-    connect(): Promise<void>;
-    query(query: NodeJS.EventEmitter): void;
-    end(): Promise<void>;
-  };
-  Query: new (options: { text: string; rowMode: "array" }) => NodeJS.EventEmitter;
-}
-
 interface ExecutingDriver extends NodeDriver {
   exec(command: readonly string[], write: (chunk: Buffer) => void): Promise<number | undefined>;
 }
 
-function overTheNetwork(node: NodeHandle, driver: NodeDriver): Database {
+async function connectToNode(node: NodeHandle, driver: NodeDriver): Promise<Client> {
+  const files = await driver.installedFiles();
+  const file = (name: string) => expected(files[name], `the database's ${name}`).toString();
+  return connectTo({
+    host: { "0.0.0.0": "127.0.0.1", "::": "::1" }[node.listenAddress] ?? node.listenAddress,
+    ...{ port: node.port, user: DATABASE_USER, database: DATABASE_NAME, password: file("password") },
+    ssl: {
+      ...{ ca: file("tls/ca.pem"), cert: file("tls/cert.pem"), key: file("tls/key.pem") },
+      // The address is a local one that the certificate need not name, so the certificate itself is compared.
+      checkServerIdentity: (_host, { raw }) =>
+        file("tls/cert.pem").replace(/\s/g, "").includes(raw.toString("base64"))
+          ? undefined
+          : new Error("another server answers on its port"),
+    },
+    options: SESSION_OPTIONS,
+  });
+}
+
+function overTheNetwork(connect: () => Promise<Client>): Database {
   return async (statements, onRow) => {
-    const pg = createRequire(__filename)("pg") as Pg;
-    const files = await driver.installedFiles();
-    const file = (name: string) => expected(files[name], `the database's ${name}`).toString();
-    const client = new pg.Client({
-      host: { "0.0.0.0": "127.0.0.1", "::": "::1" }[node.listenAddress] ?? node.listenAddress,
-      ...{ port: node.port, user: DATABASE_USER, database: DATABASE_NAME, password: file("password") },
-      ssl: {
-        ...{ ca: file("tls/ca.pem"), cert: file("tls/cert.pem"), key: file("tls/key.pem") },
-        // The address is a local one that the certificate need not name, so the certificate itself is compared.
-        checkServerIdentity: (_host: string, { raw }: { raw: Buffer }) =>
-          file("tls/cert.pem").replace(/\s/g, "").includes(raw.toString("base64"))
-            ? undefined
-            : new Error("another server answers on its port"),
-      },
-      options: SESSION_OPTIONS,
-      connectionTimeoutMillis: CONNECT_SECONDS * 1000,
-    });
-    // The running query gets the same error.
-    client.on("error", () => {});
+    const [{ Query }, client] = await Promise.all([import("pg"), connect()]);
     try {
-      await client.connect();
       for (const text of statements) {
         await new Promise((resolve, reject) => {
-          const query = new pg.Query({ text, rowMode: "array" });
-          client.query(
-            query
-              .on("row", ([row]: [string]) => onRow(row))
-              .on("end", resolve)
-              .on("error", reject),
-          );
+          const config = { text, rowMode: "array" };
+          const query = new Query<[string]>(config).on("row", ([row]) => onRow(row));
+          client.query(query.on("end", resolve).on("error", reject));
         });
       }
     } finally {
@@ -100,9 +86,13 @@ function insideContainer(node: NodeHandle, driver: ExecutingDriver): Database {
 }
 
 /** A committer's database, read only. */
-export function databaseOf(node: NodeHandle): Database {
+export function databaseOf(node: CommitterDatabase): Database {
+  if (isExternal(node)) return overTheNetwork(() => connectToExternal(node, SESSION_OPTIONS));
   const driver = driverOf(node);
-  const run = "exec" in driver ? insideContainer(node, driver as ExecutingDriver) : overTheNetwork(node, driver);
+  const run =
+    "exec" in driver
+      ? insideContainer(node, driver as ExecutingDriver)
+      : overTheNetwork(() => connectToNode(node, driver));
   return async (statements, onRow) => {
     if ((await driver.state()) !== "running") throw new Error("it is not running");
     await run(statements, onRow).catch((error: unknown) => {

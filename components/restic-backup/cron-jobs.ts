@@ -1,0 +1,160 @@
+import type { types } from "@pulumi/kubernetes";
+import * as pulumi from "@pulumi/pulumi";
+import { DEFAULT_TIMEOUT, secondsIn } from "../../lib/backup/duration.js";
+import type { Task } from "../../lib/backup/job.js";
+import { cronJobNameOf } from "../../lib/backup/schedule/cron-jobs.js";
+import type { Parcel } from "../../lib/backup/schedule/parcel.js";
+import { schedulesOf } from "../../lib/backup/schedule/times.js";
+import { expected } from "../../lib/errors.js";
+import { LABELS } from "../../lib/nodes/labels.js";
+import type { KubernetesRuntime } from "../../lib/plan/args.js";
+import { clusterNameOf } from "../../lib/plan/members.js";
+import { roomsOf } from "../../lib/plan/summary.js";
+import type { FabricXNetwork } from "../network/index.js";
+import {
+  claimSpecOf,
+  loadKubernetes,
+  lockedDown,
+  metadataOf,
+  quantities,
+  runAs,
+} from "../runtimes/kubernetes/cluster.js";
+import type { ClusterRuntime } from "../runtimes/kubernetes/index.js";
+import { networkLabels } from "../runtimes/kubernetes/labels.js";
+import { parcelOf, type ScheduledJob } from "./parcel.js";
+import { backupRules, drillRules } from "./rights.js";
+
+/** `node` in the image. */
+const USER = 1000;
+const [HOME, PARCEL_FOLDER, PARCEL_FILE] = ["/work", "/parcel", "parcel.json"];
+/** For the run to resume the nodes and send its notices once its own time-out has ended it. */
+const GRACE_SECONDS = 300;
+
+/** The pod enters its own cluster as its service account, so it is not given the deployer's way in. */
+function withoutKubeconfig(parcel: Parcel, cluster: string): Parcel {
+  const kubeconfigs = { ...parcel.credentials.kubeconfigs, [cluster]: undefined };
+  return { ...parcel, credentials: { ...parcel.credentials, kubeconfigs } };
+}
+
+/** A backup's CronJobs, each with a service account of its own, in the namespace of the network's first node. */
+export class CronJobs {
+  readonly all: pulumi.CustomResource[];
+  readonly #k8s = loadKubernetes();
+  readonly #runtime: KubernetesRuntime;
+  readonly #namespace: string;
+  readonly #options: pulumi.CustomResourceOptions;
+  readonly #parcel: pulumi.Output<string>;
+
+  constructor(
+    private readonly network: FabricXNetwork,
+    private readonly job: ScheduledJob,
+    options: pulumi.CustomResourceOptions,
+  ) {
+    const { plan, runtimeOf } = network.deployed;
+    const first = plan.nodes[0]!;
+    this.#runtime = first.runtime as KubernetesRuntime;
+    this.#namespace = first.namespace!;
+    this.#options = { ...options, provider: (runtimeOf(first) as ClusterRuntime).provider };
+    const text = parcelOf(network, job).apply((parcel) =>
+      JSON.stringify(withoutKubeconfig(parcel, clusterNameOf(this.#runtime))),
+    );
+    const data = { [PARCEL_FILE]: pulumi.secret(text.apply((known) => Buffer.from(known).toString("base64"))) };
+    const metadata = this.#metadata(`${network.name}-${job.name}-parcel`.toLowerCase());
+    this.#parcel = new this.#k8s.core.v1.Secret(`${job.name}-parcel`, { metadata, data }, this.#options).id.apply(
+      () => metadata.name,
+    );
+    this.all = schedulesOf(job.given).map(([task, cron]) => this.#declare(task, cron));
+  }
+
+  #metadata(name: string, namespace = this.#namespace, annotations = {}) {
+    return metadataOf(name, namespace, networkLabels(this.network.deployed), annotations);
+  }
+
+  /** Pruning and checking touch only the repository, and get no rights. */
+  #declareAccount(task: Task, name: string): pulumi.Resource[] {
+    const { core, rbac } = this.#k8s;
+    const { plan } = this.network.deployed;
+    const { stopped = false, cronJob } = this.job.given;
+    const metadata = this.#metadata(name, undefined, cronJob?.serviceAccountAnnotations);
+    const account = new core.v1.ServiceAccount(`${this.job.name}-${task}`, { metadata }, this.#options);
+    const rooms = roomsOf(plan).filter(({ site }) => site === plan.nodes[0]!.site);
+    const grants =
+      task === "backup"
+        ? rooms.map(({ namespace }) => ({ namespace, rules: backupRules(plan, namespace, stopped) }))
+        : task === "drill"
+          ? [{ namespace: this.#namespace, rules: drillRules(this.#namespace) }]
+          : [];
+    const bindings = grants.map(({ namespace, rules }) => {
+      const resourceName = `${this.job.name}-${task}-${namespace}`;
+      const role = new rbac.v1.Role(resourceName, { metadata: this.#metadata(name, namespace), rules }, this.#options);
+      const roleRef = { apiGroup: "rbac.authorization.k8s.io", kind: "Role", name: role.id.apply(() => name) };
+      const subjects = [{ kind: "ServiceAccount", name, namespace: this.#namespace }];
+      return new rbac.v1.RoleBinding(
+        resourceName,
+        { metadata: this.#metadata(name, namespace), roleRef, subjects },
+        this.#options,
+      );
+    });
+    return [account, ...bindings];
+  }
+
+  /** A backup keeps its sealed block files between runs, so that it copies only what is new. */
+  #workVolume(task: Task, name: string): Omit<types.input.core.v1.Volume, "name"> {
+    const spec = claimSpecOf({
+      className: this.#runtime.storageClass,
+      gigabytes: this.job.given.cronJob?.storageGigabytes ?? 50,
+    });
+    if (task === "drill") return { ephemeral: { volumeClaimTemplate: { spec } } };
+    if (task !== "backup") return { emptyDir: {} };
+    const args = { metadata: this.#metadata(name), spec };
+    const claim = new this.#k8s.core.v1.PersistentVolumeClaim(`${this.job.name}-${task}`, args, {
+      ...this.#options,
+      deleteBeforeReplace: true,
+    });
+    return { persistentVolumeClaim: { claimName: claim.id.apply(() => name) } };
+  }
+
+  #declare(task: Task, schedule: string): pulumi.CustomResource {
+    const { cronJob, timeZone = "UTC", timeout = DEFAULT_TIMEOUT } = this.job.given;
+    const { image, memoryMegabytes = 2048 } = expected(cronJob, "the CronJob's image");
+    const { nodeSelector, imagePullSecrets } = this.#runtime;
+    const name = cronJobNameOf(this.network.name, this.job.name, task);
+    const env = { HOME, FABRICX_HOME: `${HOME}/fabricx`, FABRICX_OWN_CLUSTER: clusterNameOf(this.#runtime) };
+    const container = {
+      ...{ name: task, image, securityContext: lockedDown(), terminationMessagePolicy: "FallbackToLogsOnError" },
+      args: ["schedule", "once", task, "--parcel", `${PARCEL_FOLDER}/${PARCEL_FILE}`],
+      env: Object.entries(env).map(([key, value]) => ({ name: key, value })),
+      volumeMounts: [
+        { name: "work", mountPath: HOME },
+        { name: "parcel", mountPath: PARCEL_FOLDER, readOnly: true },
+        { name: "tmp", mountPath: "/tmp" },
+      ],
+      resources: { requests: quantities(0.1, 256), limits: quantities(2, memoryMegabytes) },
+    };
+    const pod: types.input.core.v1.PodSpec = {
+      containers: [container],
+      volumes: [
+        { name: "work", ...this.#workVolume(task, name) },
+        { name: "parcel", secret: { secretName: this.#parcel, defaultMode: 0o440 } },
+        { name: "tmp", emptyDir: {} },
+      ],
+      ...{ serviceAccountName: name, automountServiceAccountToken: task === "backup" || task === "drill" },
+      ...{ securityContext: runAs(USER), restartPolicy: "Never", enableServiceLinks: false },
+      // The pod's first process then clears away those that a run leaves, and the run gets its signals.
+      ...{ shareProcessNamespace: true, terminationGracePeriodSeconds: GRACE_SECONDS },
+      nodeSelector: nodeSelector && { ...nodeSelector },
+      imagePullSecrets: imagePullSecrets?.map((secret) => ({ name: secret })),
+    };
+    const template = { metadata: { labels: { [LABELS.owner]: this.network.deployed.place.owner } }, spec: pod };
+    const spec = {
+      ...{ schedule, timeZone, concurrencyPolicy: "Forbid", successfulJobsHistoryLimit: 1, failedJobsHistoryLimit: 1 },
+      jobTemplate: { spec: { backoffLimit: 0, activeDeadlineSeconds: secondsIn(timeout) + GRACE_SECONDS, template } },
+    };
+    const dependsOn = this.#declareAccount(task, name);
+    return new this.#k8s.batch.v1.CronJob(
+      `${this.job.name}-${task}`,
+      { metadata: this.#metadata(name), spec },
+      { ...this.#options, dependsOn },
+    );
+  }
+}

@@ -1,0 +1,68 @@
+import type { types } from "@pulumi/kubernetes";
+import { leaseNameOf } from "../../lib/backup/run/lease.js";
+import { kindsIn } from "../../lib/nodes/kubernetes/inventory.js";
+import { type Kind, resourceOf } from "../../lib/nodes/kubernetes/objects.js";
+import { sharedFilesName } from "../../lib/nodes/kubernetes/start-script.js";
+import { budgetNameOf } from "../../lib/nodes/kubernetes/workload.js";
+import { keepsFiles } from "../../lib/plan/roles.js";
+import type { Plan } from "../../lib/plan/types.js";
+
+type Rule = types.input.rbac.v1.PolicyRule;
+
+/** Without names, the rule is for every object of the kind in its namespace. */
+function rule(verbs: string[], kind: Kind, names?: readonly string[], subresource?: string): Rule {
+  const { group, resource } = resourceOf(kind);
+  const resources = [subresource ? `${resource}/${subresource}` : resource];
+  return { apiGroups: [group], resources, verbs, resourceNames: names && [...new Set(names)] };
+}
+
+/** A live backup reads the network's own objects and enters its pods, by name. It can change no workload. */
+export function backupRules({ name: network, nodes: all }: Plan, namespace: string, isCold: boolean): Rule[] {
+  const nodes = all.filter((node) => node.site === all[0]!.site && node.namespace === namespace);
+  const names = nodes.map(({ dnsName }) => dnsName);
+  const holders = nodes.filter(({ role }) => keepsFiles(role)).map(({ dnsName }) => dnsName);
+  const standIns = isCold ? holders.map((name) => `${name}-files`) : [];
+  const own = [
+    "StatefulSet",
+    "Deployment",
+    "Service",
+    "NetworkPolicy",
+    "Ingress",
+    "PersistentVolumeClaim",
+    "Secret",
+  ] as const;
+  const rules = [
+    ...own.map((kind) => rule(["get"], kind, names)),
+    rule(["get"], "ConfigMap", [...names, sharedFilesName(network)]),
+    rule(
+      ["get"],
+      "PodDisruptionBudget",
+      nodes.map(({ role, replica }) => budgetNameOf(network, role, replica)),
+    ),
+    rule(["get"], "Namespace", [namespace]),
+    // A Deployment's pods have no names that could be listed here.
+    rule(["get", "list"], "Pod"),
+    rule(["get", "create"], "Pod", [...holders.map((name) => `${name}-0`), ...standIns], "exec"),
+  ];
+  const lease = [rule(["create"], "Lease"), rule(["get", "patch", "delete"], "Lease", [leaseNameOf(network, "data")])];
+  const stopping = [
+    rule(["patch"], "StatefulSet", names, "scale"),
+    rule(["patch"], "Deployment", names, "scale"),
+    rule(["create", "patch", "delete"], "Pod", standIns),
+    rule(["get"], "Pod", undefined, "log"),
+  ];
+  return [...rules, ...(namespace === all[0]!.namespace ? lease : []), ...(isCold ? stopping : [])];
+}
+
+/** A drill makes a whole network beside the live one, which takes nearly all rights within the namespace. */
+export function drillRules(namespace: string): Rule[] {
+  const managing = ["get", "list", "create", "patch", "delete"];
+  return [
+    ...[...kindsIn({ hasIngress: false }), "Pod" as const].map((kind) => rule(managing, kind)),
+    ...(["StatefulSet", "Deployment"] as const).map((kind) => rule(["patch"], kind, undefined, "scale")),
+    ...["exec", "portforward", "log"].map((subresource) => rule(["get", "create"], "Pod", undefined, subresource)),
+    rule(["get"], "Ingress"),
+    rule(["get"], "Namespace", [namespace]),
+    rule(["list"], "Event"),
+  ];
+}

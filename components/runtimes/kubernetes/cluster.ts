@@ -1,0 +1,94 @@
+import type * as Kubernetes from "@pulumi/kubernetes";
+import type * as pulumi from "@pulumi/pulumi";
+import { FIELD_MANAGER } from "../../../lib/nodes/kubernetes/objects.js";
+import { clusterNameOf } from "../../../lib/plan/members.js";
+import type { SummaryNode } from "../../../lib/plan/summary.js";
+import type { Plan } from "../../../lib/plan/types.js";
+import { secret } from "../docker-sites.js";
+import { loadOptional } from "../optional-package.js";
+
+/** One cluster, with its kubeconfig marked as a secret. */
+export interface ClusterSite {
+  readonly cluster: { readonly name: string; readonly context?: string; readonly kubeconfig?: pulumi.Output<string> };
+  readonly renderTo?: string;
+}
+
+export type Labels = Record<string, pulumi.Input<string>>;
+
+export const loadKubernetes = () =>
+  loadOptional<typeof Kubernetes>("@pulumi/kubernetes", "The Kubernetes runtime", "use another runtime");
+
+/** The plan's clusters by site name. */
+export function clusterSitesOf({ nodes }: Plan): Record<string, ClusterSite> {
+  const sites: Record<string, ClusterSite> = {};
+  for (const { site, runtime } of nodes) {
+    if (runtime.kind !== "kubernetes" || sites[site]) continue;
+    const { context, kubeconfig, renderTo } = runtime;
+    const cluster = {
+      name: clusterNameOf(runtime),
+      context,
+      kubeconfig: kubeconfig === undefined ? undefined : secret(kubeconfig),
+    };
+    sites[site] = { cluster, renderTo };
+  }
+  return sites;
+}
+
+export function declareProvider(name: string, { cluster, renderTo }: ClusterSite, options: pulumi.ResourceOptions) {
+  const access = renderTo
+    ? { renderYamlToDirectory: renderTo }
+    : { kubeconfig: cluster.kubeconfig, context: cluster.context, upsertExistingObjects: true };
+  const args: Kubernetes.ProviderArgs = {
+    ...access,
+    // Without it, a new kubeconfig could replace every object, claims too.
+    clusterIdentifier: cluster.name,
+    // Without these, new files would mean deleting the old ones from under a running pod.
+    enableConfigMapMutable: true,
+    enableSecretMutable: true,
+  };
+  return new (loadKubernetes().Provider)(name, args, options);
+}
+
+const FOR_PULUMI = {
+  // Each node's own resource waits for it, and can say why it did not start.
+  "pulumi.com/skipAwait": "true",
+  "pulumi.com/patchFieldManager": FIELD_MANAGER,
+  // What was edited by hand is put back.
+  "pulumi.com/patchForce": "true",
+  // In the foreground each object would wait for the garbage collector. The network's last resource waits once for all.
+  "pulumi.com/deletionPropagationPolicy": "background",
+};
+
+export function metadataOf(name: string, namespace: string | undefined, labels: Labels, annotations: Labels = {}) {
+  return { name, namespace, labels, annotations: { ...annotations, ...FOR_PULUMI } };
+}
+
+/** What the `restricted` Pod Security level asks of every container, and a root that cannot be written. */
+export const lockedDown = () => ({
+  allowPrivilegeEscalation: false,
+  readOnlyRootFilesystem: true,
+  capabilities: { drop: ["ALL"] },
+});
+
+export function runAs(user: number) {
+  return {
+    ...{ runAsNonRoot: true, runAsUser: user, runAsGroup: user, fsGroup: user },
+    // Otherwise every mount would walk the whole ledger.
+    fsGroupChangePolicy: "OnRootMismatch",
+    seccompProfile: { type: "RuntimeDefault" },
+  };
+}
+
+/** In the shortest form, which is the one that the API server gives back. */
+export function quantities(cpus = 0, megabytes = 0) {
+  const thousandths = Math.round(cpus * 1000);
+  return {
+    cpu: thousandths % 1000 === 0 ? String(thousandths / 1000) : `${thousandths}m`,
+    memory: megabytes % 1024 === 0 ? `${megabytes / 1024}Gi` : `${megabytes}Mi`,
+  };
+}
+
+export function claimSpecOf({ className, gigabytes }: NonNullable<SummaryNode["storage"]>) {
+  const storage = gigabytes % 1024 === 0 ? `${gigabytes / 1024}Ti` : `${gigabytes}Gi`;
+  return { accessModes: ["ReadWriteOnce"], storageClassName: className, resources: { requests: { storage } } };
+}

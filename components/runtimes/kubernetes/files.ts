@@ -1,0 +1,35 @@
+import { needsGenesis } from "../../../lib/nodes/config/index.js";
+import { GENESIS_FILE, type NodeFiles } from "../../../lib/nodes/config/material.js";
+import { CONFIG_VOLUME } from "../../../lib/nodes/kubernetes/objects.js";
+import { keyOfFile, sharedFilesName, STAMP_FILE, START_SCRIPT } from "../../../lib/nodes/kubernetes/start-script.js";
+import type { Plan, PlannedNode } from "../../../lib/plan/types.js";
+
+/** Readable by the pod's group alone. Postgres accepts that of a key that root owns. */
+const FILE_MODE = 0o440;
+
+const isSecret = ([path, text]: [string, string]) => path === "password" || /PRIVATE KEY|^\s*password:/m.test(text);
+const entriesOf = (files: NodeFiles, secret: boolean) =>
+  Object.entries(files).filter((entry) => isSecret(entry) === secret);
+
+export function configMapData(files: NodeFiles): Record<string, string> {
+  return Object.fromEntries(entriesOf(files, false).map(([path, text]) => [keyOfFile(path), text]));
+}
+
+export function secretData(files: NodeFiles): Record<string, string> {
+  return Object.fromEntries(
+    entriesOf(files, true).map(([path, text]) => [keyOfFile(path), Buffer.from(text).toString("base64")]),
+  );
+}
+
+/** Joins the node's ConfigMap, its Secret and the namespace's shared files into its `config` folder. */
+export function configVolume(plan: Plan, { dnsName: name, role }: PlannedNode, files: NodeFiles) {
+  const items = (paths: readonly string[]) => paths.toSorted().map((path) => ({ key: keyOfFile(path), path }));
+  const own = (secret: boolean) => ({ name, items: items(entriesOf(files, secret).map(([path]) => path)) });
+  const shared = items([START_SCRIPT, STAMP_FILE, ...(needsGenesis(role) ? [GENESIS_FILE] : [])]);
+  const sources = [
+    { configMap: own(false) },
+    { secret: own(true) },
+    { configMap: { name: sharedFilesName(plan.name), items: shared } },
+  ];
+  return { name: CONFIG_VOLUME, projected: { defaultMode: FILE_MODE, sources } };
+}

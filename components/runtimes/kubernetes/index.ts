@@ -1,0 +1,146 @@
+import type * as Kubernetes from "@pulumi/kubernetes";
+import * as pulumi from "@pulumi/pulumi";
+import { expected } from "../../../lib/errors.js";
+import type { NodeCommand } from "../../../lib/nodes/config/index.js";
+import { workloadLocation } from "../../../lib/nodes/kubernetes/workload.js";
+import type { KubernetesRuntime } from "../../../lib/plan/args.js";
+import { roomsOf, storageOf } from "../../../lib/plan/summary.js";
+import type { PlannedNode } from "../../../lib/plan/types.js";
+import { digestOf } from "../../../lib/system/digest.js";
+import { type NodeInfo, transformed } from "../../transform.js";
+import type { NodeOptions, NodeRuntime, RuntimeContext } from "../runtime.js";
+import { claimSpecOf, type ClusterSite, declareProvider, type Labels, loadKubernetes, metadataOf } from "./cluster.js";
+import { configMapData, configVolume, secretData } from "./files.js";
+import { nodeLabels, nodeSelector } from "./labels.js";
+import { podSpec } from "./pod.js";
+import { type DeclaredRoom, declareRoom } from "./room.js";
+import { ingressOf, networkPolicyOf, serviceOf } from "./traffic.js";
+
+/** What the objects of one node have in common. */
+interface Parts {
+  readonly node: PlannedNode;
+  readonly name: string;
+  readonly subject: NodeInfo;
+  readonly metadata: (annotations?: Labels) => ReturnType<typeof metadataOf>;
+  readonly options: pulumi.CustomResourceOptions;
+}
+
+/** One cluster's share of a network: a provider, the namespaces, and a workload per node with all that it uses. */
+export class ClusterRuntime implements NodeRuntime {
+  readonly provider: Kubernetes.Provider;
+  readonly #k8s = loadKubernetes();
+  readonly #rooms = new Map<string | undefined, DeclaredRoom>();
+
+  constructor(
+    private readonly context: RuntimeContext,
+    nodes: readonly PlannedNode[],
+    private readonly site: ClusterSite,
+  ) {
+    const { plan, parent, layout } = context;
+    const prefix = `${plan.name}-${site.cluster.name.replace(/[^\w.-]/g, "-")}`;
+    this.provider = declareProvider(`${prefix}-kubernetes`, site, { parent, dependsOn: [layout] });
+    for (const room of roomsOf({ nodes })) {
+      const inside = nodes.filter(({ namespace }) => namespace === room.namespace);
+      const options = { parent, provider: this.provider };
+      this.#rooms.set(room.namespace, declareRoom(context, `${prefix}-${room.namespace}`, room, inside, options));
+    }
+  }
+
+  locate(node: PlannedNode, withKeys: boolean) {
+    const { cluster } = this.site;
+    return {
+      ...workloadLocation(node, (node.runtime as KubernetesRuntime).startTimeoutSeconds),
+      cluster: withKeys ? cluster : { ...cluster, kubeconfig: undefined },
+      owner: this.context.place.owner,
+    };
+  }
+
+  #declareTraffic({ node, name, subject, metadata, options }: Parts): pulumi.Resource[] {
+    const { plan, transform } = this.context;
+    const { core, networking } = this.#k8s;
+    const [service, ingress] = [serviceOf(plan, node), ingressOf(node)];
+    const argsOf = <Spec>({ spec, annotations }: { spec: Spec; annotations?: Labels }) => ({
+      metadata: metadata(annotations),
+      spec,
+    });
+    const policy = argsOf({ spec: networkPolicyOf(plan, node) });
+    return [
+      new core.v1.Service(name, ...transformed(transform.service, subject, argsOf(service), { ...options })),
+      new networking.v1.NetworkPolicy(name, ...transformed(transform.networkPolicy, subject, policy, { ...options })),
+      ...(ingress
+        ? [new networking.v1.Ingress(name, ...transformed(transform.ingress, subject, argsOf(ingress), { ...options }))]
+        : []),
+    ];
+  }
+
+  /** A resource of its own, unlike a StatefulSet's template, so that it can be protected, grown and seen in a preview. */
+  #declareClaim({ node, name, subject, metadata, options }: Parts, protectData: boolean): pulumi.Resource[] {
+    const storage = storageOf(node);
+    if (!storage) return [];
+    const spec = claimSpecOf(storage);
+    const edited = transformed(
+      this.context.transform.claim,
+      subject,
+      { metadata: metadata(), spec },
+      { ...options, protect: protectData || undefined },
+    );
+    return [new this.#k8s.core.v1.PersistentVolumeClaim(name, ...edited)];
+  }
+
+  declare(node: PlannedNode, command: NodeCommand, given: NodeOptions): pulumi.Output<string> {
+    const { parent, after, protectData, files, revision } = given;
+    const { plan, transform } = this.context;
+    const { core, apps } = this.#k8s;
+    const room = expected(this.#rooms.get(node.namespace), `the namespace of ${node.name}`);
+    const labels = nodeLabels(this.context, node);
+    const waitingFor = (resources: pulumi.Resource[]) => ({
+      ...{ parent, provider: this.provider },
+      dependsOn: pulumi.output(after).apply((earlier) => [...earlier, ...resources]),
+    });
+    const parts: Parts = {
+      node,
+      name: `${plan.name}-${node.name}`,
+      subject: { name: node.name, role: node.role, partyId: node.partyId },
+      metadata: (annotations) => metadataOf(node.dnsName, node.namespace, { ...labels }, annotations),
+      options: { parent, provider: this.provider, dependsOn: room.namespace },
+    };
+    const { name, subject, metadata } = parts;
+
+    // A pod sees new files at once, so they wait for the party's turn as its workload does.
+    const used = [
+      ...this.#declareTraffic(parts),
+      ...this.#declareClaim(parts, protectData),
+      new core.v1.ConfigMap(
+        name,
+        { metadata: metadata(), data: pulumi.unsecret(files.apply(configMapData)) },
+        waitingFor(room.namespace),
+      ),
+      new core.v1.Secret(name, { metadata: metadata(), data: files.apply(secretData) }, waitingFor(room.namespace)),
+    ];
+    const config = pulumi.unsecret(files.apply((known) => configVolume(plan, node, known)));
+    const [template, options] = transformed(
+      transform.pod,
+      subject,
+      {
+        metadata: { labels: { ...labels }, annotations: { "fabric-x.revision": revision } },
+        spec: podSpec(plan, node, command, config),
+      },
+      waitingFor([...room.shared, ...used]),
+    );
+    // `replicas` is left to its default of 1, so that `fabricx stop` may set it.
+    const common = { selector: { matchLabels: nodeSelector(plan, node) }, template };
+    const workload = storageOf(node)
+      ? new apps.v1.StatefulSet(
+          name,
+          // In order, a pod that never gets ready would hold up the change that repairs it.
+          { metadata: metadata(), spec: { ...common, serviceName: node.dnsName, podManagementPolicy: "Parallel" } },
+          options,
+        )
+      : new apps.v1.Deployment(
+          name,
+          { metadata: metadata(), spec: { ...common, strategy: { type: "Recreate" } } },
+          options,
+        );
+    return workload.id.apply(() => pulumi.output(template).apply(digestOf));
+  }
+}

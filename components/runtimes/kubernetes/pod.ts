@@ -1,0 +1,112 @@
+import type { types } from "@pulumi/kubernetes";
+import type * as pulumi from "@pulumi/pulumi";
+import { expected } from "../../../lib/errors.js";
+import type { NodeCommand } from "../../../lib/nodes/config/index.js";
+import { listeningTest } from "../../../lib/nodes/docker/driver.js";
+import { NODE_FOLDER, STOP_TIMEOUT_SECONDS } from "../../../lib/nodes/driver.js";
+import { CONFIG_VOLUME, CONTAINER } from "../../../lib/nodes/kubernetes/objects.js";
+import { PID_FILE, PROGRAMS_IN_IMAGES, startCommand } from "../../../lib/nodes/kubernetes/start-script.js";
+import { LABELS } from "../../../lib/nodes/labels.js";
+import { foreignHosts } from "../../../lib/plan/addresses.js";
+import type { KubernetesRuntime } from "../../../lib/plan/args.js";
+import { keepsFiles } from "../../../lib/plan/roles.js";
+import { imageOfNode } from "../../../lib/plan/summary.js";
+import type { Plan, PlannedNode } from "../../../lib/plan/types.js";
+import { lockedDown, quantities, runAs } from "./cluster.js";
+import { peerSelector } from "./labels.js";
+
+type Core = types.input.core.v1.PodSpec;
+
+const TOPOLOGIES = { "kubernetes.io/hostname": 100, "topology.kubernetes.io/zone": 50 };
+/** A node rebuilds a missing block index before it listens, which takes as long as the ledger demands. */
+const LONGEST_START_SECONDS = 6 * 3600;
+
+function probes({ port }: PlannedNode) {
+  // Asked from inside once the node runs, because it would log each connection from outside as a failed handshake.
+  const inside = { exec: { command: listeningTest(port) }, timeoutSeconds: 10 };
+  return {
+    startupProbe: { tcpSocket: { port }, periodSeconds: 1, failureThreshold: LONGEST_START_SECONDS },
+    readinessProbe: { ...inside, periodSeconds: 30, failureThreshold: 2 },
+    livenessProbe: { ...inside, periodSeconds: 60, initialDelaySeconds: 60, failureThreshold: 5 },
+  };
+}
+
+/** Preferences, so that a small cluster still runs everything. */
+function spreading(plan: Plan, node: PlannedNode): Partial<Core> {
+  const otherParties = {
+    matchLabels: { [LABELS.network]: plan.name },
+    matchExpressions: [{ key: LABELS.party, operator: "NotIn", values: [String(node.partyId)] }],
+  };
+  const apart = Object.entries(TOPOLOGIES).map(([topologyKey, weight]) => ({
+    weight,
+    podAffinityTerm: { topologyKey, labelSelector: otherParties, namespaceSelector: {} },
+  }));
+  return {
+    affinity: { podAntiAffinity: { preferredDuringSchedulingIgnoredDuringExecution: apart } },
+    topologySpreadConstraints: Object.keys(TOPOLOGIES).map((topologyKey) => ({
+      ...{ topologyKey, maxSkew: 1, whenUnsatisfiable: "ScheduleAnyway" },
+      labelSelector: { matchLabels: peerSelector(plan, node) },
+    })),
+  };
+}
+
+function hostAliasesOf(plan: Plan, node: PlannedNode): Core["hostAliases"] {
+  const hosts = foreignHosts(node, plan.nodes);
+  const namesOf = (address: string) => hosts.filter(({ ip }) => ip === address).map(({ host }) => host);
+  const aliases = [...new Set(hosts.map(({ ip }) => ip))].map((ip) => ({ ip, hostnames: namesOf(ip) }));
+  return aliases.length > 0 ? aliases : undefined;
+}
+
+export function podSpec(
+  plan: Plan,
+  node: PlannedNode,
+  { program, args, env, stopSignal }: NodeCommand,
+  config: pulumi.Input<types.input.core.v1.Volume>,
+): Core {
+  const { nodeSelector, imagePullSecrets } = node.runtime as KubernetesRuntime;
+  const { user } = expected(PROGRAMS_IN_IMAGES[program], `the image of ${program}`);
+  const { cpus, memoryMegabytes, reservedCpus, reservedMemoryMegabytes } = node.limits;
+  const hasClaim = keepsFiles(node.role);
+  // Kubernetes would replace $(NAME) in a value.
+  const variables = Object.entries(env).map(([name, value]) => ({ name, value: value.replaceAll("$", "$$$$") }));
+  const container = {
+    name: CONTAINER,
+    image: imageOfNode(node, plan),
+    command: startCommand(program),
+    args: [...args],
+    env: variables.length > 0 ? variables : undefined,
+    workingDir: NODE_FOLDER,
+    ports: [
+      { name: "api", containerPort: node.port },
+      ...(node.metricsPort ? [{ name: "metrics", containerPort: node.metricsPort }] : []),
+    ],
+    volumeMounts: [
+      { name: CONFIG_VOLUME, mountPath: `${NODE_FOLDER}/config`, readOnly: true },
+      ...(hasClaim ? [{ name: "data", mountPath: `${NODE_FOLDER}/data` }] : []),
+    ],
+    resources: {
+      requests: quantities(reservedCpus, reservedMemoryMegabytes),
+      limits: quantities(cpus, memoryMegabytes),
+    },
+    ...probes(node),
+    ...(stopSignal !== "SIGTERM" && {
+      lifecycle: { preStop: { exec: { command: ["/bin/bash", "-c", `kill -${stopSignal} "$(<${PID_FILE})"`] } } },
+    }),
+    securityContext: lockedDown(),
+    terminationMessagePolicy: "FallbackToLogsOnError",
+  };
+  return {
+    containers: [container],
+    volumes: [config, ...(hasClaim ? [{ name: "data", persistentVolumeClaim: { claimName: node.dnsName } }] : [])],
+    securityContext: runAs(user),
+    // A container's first process cannot be paused from inside it, and a backup pauses nodes.
+    shareProcessNamespace: true,
+    automountServiceAccountToken: false,
+    enableServiceLinks: false,
+    terminationGracePeriodSeconds: STOP_TIMEOUT_SECONDS,
+    hostAliases: hostAliasesOf(plan, node),
+    nodeSelector: nodeSelector && { ...nodeSelector },
+    imagePullSecrets: imagePullSecrets?.map((name) => ({ name })),
+    ...spreading(plan, node),
+  };
+}

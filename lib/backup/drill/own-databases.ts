@@ -1,0 +1,117 @@
+import { randomBytes } from "node:crypto";
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { parse } from "yaml";
+import { expected } from "../../errors.js";
+import { loadNetwork, writeManifest } from "../../manifest/store.js";
+import type { ExternalStore, ManifestNode } from "../../manifest/types.js";
+import { DATABASE_CA_FILE } from "../../nodes/config/committer.js";
+import { POSTGRES_COMMAND } from "../../nodes/config/index.js";
+import { CONFIG_FILE, configPath, type NodeFiles, toYaml } from "../../nodes/config/material.js";
+import { DATABASE_NAME, DATABASE_USER, postgresFiles } from "../../nodes/config/postgres.js";
+import { STAMP_FILE, START_SCRIPT } from "../../nodes/kubernetes/start-script.js";
+import { createAuthority, issueIdentity } from "../../pki/issue.js";
+import { nodeName } from "../../plan/nodes.js";
+import { usesDatabase } from "../../plan/roles.js";
+import { toJson, writePrivateFile } from "../../system/files.js";
+import { EVERY_ADDRESS, hostAndPort, LOOPBACK } from "../../system/sockets.js";
+import { type IndexedNode, PATHS } from "../contents.js";
+import { move } from "../files.js";
+import type { Download } from "../restore/download.js";
+import { asPostgresPod } from "./pod-copies.js";
+
+// A drill must never reach an external database, so its copy of the backup gets a Postgres node in place of each.
+
+const FIRST_PORT = 31_900;
+
+async function filesOf(node: ManifestNode, host: string, password: string): Promise<NodeFiles> {
+  const authority = await createAuthority("drill");
+  const identity = await issueIdentity(authority, {
+    commonName: node.name,
+    role: "peer",
+    tlsNames: [...new Set([host, LOOPBACK])],
+  });
+  const organisations = [{ mspId: "drill", caCert: authority.signing.cert, tlsCaCert: authority.tls.cert }];
+  const material = { organisations, identities: { [node.name]: identity }, databasePassword: password };
+  const files = postgresFiles({ node: { ...node, mspId: "drill", settings: { max_connections: 1000 } }, material });
+  return { ...files, "pg_hba.conf": `hostssl all ${DATABASE_USER} all scram-sha-256\n` };
+}
+
+/** It runs as its committer's sidecar does. */
+function recipeLike(
+  { recipe }: IndexedNode,
+  { drillImage = "postgres" }: ExternalStore,
+  node: ManifestNode,
+  files: NodeFiles,
+) {
+  const { container, pod } = recipe;
+  const postgres = {
+    Image: drillImage,
+    Entrypoint: ["/bin/sh"],
+    Cmd: POSTGRES_COMMAND.args,
+    Env: [],
+    User: "postgres",
+    StopSignal: "SIGINT",
+  };
+  return {
+    command: POSTGRES_COMMAND,
+    container: container && { ...container, config: { ...container.config, ...postgres } },
+    pod: pod && asPostgresPod(pod, drillImage, node.port, Object.keys(files)),
+  };
+}
+
+async function standIn(backup: Download, nodes: readonly ManifestNode[], database: ExternalStore) {
+  const { partyId } = database;
+  const saved = backup.index.nodes.filter((each) => each.partyId === partyId);
+  const savedSidecar = saved.find(({ role }) => role === "sidecar");
+  if (!savedSidecar) return [];
+  const inBackup = (...parts: string[]) => join(backup.folder, ...parts);
+  const sidecar = expected(
+    nodes.find(({ name }) => name === savedSidecar.name),
+    savedSidecar.name,
+  );
+  const [name, port, password] = [nodeName(partyId, "postgres"), FIRST_PORT + partyId, randomBytes(24).toString("hex")];
+  const host = `${name}.drill.invalid`;
+  const node: ManifestNode = {
+    ...{ name, role: "postgres", partyId, port, location: sidecar.location },
+    ...{ listenAddress: EVERY_ADDRESS, dialledAt: { host, port } },
+  };
+  const files = await filesOf(node, host, password);
+  for (const [path, text] of Object.entries(files)) writePrivateFile(inBackup(PATHS.config(name), path), text);
+  for (const shared of [START_SCRIPT, STAMP_FILE]) {
+    const source = inBackup(PATHS.config(sidecar.name), shared);
+    if (existsSync(source)) writePrivateFile(inBackup(PATHS.config(name), shared), readFileSync(source));
+  }
+  move(inBackup(PATHS.dump(database.name)), inBackup(PATHS.dump(name)));
+
+  for (const client of saved.filter(({ role }) => usesDatabase(role))) {
+    const path = inBackup(PATHS.config(client.name), CONFIG_FILE);
+    const config = parse(readFileSync(path, "utf8"), { version: "1.1" }) as { database: object };
+    const own = {
+      ...{ endpoints: [hostAndPort(host, port)], username: DATABASE_USER, password, database: DATABASE_NAME },
+      ...{ "load-balance": false, tls: { mode: "tls", "ca-cert-path": configPath(DATABASE_CA_FILE) } },
+    };
+    writePrivateFile(path, toYaml({ ...config, database: { ...config.database, ...own } }));
+    writePrivateFile(inBackup(PATHS.config(client.name), DATABASE_CA_FILE), files["tls/ca.pem"]!);
+  }
+  const indexed: IndexedNode = {
+    name,
+    role: "postgres",
+    partyId,
+    chains: {},
+    recipe: recipeLike(savedSidecar, database, node, files),
+  };
+  return [{ node, indexed }];
+}
+
+/** Rewrites the downloaded backup, which is the drill's own. */
+export async function withOwnDatabases(backup: Download): Promise<Download> {
+  const { manifest, credentials } = loadNetwork(backup.networkFolder);
+  if (!manifest.databases?.length) return backup;
+  const added = (await Promise.all(manifest.databases.map((each) => standIn(backup, manifest.nodes, each)))).flat();
+  const nodes = [...manifest.nodes, ...added.map(({ node }) => node)];
+  writeManifest(backup.networkFolder, { ...manifest, nodes, databases: [] }, { ...credentials, databasePasswords: {} });
+  const index = { ...backup.index, nodes: [...backup.index.nodes, ...added.map(({ indexed }) => indexed)] };
+  writePrivateFile(join(backup.folder, PATHS.index), toJson(index));
+  return { ...backup, index };
+}

@@ -1,0 +1,64 @@
+import type { Problem } from "../../errors.js";
+import { clusterNameOf } from "../../plan/members.js";
+import type { Plan } from "../../plan/types.js";
+import type { BackupSpec } from "../args.js";
+import type { Task } from "../job.js";
+import { localPathOf } from "../repository/address.js";
+import { runsInCluster, schedulesOf } from "./times.js";
+
+/** Kubernetes adds eleven characters for each Job. */
+const MAX_CRON_JOB_NAME = 52;
+
+export const cronJobNameOf = (network: string, job: string, task: Task) => `${network}-${job}-${task}`.toLowerCase();
+
+export function usesCronJobs(spec: BackupSpec, { nodes }: Plan): boolean {
+  return (
+    schedulesOf(spec).length > 0 &&
+    runsInCluster(
+      spec,
+      nodes.map(({ runtime }) => runtime),
+    )
+  );
+}
+
+/** What Kubernetes would refuse, or a pod could not do. */
+export function cronJobProblems(name: string, spec: BackupSpec, plan: Plan): Problem[] {
+  const problems: Problem[] = [];
+  const report = (path: string, message: string, fix: string) => problems.push({ path, message, fix });
+  if (!usesCronJobs(spec, plan)) {
+    if (spec.cronJob)
+      report("cronJob", "it is for a schedule that runs on Kubernetes, and there is none", "Leave it out");
+    return problems;
+  }
+  const onMachine = "or run the schedule on a machine with ssh or scheduler";
+  if (!spec.cronJob)
+    report(
+      "cronJob.image",
+      "a CronJob needs an image",
+      `Build one from the Dockerfile of pulumi-fabric-x, ${onMachine}`,
+    );
+  if ([spec, ...(spec.copies ?? [])].some(({ repository }) => localPathOf(repository) !== undefined)) {
+    report("repository", "a folder would be lost with the CronJob's pod", `Use a server, ${onMachine}`);
+  }
+  for (const [task, cron] of schedulesOf(spec)) {
+    if (cronJobNameOf(plan.name, name, task).length > MAX_CRON_JOB_NAME) {
+      const message = `CronJob ${cronJobNameOf(plan.name, name, task)} would be over ${MAX_CRON_JOB_NAME} characters`;
+      report("name", message, "Use a shorter name for the backup");
+    }
+    if (/(^|[,-])7\b/.test(cron.split(/ +/)[4] ?? "")) {
+      report(task === "backup" ? "schedule" : `${task}Schedule`, "Kubernetes has no weekday 7", "Write Sunday as 0");
+    }
+  }
+  const unreachable = plan.nodes.find(
+    ({ site, runtime }) =>
+      site !== plan.nodes[0]!.site &&
+      runtime.kind === "kubernetes" &&
+      (runtime.kubeconfig === undefined ||
+        (typeof runtime.kubeconfig === "string" && runtime.kubeconfig.startsWith("/"))),
+  )?.runtime;
+  if (unreachable?.kind === "kubernetes") {
+    const message = `the CronJob would have no way into cluster ${clusterNameOf(unreachable)}`;
+    report("schedule", message, `Give that cluster's kubeconfig as text, ${onMachine}`);
+  }
+  return problems;
+}

@@ -1,0 +1,20 @@
+import { expected } from "../errors.js";
+import type { Network } from "../manifest/store.js";
+import type { NodeHandle } from "../nodes/driver.js";
+import type { DatabaseAccess } from "./connection.js";
+
+/** Where one committer keeps its state: a node of the network, or a server that somebody else runs. */
+export type CommitterDatabase = NodeHandle | DatabaseAccess;
+
+export const isExternal = (database: CommitterDatabase): database is DatabaseAccess => "endpoints" in database;
+
+export function externalDatabasesOf({ manifest, credentials }: Network): DatabaseAccess[] {
+  return (manifest.databases ?? []).map((each) => ({
+    ...each,
+    password: expected(credentials.databasePasswords?.[each.name], `the password of ${each.name}`),
+  }));
+}
+
+export function databasesOf(network: Network): CommitterDatabase[] {
+  return [...network.nodes.filter(({ role }) => role === "postgres"), ...externalDatabasesOf(network)];
+}

@@ -1,0 +1,45 @@
+import { expected } from "../../errors.js";
+import type { NodeProgram } from "../config/index.js";
+import { configPath } from "../config/material.js";
+import type { Lineage } from "../lifecycle.js";
+
+export const START_SCRIPT = "pod.sh";
+export const STAMP_FILE = "stamp.json";
+/** In the node's folder. Pausing a node, and stopping Postgres, need its process id. */
+export const PID_FILE = "data/node.pid";
+
+/** As the official images have them. */
+export const PROGRAMS_IN_IMAGES: Readonly<Partial<Record<NodeProgram, { user: number; entryPoint: string }>>> = {
+  arma: { user: 10_001, entryPoint: "/usr/local/bin/arma" },
+  committer: { user: 10_001, entryPoint: "/bin/entrypoint" },
+  postgres: { user: 999, entryPoint: "/bin/sh" },
+};
+
+export function startCommand(program: NodeProgram): string[] {
+  return ["/bin/bash", configPath(START_SCRIPT), expected(PROGRAMS_IN_IMAGES[program], program).entryPoint];
+}
+
+/** A ConfigMap's or a Secret's keys cannot hold a slash. */
+export const keyOfFile = (path: string) => path.replaceAll("/", ".");
+
+/** The ConfigMap that the pods of a namespace share, with the genesis block and the start script. */
+export function sharedFilesName(network: string): string {
+  return `fabricx-${network.toLowerCase()}`;
+}
+
+/** Kubernetes restarts a pod with nobody to check its claim first, so the pod does that itself. */
+export function startScript({ genesisHash }: Pick<Lineage, "genesisHash">): string {
+  return `set -eu
+if [[ -d data ]]; then
+  [[ -s data/${STAMP_FILE} ]] || echo "$(<config/${STAMP_FILE})" >data/${STAMP_FILE}
+  if [[ $(<data/${STAMP_FILE}) != *${genesisHash}* ]]; then
+    echo "This volume holds data of another network. Put this network's data back, or move that data away." >&2
+    exit 1
+  fi
+  # Mounting may open the folder to the group, which Postgres refuses.
+  [[ ! -f data/store/PG_VERSION ]] || chmod 0700 data/store
+  echo $$ >${PID_FILE}
+fi
+exec "$@"
+`;
+}

@@ -1,0 +1,11 @@
+/** What containers, volumes and Kubernetes objects are marked with. */
+export const LABELS = {
+  network: "fabric-x.network",
+  node: "fabric-x.node",
+  owner: "fabric-x.owner",
+  party: "fabric-x.party",
+  role: "fabric-x.role",
+  replica: "fabric-x.replica",
+  /** Users put it on the pods of their applications, with the network's name. */
+  client: "fabric-x.client",
+} as const;
