@@ -39,6 +39,21 @@ async function inScratchFolder(task: string, progress: Progress, work: (folder: 
   }
 }
 
+/** Go's module cache is read-only, so a program that lacks files is built from a copy, under our pinned versions. */
+async function copyWithEmbeds(name: string, recipe: GoRecipe, module: string, copy: string, env: object) {
+  const list = ["go", "list", "-e", "-mod=readonly", "-f", "{{.Dir}}", recipe.programs[name]!] as const;
+  const source = await run(`download ${name}`, list, module, env);
+  if (source === "")
+    throw new FabricXError(`Could not download ${name}. Run "go mod download" in ${module} to see why.`);
+  fs.mkdirSync(copy);
+  for (const file of ["go.mod", "go.sum"]) fs.copyFileSync(join(module, file), join(copy, file));
+  for (const file of fs.readdirSync(source).filter((each) => each.endsWith(".go")))
+    fs.copyFileSync(join(source, file), join(copy, file));
+  for (const [file, original] of Object.entries(recipe.embeds ?? {}))
+    fs.copyFileSync(join(source, original), join(copy, file));
+  return copy;
+}
+
 async function buildWithGo(name: string, recipe: GoRecipe, progress: Progress): Promise<void> {
   if (!findOnPath("go")) {
     throw new FabricXError(`"${name}" is not on PATH, and building it needs Go. Install either (https://go.dev/dl).`);
@@ -48,12 +63,10 @@ async function buildWithGo(name: string, recipe: GoRecipe, progress: Progress): 
   const env = { CGO_ENABLED: "0", GOWORK: "off", ...recipe.env };
   await inScratchFolder(`Building ${name} once, which takes ${recipe.expectedTime}`, progress, async (scratch) => {
     const flags = ["-trimpath", "-buildvcs=false", "-mod=readonly", ...(recipe.flags ?? [])];
-    await run(
-      `build ${name}`,
-      ["go", "build", ...flags, "-o", join(scratch, name), recipe.programs[name]!],
-      module,
-      env,
-    );
+    const [folder, target] = recipe.embeds
+      ? [await copyWithEmbeds(name, recipe, module, join(scratch, "source"), env), "."]
+      : [module, recipe.programs[name]!];
+    await run(`build ${name}`, ["go", "build", ...flags, "-o", join(scratch, name), target], folder, env);
     fs.mkdirSync(bin, { recursive: true });
     if (recipe === PULUMI) {
       // Dynamic providers need this script beside the CLI, and only the SDK's source has it.
