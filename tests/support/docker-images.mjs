@@ -6,7 +6,7 @@ import { findOnPath, findProgram } from "../../dist/lib/tools/programs.js";
 // No test pulls an image. These stand in for the official ones: the same programs, paths, user and entry point,
 // and of the originals' other tools only bash, and for Postgres sh, rm and mv.
 
-function copy(root, source, target = source) {
+export function copy(root, source, target = source) {
   fs.cpSync(source, join(root, target), { recursive: true, dereference: true });
 }
 
@@ -15,7 +15,7 @@ function copyLibraries(root, ...programs) {
   for (const library of new Set(listing.match(/\/\S+(?= \(0x)/g))) copy(root, library);
 }
 
-function addBase(root, users, tools) {
+export function addBase(root, users, tools) {
   for (const tool of tools) copy(root, findOnPath(tool), `/bin/${tool}`);
   copyLibraries(root, ...tools.map(findOnPath));
   fs.mkdirSync(join(root, "etc"), { recursive: true });
@@ -40,31 +40,63 @@ function addPostgres(root) {
     });
   }
   copyLibraries(root, ...inside(bin));
-  return [`ENV PATH=${bin}:/bin`, "VOLUME /var/lib/postgresql/data", "EXPOSE 5432", 'CMD ["postgres"]'];
+  return {
+    Env: [`PATH=${bin}:/bin`],
+    Volumes: { "/var/lib/postgresql/data": {} },
+    ExposedPorts: { "5432/tcp": {} },
+    Cmd: ["postgres"],
+  };
 }
 
+const ORDERER = "hyperledger/fabric-x-orderer:1.0.4";
+
 const RECIPES = {
-  "hyperledger/fabric-x-orderer:1.0.4"(root) {
+  [ORDERER](root) {
     addBase(root, "", ["bash"]);
     copy(root, findProgram("arma"), "/usr/local/bin/arma");
-    return ["USER 10001", "WORKDIR /home/orderer", 'ENTRYPOINT ["/usr/local/bin/arma"]'];
+    return { User: "10001", WorkingDir: "/home/orderer", Entrypoint: ["/usr/local/bin/arma"] };
   },
   "hyperledger/fabric-x-committer:1.0.4"(root) {
     addBase(root, "", ["bash"]);
     copy(root, findProgram("committer"), "/bin/committer");
     fs.symlinkSync("committer", join(root, "bin/entrypoint"));
-    return ["USER 10001", "WORKDIR /home/committer", 'ENTRYPOINT ["/bin/entrypoint"]'];
+    return { User: "10001", WorkingDir: "/home/committer", Entrypoint: ["/bin/entrypoint"] };
   },
   "postgres:17": addPostgres,
 };
 
+/** Writes each image's files to a `root` under the folder. `config` is as in the OCI image format. */
+export function standInRoots(folder) {
+  return Object.entries(RECIPES)
+    .filter(([name]) => name !== ORDERER || findProgram("arma"))
+    .map(([name, fill]) => {
+      const root = fs.mkdtempSync(join(folder, "image-"));
+      return { name, root, config: fill(root) };
+    });
+}
+
+/** Packs an image's files, readable by whichever user it runs as. */
+export function packLayer(root, archive) {
+  execFileSync("tar", ["--create", "--mode=a+rX", "--file", archive, "--directory", root, "."]);
+}
+
+function dockerfileLines({ User, WorkingDir, Entrypoint, Cmd, Env = [], Volumes = {}, ExposedPorts = {} }) {
+  return [
+    User && `USER ${User}`,
+    WorkingDir && `WORKDIR ${WorkingDir}`,
+    Entrypoint && `ENTRYPOINT ${JSON.stringify(Entrypoint)}`,
+    ...Env.map((variable) => `ENV ${variable}`),
+    ...Object.keys(Volumes).map((path) => `VOLUME ${path}`),
+    ...Object.keys(ExposedPorts).map((port) => `EXPOSE ${port}`),
+    Cmd && `CMD ${JSON.stringify(Cmd)}`,
+  ].filter(Boolean);
+}
+
 /** Writes each image's files as a tar archive under the folder, and gives the arguments of its `docker import`. */
 export function standInImages(folder) {
-  return Object.entries(RECIPES).map(([name, fill]) => {
-    const root = fs.mkdtempSync(join(folder, "image-"));
-    const changes = fill(root);
-    execFileSync("tar", ["--create", "--mode=a+rX", "--file", `${root}.tar`, "--directory", root, "."]);
+  return standInRoots(folder).map(({ name, root, config }) => {
+    packLayer(root, `${root}.tar`);
     fs.rmSync(root, { recursive: true });
-    return [...changes.flatMap((change) => ["--change", change]), `${root}.tar`, name];
+    return [...dockerfileLines(config).flatMap((line) => ["--change", line]), `${root}.tar`, name];
   });
 }
