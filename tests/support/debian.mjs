@@ -32,9 +32,10 @@ function unpack(root, packages) {
 /**
  * The environment in which a server's program runs, or `undefined` when it cannot be had. One that is not on PATH is
  * unpacked into the tools cache, because installing its Debian packages would start it as a service of this machine.
+ * `companions` are other programs that PATH must have for that to be left out.
  */
-export function serverEnvironment(program, packages) {
-  if (findOnPath(program)) return { PATH: process.env.PATH };
+export function serverEnvironment(program, packages, companions = []) {
+  if ([program, ...companions].every((name) => findOnPath(name))) return { PATH: process.env.PATH };
   const root = join(toolsFolder(), `debian-${program}`);
   try {
     if (!fs.existsSync(root)) unpack(root, packages);

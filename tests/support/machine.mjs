@@ -37,16 +37,16 @@ export class Machine {
   }
 
   /** Starts a server, and gives the function that stops it. Its output goes to `NAME.log` in the machine's folder. */
-  serve(name, argv, env) {
+  serve(name, argv, env, signal = "SIGTERM") {
     const log = fs.openSync(join(this.folder, `${name}.log`), "a");
     // It ends with this process, however that ends.
-    const [file, ...args] = ["setpriv", "--pdeathsig=TERM", ...this.prefix, "--mount", ...argv];
+    const [file, ...args] = ["setpriv", `--pdeathsig=${signal}`, ...this.prefix, "--mount", ...argv];
     const child = spawn(file, args, { env: { ...process.env, ...env }, stdio: ["ignore", log, log] });
     fs.closeSync(log);
     const ended = once(child, "exit");
     const stop = async () => {
       this.#servers.delete(stop);
-      child.kill();
+      child.kill(signal);
       await ended;
     };
     this.#servers.add(stop);
