@@ -56,7 +56,7 @@ export function kubernetesProblems(groups: readonly Group[], plan: Plan): Proble
     if ((roommate.runtime.createNamespace ?? true) !== createNamespace) {
       report("runtime.createNamespace", `${roommate.path} says otherwise of this namespace`, "Make them agree");
     }
-    if (rendered.length > 0 && (rendered.length < groups.length || renderTo !== neighbours[0]!.runtime.renderTo)) {
+    if (renderTo && (rendered.length < groups.length || renderTo !== neighbours[0]!.runtime.renderTo)) {
       const fix = "Render every party, those of one cluster into one folder";
       report("runtime.renderTo", "a network is rendered whole or not at all", fix);
     } else if (renderTo && rendered.some((other) => other.runtime.renderTo === renderTo && other.site !== group.site)) {

@@ -82,10 +82,10 @@ export function argumentProblems(spec: NetworkSpec, members: readonly Member[], 
   const problems = groups.flatMap((group) => groupProblems(group, spec, siteCount));
   const report = (path: string, message: string, fix: string) => problems.push({ path, message, fix });
   problems.push(...committersOf(members).flatMap((group) => replicaProblems(group, plan)));
-  for (const { path, limits } of plan.nodes) {
+  for (const { role, limits } of plan.nodes) {
     const { cpus = Infinity, memoryMegabytes = Infinity, reservedCpus = 0, reservedMemoryMegabytes = 0 } = limits;
     if (reservedCpus <= cpus && reservedMemoryMegabytes <= memoryMegabytes) continue;
-    report("resources", `nodes of ${path} would reserve more than their limit`, "Lower what is reserved");
+    report("resources", `each ${role} would reserve more than its limit`, "Lower what is reserved");
   }
 
   const highestPartyId = Math.max(...members.map(({ orderer }) => orderer.partyId));

@@ -91,7 +91,7 @@ describe("replicas on an external database", () => {
 
     const work = {
       vcservice_committed_transaction_total: ["p1-validator", "p1-validator-2", "p1-validator-3"],
-      verifier_server_tx_input_total: ["p1-verifier", "p1-verifier-2"],
+      verifier_server_tx_input_throughput: ["p1-verifier", "p1-verifier-2"],
       queryservice_grpc_key_responded_total: ["p1-query", "p1-query-2"],
       ...(ordering === "arma" && { batcher_batched_txs_total: ["p1-batcher", "p1-batcher-2"] }),
     };

@@ -4,7 +4,9 @@ import { dirname, join } from "node:path";
 import { findOnPath, findProgram } from "../../dist/lib/tools/programs.js";
 
 // No test pulls an image. These stand in for the official ones: the same programs, paths, user and entry point,
-// and of the originals' other tools only bash, and for Postgres sh, rm and mv.
+// and of the originals' other tools only the shells and some of coreutils.
+
+const TOOLS = ["bash", "sh", "cat", "chmod", "head", "mkdir", "mv", "rm", "sleep", "stat"];
 
 export function copy(root, source, target = source) {
   fs.cpSync(source, join(root, target), { recursive: true, dereference: true });
@@ -23,7 +25,7 @@ export function addBase(root, users, tools) {
 }
 
 function addPostgres(root) {
-  addBase(root, "postgres:x:999:999::/var/lib/postgresql:/bin/bash\n", ["bash", "sh", "rm", "mv"]);
+  addBase(root, "postgres:x:999:999::/var/lib/postgresql:/bin/bash\n", TOOLS);
   const bin = dirname(findProgram("postgres"));
   const home = dirname(bin);
   const inside = (folder) => fs.readdirSync(folder).map((name) => join(folder, name));
@@ -52,12 +54,12 @@ const ORDERER = "hyperledger/fabric-x-orderer:1.0.4";
 
 const RECIPES = {
   [ORDERER](root) {
-    addBase(root, "", ["bash"]);
+    addBase(root, "", TOOLS);
     copy(root, findProgram("arma"), "/usr/local/bin/arma");
     return { User: "10001", WorkingDir: "/home/orderer", Entrypoint: ["/usr/local/bin/arma"] };
   },
   "hyperledger/fabric-x-committer:1.0.4"(root) {
-    addBase(root, "", ["bash"]);
+    addBase(root, "", TOOLS);
     copy(root, findProgram("committer"), "/bin/committer");
     fs.symlinkSync("committer", join(root, "bin/entrypoint"));
     return { User: "10001", WorkingDir: "/home/committer", Entrypoint: ["/bin/entrypoint"] };
