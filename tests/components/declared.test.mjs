@@ -1,41 +1,8 @@
 import * as pulumi from "@pulumi/pulumi";
 import assert from "node:assert/strict";
-import { createRequire } from "node:module";
 import { Committer, FabricXNetwork, OrdererGroup, Party } from "pulumi-fabric-x";
-import { createAuthority, issueIdentity } from "../../dist/lib/pki/issue.js";
-import { packBlock } from "../../dist/lib/channel/packing.js";
 import { readStackFile } from "../../dist/lib/plan/stack-file.js";
-
-const { waitForRPCs } = createRequire(import.meta.url)("@pulumi/pulumi/runtime/settings");
-
-const OUTPUTS = {
-  Layout: ({ plan }) => ({ place: { network: plan.network, owner: "owner", home: "/home" }, bridgeAddress: "" }),
-  Authority: async ({ mspId }) => {
-    const keys = await createAuthority(mspId);
-    return { keys, organisation: { mspId, caCert: keys.signing.cert, tlsCaCert: keys.tls.cert } };
-  },
-  Identity: async ({ authority, request }) => ({ identity: await issueIdentity(authority, request) }),
-  Secret: () => ({ value: "5ec2e7" }),
-  Channel: () => ({ genesisHash: "hash", genesisBlock: packBlock(Buffer.from("block")), createdAt: Date.now() }),
-  Node: () => ({ run: "run" }),
-};
-
-const reveal = (value) =>
-  JSON.parse(JSON.stringify(value), (_, inner) => (inner?.["4dabf18193072939515e22adb298388d"] ? inner.value : inner));
-
-/** Every resource that a program declares, under Pulumi's mocks. */
-async function declared(program) {
-  const resources = [];
-  const newResource = async ({ type, name, inputs }) => {
-    const kind = type.split(":").at(-1);
-    resources.push({ type, kind, name, inputs: reveal(inputs) });
-    return { id: name, state: { ...inputs, ...(await OUTPUTS[kind]?.(reveal(inputs))) } };
-  };
-  await pulumi.runtime.setMocks({ newResource, call: () => ({}) }, "project", "stack", false);
-  program();
-  await waitForRPCs();
-  return resources;
-}
+import { declared } from "../support/mocks.mjs";
 
 const containersOf = async (args) =>
   (await declared(() => new FabricXNetwork("demo", args)))

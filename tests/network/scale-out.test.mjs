@@ -70,7 +70,10 @@ describe("replicas on an external database", () => {
   });
 
   it("refuses a wrong password, a foreign CA, only a standby and too many connections, before anything is made", async () => {
-    assert.match(await refusal({ password: "wrong" }), /committer.database: it cannot be used .*password authentication failed/);
+    assert.match(
+      await refusal({ password: "wrong" }),
+      /committer.database: it cannot be used .*password authentication failed/,
+    );
     const caCert = (await createAuthority("stranger")).tls.cert;
     assert.match(await refusal({ caCert }), /it cannot be used .*certificate/);
     assert.match(await refusal({ endpoints: database.argument().endpoints.slice(0, 1) }), /it is a standby/);
@@ -116,10 +119,16 @@ describe("replicas on an external database", () => {
   });
 
   it("audits the external tables", async () => {
-    assert.deepEqual((await home.run("verify", "--state")).databases.map(({ node }) => node), ["p1-database"]);
+    assert.deepEqual(
+      (await home.run("verify", "--state")).databases.map(({ node }) => node),
+      ["p1-database"],
+    );
     await database.query("UPDATE ns_token SET value = 'forged' WHERE key = 'key-7'");
     const { findings } = await home.exits(1, "verify", "--state");
-    assert.deepEqual(findings.map(({ node, problem }) => [node, problem.includes("key-7")]), [["p1-database", true]]);
+    assert.deepEqual(
+      findings.map(({ node, problem }) => [node, problem.includes("key-7")]),
+      [["p1-database", true]],
+    );
     await database.query("UPDATE ns_token SET value = 'key-7' WHERE key = 'key-7'");
   });
 
@@ -131,7 +140,10 @@ describe("replicas on an external database", () => {
     const { setAside } = await home.run("restore", ...repository, "--yes");
     await assertHolds(home.client(), [...written, ...load.acknowledged.filter(({ at }) => at < Date.parse(time))]);
     assert.deepEqual(await database.query("SELECT FROM ns_token WHERE key = 'after'"), []);
-    assert.match(fs.readFileSync(join(setAside, "p1-database/dump.sql"), "utf8"), new RegExp(Buffer.from("the backup").toString("hex")));
+    assert.match(
+      fs.readFileSync(join(setAside, "p1-database/dump.sql"), "utf8"),
+      new RegExp(Buffer.from("the backup").toString("hex")),
+    );
     assert.deepEqual(await database.query("SELECT note FROM notes"), [{ note: "mine" }]);
     assert.equal((await home.run("verify", "--state")).ok, true);
   });
@@ -158,9 +170,15 @@ describe("replicas on an external database", () => {
     await succeeds("up", { replicas });
     assert.deepEqual(changedKeys(before, pidsOf(home, "demo")), ["p1-coordinator"]);
     assert.equal("p1-verifier-2" in pidsOf(home, "demo"), false);
-    assert.deepEqual({ ...NO_CHANGES, ...(await succeeds("preview", { replicas })).changes, same: 0 }, { ...NO_CHANGES, same: 0 });
-    const state = filesUnder(join(home.root, "backend")).map((path) => fs.readFileSync(path, "utf8")).join();
-    for (const form of [DATABASE_PASSWORD, encodeURIComponent(DATABASE_PASSWORD)]) assert.equal(state.includes(form), false);
+    assert.deepEqual(
+      { ...NO_CHANGES, ...(await succeeds("preview", { replicas })).changes, same: 0 },
+      { ...NO_CHANGES, same: 0 },
+    );
+    const state = filesUnder(join(home.root, "backend"))
+      .map((path) => fs.readFileSync(path, "utf8"))
+      .join();
+    for (const form of [DATABASE_PASSWORD, encodeURIComponent(DATABASE_PASSWORD)])
+      assert.equal(state.includes(form), false);
   });
 
   it("leaves the tables at destroy, and refuses them to the next network", async () => {

@@ -22,7 +22,13 @@ const pem = (namedCurve, half) =>
   });
 const policy = (value) => ({ namespaces: { a: { policy: value } } });
 const cluster = (options) => ({ runtime: { kind: "kubernetes", ...options } });
-const DATABASE = { endpoints: ["db:5432"], name: "a", username: "u", password: "p", caCert: "-----BEGIN CERTIFICATE-----" };
+const DATABASE = {
+  endpoints: ["db:5432"],
+  name: "a",
+  username: "u",
+  password: "p",
+  caCert: "-----BEGIN CERTIFICATE-----",
+};
 const external = (changes) => ({ committer: { database: { ...DATABASE, ...changes } } });
 
 const CASES = [
@@ -41,18 +47,33 @@ const CASES = [
   [cluster({ nodeSelector: { "a b": "c" } }), /^runtime.nodeSelector.*keys Kubernetes accepts/],
   [cluster({ nodeSelector: { pool: "a/b" } }), /^runtime.nodeSelector.pool: "a\/b" is not allowed/],
   [cluster({ kubeconfig: 5 }), /^runtime.kubeconfig: this value is not allowed/],
-  [{ ...cluster({ expose: { type: "NodePort" } }), parties: 1 }, /^parties\[0\].host: node ports are dialled at a machine/],
-  [{ ...cluster({ expose: { type: "LoadBalancer" } }), parties: 1 }, /^parties\[0\].runtime.expose.domain: certificates need the names/],
+  [
+    { ...cluster({ expose: { type: "NodePort" } }), parties: 1 },
+    /^parties\[0\].host: node ports are dialled at a machine/,
+  ],
+  [
+    { ...cluster({ expose: { type: "LoadBalancer" } }), parties: 1 },
+    /^parties\[0\].runtime.expose.domain: certificates need the names/,
+  ],
   [cluster({ expose: { type: "passthrough", domain: `${"a".repeat(60)}.`.repeat(4) + "com" } }), /over 253 characters/],
   [{ ...cluster({}), localDev: true }, /^localDev: it is for Docker alone/],
   [{ ...cluster({}), parties: [{ host: "a.example.com" }] }, /^parties\[0\].host: nothing is exposed there/],
-  [{ ...cluster({}), parties: [{}, cluster({ context: "b", expose: { type: "loadbalancer", domain: "b.example" } })] }, /^parties\[0\].runtime.expose: other clusters/],
-  [{ ...cluster({}), parties: [{}, cluster({ kubeconfig: "/b" })] }, /^parties\[1\].runtime.cluster: .* another kubeconfig/],
+  [
+    { ...cluster({}), parties: [{}, cluster({ context: "b", expose: { type: "loadbalancer", domain: "b.example" } })] },
+    /^parties\[0\].runtime.expose: other clusters/,
+  ],
+  [
+    { ...cluster({}), parties: [{}, cluster({ kubeconfig: "/b" })] },
+    /^parties\[1\].runtime.cluster: .* another kubeconfig/,
+  ],
   [{ ...cluster({}), parties: [{}, cluster({ renderTo: "/out" })] }, /rendered whole or not at all/],
   [{ ...cluster({}), resources: { router: { cpus: 1, reservedCpus: 2 } } }, /reserve more than its limit/],
   [{ replicas: { validator: 17 } }, /^replicas.validator: 17 is not allowed/],
   [{ replicas: { coordinator: 2 } }, /^replicas.coordinator: there is no such option/],
-  [{ runtime: "process", committers: 1, replicas: { verifier: 3 } }, /no port left for p1-verifier-3. Pin one: \[0, 0, PORT\]/],
+  [
+    { runtime: "process", committers: 1, replicas: { verifier: 3 } },
+    /no port left for p1-verifier-3. Pin one: \[0, 0, PORT\]/,
+  ],
   [{ replicas: { validator: 9 }, settings: { postgres: { max_connections: 100 } } }, /would open 200 connections/],
   [{ parties: [external({ endpoints: ["db"] })] }, /^parties\[0\].committer.database.endpoints\[0\]: "db" is not/],
   [{ parties: [external({ name: "a?sslmode=disable" })] }, /^parties\[0\].committer.database.name: /],

@@ -48,14 +48,23 @@ describe("a plan that scales out", () => {
     assert.equal(limitFor({}), 100);
     assert.equal(limitFor({ replicas: { validator: 6, query: 2 } }), 180);
     assert.equal(limitFor({ replicas: { validator: 6, query: 2 }, profile: "throughput" }), 212);
-    assert.equal(limitFor({ replicas: { validator: 3 }, settings: { validator: { database: { "max-connections": 50 } } } }), 190);
+    assert.equal(
+      limitFor({ replicas: { validator: 3 }, settings: { validator: { database: { "max-connections": 50 } } } }),
+      190,
+    );
   });
 
   it("shares an external database's connections among the replicas, and runs no Postgres for it", () => {
     const committer = { replicas: { validator: 3, query: 2 }, database: { ...DATABASE, maxConnections: 64 } };
     const plan = planNetwork("demo", { parties: [{ committer }, {}] });
-    assert.deepEqual(["p1-validator-3", "p1-query-2", "p2-validator"].map((name) => poolOf(plan, name)), [12, 12, 20]);
-    assert.deepEqual(plan.nodes.filter(({ role }) => role === "postgres").map(({ name }) => name), ["p2-postgres"]);
+    assert.deepEqual(
+      ["p1-validator-3", "p1-query-2", "p2-validator"].map((name) => poolOf(plan, name)),
+      [12, 12, 20],
+    );
+    assert.deepEqual(
+      plan.nodes.filter(({ role }) => role === "postgres").map(({ name }) => name),
+      ["p2-postgres"],
+    );
   });
 
   it("spreads YugabyteDB's connections, and keeps PostgreSQL's on the server that takes writes", () => {
@@ -69,7 +78,11 @@ describe("a plan that scales out", () => {
   });
 
   it("lays given values over a profile's, key by key", () => {
-    const plan = planNetwork("demo", { profile: "throughput", batching: { timeoutMs: 300 }, settings: { verifier: { parallelism: 3 } } });
+    const plan = planNetwork("demo", {
+      profile: "throughput",
+      batching: { timeoutMs: 300 },
+      settings: { verifier: { parallelism: 3 } },
+    });
     assert.deepEqual([plan.batching.timeoutMs, plan.batching.strikeTimeoutMs], [300, 10_000]);
     const { parallelism, "batch-size-cutoff": cutoff } = configOf(plan, "p1-verifier");
     assert.deepEqual([parallelism, cutoff], [3, 200]);

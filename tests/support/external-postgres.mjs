@@ -22,7 +22,11 @@ export class ExternalPostgres {
 
   /** `prefix` runs the servers on a test machine, whose address `host` is. */
   static async create({ host = "127.0.0.1", prefix = [], databases = ["ledger"] } = {}) {
-    const server = Object.assign(new ExternalPostgres(), { host, prefix, ports: [await unusedPort(), await unusedPort()] });
+    const server = Object.assign(new ExternalPostgres(), {
+      host,
+      prefix,
+      ports: [await unusedPort(), await unusedPort()],
+    });
     await server.#initialise(databases);
     fs.cpSync(join(server.folder, "primary"), join(server.folder, "standby"), { recursive: true });
     fs.writeFileSync(join(server.folder, "standby/standby.signal"), "");
@@ -43,7 +47,11 @@ export class ExternalPostgres {
     this.#own();
     const [bin, data] = [dirname(findProgram("postgres")), join(this.folder, "primary")];
     const options = { ...this.#account, cwd: this.folder, stdio: "pipe" };
-    execFileSync(join(bin, "initdb"), ["--no-sync", "--locale=C", "--encoding=UTF8", "-U", "admin", "-D", data], options);
+    execFileSync(
+      join(bin, "initdb"),
+      ["--no-sync", "--locale=C", "--encoding=UTF8", "-U", "admin", "-D", data],
+      options,
+    );
     const input = [
       `CREATE ROLE teller LOGIN PASSWORD $p$${DATABASE_PASSWORD}$p$`,
       ...databases.map((name) => `CREATE DATABASE ${name} OWNER teller`),
@@ -56,9 +64,17 @@ export class ExternalPostgres {
 
   async #start(name, port) {
     this.#own();
-    const settings = [`port=${port}`, `listen_addresses=${this.host}`, "ssl=on", "unix_socket_directories=", "max_connections=120"];
+    const settings = [
+      `port=${port}`,
+      `listen_addresses=${this.host}`,
+      "ssl=on",
+      "unix_socket_directories=",
+      "max_connections=120",
+    ];
     const { uid, gid } = this.#account ?? {};
-    const asAccount = this.#account ? ["setpriv", `--reuid=${uid}`, `--regid=${gid}`, "--clear-groups", "--pdeathsig=INT"] : [];
+    const asAccount = this.#account
+      ? ["setpriv", `--reuid=${uid}`, `--regid=${gid}`, "--clear-groups", "--pdeathsig=INT"]
+      : [];
     const argv = [findProgram("postgres"), "-D", join(this.folder, name), ...settings.flatMap((each) => ["-c", each])];
     const [file, ...args] = [...this.prefix, ...asAccount, ...argv];
     const child = spawn(file, args, { cwd: this.folder, stdio: ["ignore", "ignore", "pipe"] });
