@@ -31,14 +31,13 @@ export interface Outcome {
 
 type Options = { onEvent: EventLog["onEvent"]; color: "never"; parallel: number; suppressOutputs: true };
 
+const PROTECTED =
+  "The network is protected, and this would delete keys or ledger data, so it was refused. " +
+  'To allow it, first set "protect: false" alone and run "up".';
+
 function explain(error: unknown, errors: readonly string[] = []): FabricXError {
   const text = errors.length > 0 ? errors.join("\n") : messageOf(error);
-  if (/because it is protected|is protected and|marked for protection/.test(text)) {
-    return new FabricXError(
-      "The network is protected, and this would delete keys or ledger data, so it was refused. " +
-        'To allow it, first set "protect: false" alone and run "up".',
-    );
-  }
+  if (/because it is protected|is protected and|marked for protection/.test(text)) return new FabricXError(PROTECTED);
   if (/incorrect passphrase/.test(text)) {
     return new FabricXError(
       "The passphrase does not open this stack. Set PULUMI_CONFIG_PASSPHRASE to the one it was made with.",
@@ -56,8 +55,6 @@ export async function pulumiEnvironment(file: StackFile, progress: Progress) {
 
 /** Runs the stack program on one stack file, through Pulumi's Automation API. */
 export class Deployment {
-  #isDestroyable = false;
-
   private constructor(
     private readonly file: StackFile,
     readonly stack: Stack,
@@ -91,15 +88,20 @@ export class Deployment {
     );
   }
 
+  /** Pulumi refuses a protected resource only when it gets there, by which time a backup's schedule would be gone. */
+  async #refuseIfProtected(): Promise<void> {
+    const state = await this.stack.exportStack().catch((error: unknown) => Promise.reject(explain(error)));
+    const { resources = [] } = (state.deployment ?? {}) as { resources?: { protect?: boolean }[] };
+    if (resources.some(({ protect }) => protect)) throw new FabricXError(PROTECTED);
+  }
+
   async previewDestroy(): Promise<Outcome> {
-    const outcome = await this.#run(true, (options) => this.stack.previewDestroy(options));
-    this.#isDestroyable = true;
-    return outcome;
+    await this.#refuseIfProtected();
+    return this.#run(true, (options) => this.stack.previewDestroy(options));
   }
 
   async destroy(): Promise<Outcome> {
-    // Pulumi refuses a protected resource only when it gets there, by which time a backup's schedule would be gone.
-    if (!this.#isDestroyable) await this.previewDestroy();
+    await this.#refuseIfProtected();
     const outcome = await this.#run(false, (options) => this.stack.destroy(options));
     if (usesLocalDefault()) removeLocalState(this.file.stack);
     rmSync(workFolderOf(this.file), { recursive: true, force: true });

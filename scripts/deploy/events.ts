@@ -8,6 +8,9 @@ const PAST: Readonly<Record<string, string>> = { create: "started", update: "upd
 /** Pulumi's closing lines, which add nothing to the errors before them. */
 const SUMMARY_ERROR = /^(update|preview|destroy) failed|^an unhandled error occurred|^deployment failed/;
 
+/** The plan warns of rendered secrets once, where the plugin would for each file. */
+const NOISE = /^using pulumi-\S+ from \$PATH|^rendered file .* contains a secret/;
+
 /** Pulumi does not count its default providers either. One holds all of the config, so any edit would update it. */
 function isShown({ op, urn }: StepEventMetadata): boolean {
   return OPS.includes(op) && !/::pulumi:providers:[^:]+::default/.test(urn);
@@ -52,7 +55,7 @@ export class EventLog {
   };
 
   #warn(message: string): void {
-    if (message === "" || /^using pulumi-\S+ from \$PATH/.test(message) || this.#warnings.has(message)) return;
+    if (message === "" || NOISE.test(message) || this.#warnings.has(message)) return;
     this.#warnings.add(message);
     this.progress(`warning: ${message}`);
   }

@@ -11,8 +11,7 @@ import { Project } from "../support/project.mjs";
 import { needs } from "../support/requirements.mjs";
 import { itemsOf } from "./support.mjs";
 
-describe("Kubernetes, other layouts", function () {
-  this.timeout(600_000);
+describe("Kubernetes, other layouts", () => {
   let cluster, home;
 
   before(async function () {

@@ -15,8 +15,7 @@ const CLIENT = fileURLToPath(new URL("../support/backup-client.mjs", import.meta
 /** A time that does not come while the tests run. They start the Jobs themselves, but for one. */
 const RARELY = `0 0 1 ${((new Date().getMonth() + 6) % 12) + 1} *`;
 
-describe("Kubernetes, four parties on a real kubelet", function () {
-  this.timeout(600_000);
+describe("Kubernetes, four parties on a real kubelet", () => {
   let cluster, home, repository, acknowledged, backupTime;
   const kubectl = (...args) => cluster.kubectl("-n", NAMESPACE, ...args);
   const stack = ({ schedule = RARELY, ...changes } = {}) => {

@@ -62,7 +62,7 @@ export async function jobLog(cluster, namespace, prefix) {
     );
     return job?.status.succeeded || job?.status.failed;
   };
-  assert.ok(await pollUntil(hasEnded, 380_000, 1000), JSON.stringify(job?.status));
+  assert.ok(await pollUntil(hasEnded, 280_000, 1000), JSON.stringify(job?.status));
   const log = await cluster.kubectl("logs", "-n", namespace, `job/${job.metadata.name}`);
   assert.equal(job.status.succeeded, 1, log);
   return log;
