@@ -1,5 +1,5 @@
 import * as fs from "node:fs";
-import type { IncomingMessage } from "node:http";
+import type { ClientRequest, IncomingMessage } from "node:http";
 import { join, posix } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { FabricXError } from "../../errors.js";
@@ -21,6 +21,14 @@ const INPUT_FILE = "data/input";
 /** The images need no tool but bash. */
 const LIST_FILES = `cd ${STORE} 2>/dev/null || exit 0; shopt -s globstar nullglob dotglob
 for f in **; do if [[ -f $f && $f != index/* ]]; then echo "$f"; fi; done`;
+
+/**
+ * The engine answers a HEAD with no length, which Node takes for a connection that must be closed. Files are measured
+ * during the pause, where a new SSH login or TLS handshake for each one would take seconds.
+ */
+function keepConnection(response: IncomingMessage & { req?: ClientRequest }): void {
+  if (response.req && response.headers.connection !== "close") response.req.shouldKeepAlive = true;
+}
 
 /** Files travel through the engine's API, so the engine may be on any host. */
 export class ContainerStore implements NodeStore {
@@ -101,6 +109,7 @@ export class ContainerStore implements NodeStore {
   async stat(path: string): Promise<FileFacts | undefined> {
     const response = await this.#engine.open("HEAD", `${this.#path}/archive`, { query: { path: `${STORE}/${path}` } });
     if (!response) return undefined;
+    keepConnection(response);
     const header = Buffer.from(String(response.resume().headers["x-docker-container-path-stat"]), "base64");
     const { size, mtime } = JSON.parse(header.toString()) as { size: number; mtime: string };
     return { size, version: mtime };
@@ -119,6 +128,8 @@ export class ContainerStore implements NodeStore {
       if (!response) return size === 0;
       const archive = (await import("tar-stream")).extract();
       response.on("error", (error) => archive.destroy(error)).pipe(archive);
+      // A response that nobody reads would hold one of the few connections to its engine.
+      archive.once("close", () => response.resume());
       for await (const entry of archive) {
         for await (const chunk of entry as AsyncIterable<Buffer>) {
           await file.writeFile(chunk.subarray(0, left));
