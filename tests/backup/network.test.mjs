@@ -3,12 +3,12 @@ import { createHash, createHmac } from "node:crypto";
 import { once } from "node:events";
 import * as fs from "node:fs";
 import { createServer } from "node:http";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { text } from "node:stream/consumers";
 import { identify } from "../../dist/lib/system/process-identity.js";
 import { pollUntil } from "../../dist/lib/system/wait.js";
 import * as support from "../support/backup.mjs";
-import { freeBasePort, Home } from "../support/home.mjs";
+import { FABRICX, freeBasePort, Home } from "../support/home.mjs";
 import { filesUnder, NO_CHANGES } from "../support/inspect.mjs";
 import { canMakeMachines } from "../support/machine.mjs";
 import { needsNetwork, ordering, skipFor } from "../support/requirements.mjs";
@@ -194,6 +194,21 @@ describe("backups of a network of processes", () => {
     assert.deepEqual(await ids(), before);
   });
 
+  it("ends restic when the backup is killed in the upload, and leaves the older backup whole", async () => {
+    const slow = inRoot("slow/restic");
+    fs.mkdirSync(dirname(slow));
+    fs.writeFileSync(slow, `#!/bin/sh\necho $$ >"$0.pid"; exec '${restic}' --limit-upload 1 "$@"\n`, { mode: 0o755 });
+    const before = await ids();
+    const run = fabricxWith(home, { PATH: support.pathWith(slow) }, "backup");
+    assert.ok(await pollUntil(() => fs.readdirSync(join(repository, "locks")).length > 0, 60_000), run.output.stderr);
+    const uploader = Number(fs.readFileSync(`${slow}.pid`, "utf8"));
+    assert.ok(identify(uploader));
+    process.kill(-run.child.pid, "SIGKILL");
+    assert.ok(await pollUntil(() => !identify(uploader) && /was killed/.test(status().tasks.backup.error), 20_000));
+    assert.deepEqual(await ids(), before);
+    await home.run("check", "--read-data", 100);
+  });
+
   it("clears the dead run's lock, and succeeds though every notice fails", async () => {
     [answer, notices.length] = [503, 0];
     const { warnings } = await home.run("backup").finally(() => (answer = 200));
@@ -203,6 +218,29 @@ describe("backups of a network of processes", () => {
     );
     const tries = notices.filter(({ body }) => body.includes("backup.succeeded"));
     assert.deepEqual([tries.length, new Set(tries.map(({ headers }) => headers["webhook-id"])).size], [3, 1]);
+  });
+
+  it("fails when a repository is gone, and still goes into the other", async () => {
+    fs.renameSync(repository, `${repository}.away`);
+    const { error } = await home.exits(1, "backup").finally(() => fs.renameSync(`${repository}.away`, repository));
+    const { id } = (await home.run("snapshots", "--repository", copy)).at(-1);
+    assert.match(error, /there is no repository at this address/);
+    assert.ok(error.endsWith(`Backup ${id.slice(0, 8)} is whole in ${copy}.`), error);
+  });
+
+  long("fails clearly on an unreachable or a full destination, and the network goes on", async function () {
+    if (!canMakeMachines()) skipFor(this, "right to mount a file system");
+    const nowhere = `rest:http://127.0.0.1:${await support.unusedPort()}/`;
+    await assertFails(/it cannot be reached/, () => home.try("backup", "--repository", nowhere));
+    const disk = inRoot("small disk");
+    fs.mkdirSync(disk);
+    const script = 'mount -t tmpfs -o size=32k tmpfs "$0" && "$1" init --quiet --repo "$0" && shift && exec "$@"';
+    const backup = [process.execPath, FABRICX, "backup", "--repository", disk];
+    await assertFails(
+      /there is no space left/,
+      () => home.spawn(["unshare", "--mount", "sh", "-c", script, disk, restic, ...backup]).done,
+    );
+    await assertCommits();
   });
 
   it("refuses a damaged backup before it touches anything", async () => {

@@ -84,6 +84,20 @@ for (const source of ["built", "debian"]) {
       await assert.rejects(listSnapshots(repository), { reason: "unreachable" });
     });
 
+    whenLong(it)("works on a REST server with the given account, and only with that", async function () {
+      const rest = { username: "me", password: "p@ss/word $&" };
+      const server = await support.startRest(this, join(root, "rest"), rest);
+      const open = (account) => new Repository({ repository: server.address, password, rest: account });
+      try {
+        assert.deepEqual([await open(rest).ensure(), await open(rest).ensure()], [true, false]);
+        await open(rest).restore((await store(open(rest))).id, join(root, "from rest"));
+        assert.deepEqual(fs.readFileSync(join(root, "from rest/file")), fs.readFileSync(join(data, "file")));
+        await assert.rejects(open({ ...rest, password: "another" }).ensure(), { reason: "denied" });
+      } finally {
+        server.stop();
+      }
+    });
+
     // restic 0.14 retries a full disk for minutes.
     (source === "built" ? it : whenLong(it))("names a full disk, and keeps the older backup whole", function () {
       if (!canMakeMachines()) skipFor(this, "right to mount a file system");

@@ -51,7 +51,8 @@ describe("a schedule, on a network with the development orderer", () => {
 
   it("fires from cron, with a generated password that the user is told to keep", async () => {
     const hooks = { before: `[ ! -t 0 ] && [ -z "$PULUMI_HOME" ]` };
-    declare({ schedule: "* * * * *", checkSchedule: "* * * * *", timeZone: "Asia/Kathmandu", hooks });
+    const always = "* * * * *";
+    declare({ schedule: always, pruneSchedule: always, checkSchedule: always, timeZone: "Asia/Kathmandu", hooks });
     const { code, stderr } = await home.try("up", stack, "--yes");
     assert.equal(code, 0, stderr);
     assert.match(stderr, /The password of backup default is in .* Keep a copy elsewhere/);
@@ -59,8 +60,7 @@ describe("a schedule, on a network with the development orderer", () => {
     assert.ok(
       ![stderr, await crontab(), fs.readFileSync(jobFile(home, "timed", "run.sh"), "utf8")].join().includes(password),
     );
-    await assertFires(home, "backup");
-    await assertFires(home, "check");
+    for (const task of ["backup", "prune", "check"]) await assertFires(home, task);
   });
 
   it("is changed in place", async () => {

@@ -52,6 +52,17 @@ export async function startS3(context) {
   return { address: (bucket) => `s3:http://127.0.0.1:${port}/${bucket}`, stop: () => server.kill() };
 }
 
+/** rclone's server for restic's REST protocol, on loopback, with one account. */
+export async function startRest(context, folder, { username, password }) {
+  const env = serverEnvironment("rclone", ["rclone"]) ?? skipFor(context, "rclone");
+  const port = await unusedPort();
+  const args = ["serve", "restic", folder, "--addr", `127.0.0.1:${port}`, "--user", username, "--pass", password];
+  const server = spawn("rclone", [...args, "--config", "/dev/null"], { env, stdio: "ignore" });
+  process.once("exit", () => server.kill());
+  assert.ok(await pollUntil(() => acceptsConnections("127.0.0.1", port), 20_000));
+  return { address: `rest:http://127.0.0.1:${port}/`, stop: () => server.kill() };
+}
+
 /** Runs `fabricx` with more in its environment. */
 export function fabricxWith(home, env, ...args) {
   return home.spawn([process.execPath, FABRICX, ...args.map(String)], { env });
