@@ -30,6 +30,8 @@ function dialSsh(url: URL, options: readonly string[]): Duplex {
   const stream = new Duplex({
     read: () => ssh.stdout.resume(),
     write: (chunk: Buffer, _encoding, done) => ssh.stdin.write(chunk, () => done()),
+    // Otherwise a connection that the client has ended would keep its place until it timed out.
+    final: (done) => void ssh.stdin.end(done),
     destroy: (error, done) => {
       ssh.kill();
       done(error);
