@@ -1,0 +1,82 @@
+import { execFileSync } from "node:child_process";
+import { randomBytes, randomInt } from "node:crypto";
+import { connect } from "../../lib/ledger/index.js";
+import { openNetwork } from "../../lib/manifest/store.js";
+import { ProcessDriver } from "../../lib/nodes/process/driver.js";
+import { isOrderingRole } from "../../lib/plan/roles.js";
+import { readIfPresent } from "../../lib/system/files.js";
+import { findProgram } from "../../lib/tools/programs.js";
+import { progress } from "../output.js";
+import { type Benchmark, median, Scratch, secondsOf } from "./harness.js";
+
+const TRANSACTIONS = 10_000;
+const WRITERS = 1000;
+const TICKS_PER_SECOND = 100;
+
+/** Of a process and of its children, which do a database's work. */
+function cpuSecondsOf(pid: number): number {
+  const children = execFileSync("ps", ["-A", "-o", "pid=,ppid="], { encoding: "utf8" }).matchAll(
+    new RegExp(`(\\d+) +${pid}$`, "gm"),
+  );
+  const fields = [pid, ...[...children].map(([, child]) => child)].flatMap(
+    (each) => readIfPresent(`/proc/${each}/stat`)?.toString().replace(/.*\) /, "").split(" ").slice(11, 15) ?? [],
+  );
+  return fields.reduce((sum, ticks) => sum + Number(ticks), 0) / TICKS_PER_SECOND;
+}
+
+/** By role, for one party. */
+function cpuByRole(): Record<string, number> {
+  const { nodes, manifest } = openNetwork();
+  const used: Record<string, number> = {};
+  for (const node of nodes) {
+    const pid = node.location.kind === "process" && new ProcessDriver(node, node.location.folder).liveProcess()?.pid;
+    const share = isOrderingRole(node.role) ? manifest.parties.length : 1;
+    used[node.role] = (used[node.role] ?? 0) + (pid ? cpuSecondsOf(pid) / share : 0);
+  }
+  return used;
+}
+
+/** Gives the CPU milliseconds that one transaction costs one party. */
+async function costUnder(profile: string): Promise<number> {
+  const scratch = new Scratch();
+  const network = {
+    runtime: "process",
+    profile,
+    committers: 1,
+    basePort: 10_000 + 100 * randomInt(60),
+    namespaces: { token: {} },
+  };
+  const stack = scratch.stack("bench", { "fabric-x:network": network });
+  try {
+    await scratch.fabricx("up", stack, "--yes");
+    const [client, before] = [connect(), cpuByRole()];
+    let left = TRANSACTIONS;
+    const write = async () => {
+      while (left-- > 0) await client.put("token", randomBytes(32), randomBytes(32));
+    };
+    const seconds = await secondsOf(() => Promise.all(Array.from({ length: WRITERS }, write))).finally(() =>
+      client.close(),
+    );
+    const costs = Object.entries(cpuByRole()).map(
+      ([role, used]) => [role, (1000 * (used - before[role]!)) / TRANSACTIONS] as const,
+    );
+    const listed = costs.map(([role, cost]) => `${role} ${cost.toFixed(3)}`).join(", ");
+    progress(`  ${profile}: ${Math.round(TRANSACTIONS / seconds)} transactions/s. CPU ms each: ${listed}`);
+    return costs.reduce((sum, [, cost]) => sum + cost, 0);
+  } finally {
+    await scratch.fabricx("destroy", stack, "--yes");
+    scratch.remove();
+  }
+}
+
+export const benchmark: Benchmark = {
+  lacks: () => (process.platform !== "linux" ? "Linux" : findProgram("arma") ? undefined : "arma on PATH"),
+  async run(rounds) {
+    const pairs: [number, number][] = [];
+    while (pairs.length < rounds) pairs.push([await costUnder("throughput"), await costUnder("laptop")]);
+    const [ours, baseline] = [0, 1].map((side) => `${median(pairs.map((pair) => pair[side]!)).toFixed(2)} ms`);
+    const ratio = median(pairs.map(([throughput, laptop]) => throughput / laptop));
+    const work = "CPU of a party for each transaction, throughput profile";
+    return [{ work, ours: ours!, baseline: `${baseline} on the laptop profile`, ratio, target: { atMost: 1 } }];
+  },
+};
