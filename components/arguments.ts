@@ -1,13 +1,20 @@
 import type { z } from "zod";
-import { InputError } from "../lib/errors.js";
+import { InputError, type Problem } from "../lib/errors.js";
 import { check } from "../lib/plan/check.js";
 import { quote } from "../lib/system/text.js";
 import { asRunError } from "./resource.js";
 
 /** A component's arguments once its schema accepts them. Throws every problem at once. */
-export function checkedArguments<T>(component: string, name: string, schema: z.ZodType<T>, args: unknown): T {
+export function checkedArguments<T>(
+  component: string,
+  name: string,
+  schema: z.ZodType<T>,
+  args: unknown,
+  moreProblems: (value: T) => Problem[] = () => [],
+): T {
   return asRunError(() => {
     const { value, problems } = check(schema, args ?? {});
+    if (value !== undefined) problems.push(...moreProblems(value));
     if (value === undefined || problems.length > 0) throw new InputError(`${component} ${quote(name)}`, problems);
     return value;
   });

@@ -1,7 +1,8 @@
 import * as pulumi from "@pulumi/pulumi";
 import type { Identity } from "../lib/pki/types.js";
 import { isOrderingRole } from "../lib/plan/roles.js";
-import type { PlannedNode } from "../lib/plan/types.js";
+import { isChangeable } from "../lib/plan/summary.js";
+import type { Plan, PlannedNode } from "../lib/plan/types.js";
 import type { Party } from "./party.js";
 
 /** What `OrdererGroup` and `Committer` share: an owner, and nodes that appear when a network takes the group in. */
@@ -21,10 +22,11 @@ export abstract class NodeGroup extends pulumi.ComponentResource {
   }
 
   /** @internal Certificates name the network and its hosts, so they are issued on joining. */
-  issueIdentity(network: string, node: PlannedNode, options: pulumi.CustomResourceOptions): pulumi.Output<Identity> {
-    const role = isOrderingRole(node.role) ? "orderer" : "peer";
-    const request = { commonName: node.dnsName, role, tlsNames: node.tlsNames } as const;
-    return this.party.issue(`${network}-${node.name}-identity`, request, { ...options, parent: this });
+  issueIdentity(plan: Plan, node: PlannedNode, options: pulumi.CustomResourceOptions): pulumi.Output<Identity> {
+    const isPinned = isOrderingRole(node.role);
+    const request = { commonName: node.dnsName, role: isPinned ? "orderer" : "peer", tlsNames: node.tlsNames } as const;
+    const how = { generation: node.keyGeneration, isNeverRenewed: isPinned && !isChangeable(plan) };
+    return this.party.issue(`${plan.name}-${node.name}-identity`, request, how, { ...options, parent: this }).identity;
   }
 
   /** @internal */

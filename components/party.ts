@@ -1,12 +1,18 @@
 import * as pulumi from "@pulumi/pulumi";
 import { z } from "zod";
+import { expected } from "../lib/errors.js";
+import { bundleOf, fingerprintOf } from "../lib/pki/certificates.js";
 import type { IdentityRequest } from "../lib/pki/issue.js";
-import type { Authority, Identity, Organisation } from "../lib/pki/types.js";
+import { serveSigner } from "../lib/pki/signer-line.js";
+import type { Identity, Organisation } from "../lib/pki/types.js";
+import type { CaSpec, OrganisationSpec } from "../lib/plan/args.js";
+import * as organisations from "../lib/plan/organisations.js";
 import { mspId } from "../lib/plan/schema.js";
 import { checkedArguments } from "./arguments.js";
-import { declareResource } from "./resource.js";
+import type { Issued } from "./providers/keys.js";
+import { declareResource, resolved, type Resource, secret } from "./resource.js";
 
-export interface PartyArgs {
+export interface PartyArgs extends OrganisationSpec {
   /**
    * The organisation's name on the ledger. It cannot change once the CAs exist.
    * @example "AcmeMSP"
@@ -14,58 +20,138 @@ export interface PartyArgs {
    */
   readonly mspId?: string;
   /**
-   * Refuse to delete the CAs.
+   * Refuse to delete the CA that issues.
    * @default false
    */
   readonly protect?: boolean;
 }
 
-const schema = z.strictObject({ mspId, protect: z.boolean().optional() });
+const schema = organisations.organisationSchema.extend({ mspId, protect: z.boolean().optional() });
+const problemsOf = (spec: OrganisationSpec) =>
+  organisations.organisationProblems(organisations.planOrganisation(spec), "");
 
 /** @internal */
 export const partyReference = z.custom<Party>((value) => value instanceof Party, {
   error: 'Give a Party, as made by new Party("acme")',
 });
 
+/** @internal */
+export interface IssueOptions {
+  readonly generation?: number;
+  readonly isRevoked?: boolean;
+  /** It is pinned by a channel that no config transaction can change. */
+  readonly isNeverRenewed?: boolean;
+}
+
 /**
- * An organisation: a signing CA, a TLS CA, an admin and a client.
+ * An organisation: its CAs, an admin and clients.
  * It may own several orderer groups and committers, in several networks.
  */
 export class Party extends pulumi.ComponentResource {
   readonly mspId: string;
-  /** The MSP id and both CA certificates. */
+  /** The MSP id and the certificates of the CAs. */
   readonly organisation: pulumi.Output<Organisation>;
-  /** Secret. It signs changes to namespaces. */
+  /** Secret. It signs changes to the channel and to namespaces. */
   readonly admin: pulumi.Output<Identity>;
   /** Secret. It is meant for applications. */
   readonly client: pulumi.Output<Identity>;
-  private readonly authority: pulumi.Output<Authority>;
+  /** Secret. Those of `clients`, by name, revoked ones too. */
+  readonly clients: Readonly<Record<string, pulumi.Output<Identity>>>;
+  /** @internal */
+  readonly planned: organisations.PlannedOrganisation;
+  /** @internal PEM. */
+  readonly revocationLists: pulumi.Output<string[]>;
+  readonly #authorities: Readonly<Record<string, Resource<"Authority", "keys" | "organisation">>>;
+  readonly #signer: string | undefined;
 
   constructor(name: string, args: PartyArgs = {}, opts?: pulumi.ComponentResourceOptions) {
-    const { mspId, protect } = checkedArguments("Party", name, schema, { ...args, mspId: args.mspId ?? name });
+    const { mspId, protect, ...spec } = checkedArguments(
+      "Party",
+      name,
+      schema,
+      { ...args, mspId: args.mspId ?? name },
+      problemsOf,
+    );
     super("fabric-x:index:Party", name, {}, opts);
-    const authority = declareResource("Authority", `${name}-ca`, { mspId }, ["keys", "organisation"], {
-      parent: this,
-      protect: protect || undefined,
-      dependsOn: opts?.dependsOn,
-      additionalSecretOutputs: ["keys"],
-    });
-    const user = (role: "admin" | "client") =>
-      this.issue(`${name}-${role}`, { commonName: `${role}@${mspId}`, role, tlsNames: [] }, { parent: this });
     this.mspId = mspId;
-    this.authority = authority.keys;
-    this.organisation = authority.organisation;
-    this.admin = user("admin");
-    this.client = user("client");
+    this.planned = organisations.planOrganisation(spec);
+    const { cas, issuer, clients } = this.planned;
+    const declareCa = ([label, ca]: [string, CaSpec]) => {
+      const options = { protect: (protect && label === issuer) || undefined, dependsOn: opts?.dependsOn };
+      return [label, this.#declareAuthority(name, label, ca, options)] as const;
+    };
+    this.#authorities = Object.fromEntries(Object.entries(cas).map(declareCa));
+    this.#signer = cas[issuer]?.sign && serveSigner(cas[issuer].sign);
+    this.organisation = pulumi
+      .all(Object.values(this.#authorities).map(({ organisation }) => organisation))
+      .apply((all) => ({
+        mspId,
+        caCert: bundleOf(...all.map(({ caCert }) => caCert)),
+        tlsCaCert: bundleOf(...all.map(({ tlsCaCert }) => tlsCaCert)),
+      }));
+
+    const user = (resource: string, label: string, role: "admin" | "client", how: IssueOptions = {}) =>
+      this.issue(`${name}-${resource}`, { commonName: `${label}@${mspId}`, role, tlsNames: [] }, how, { parent: this });
+    this.admin = user("admin", "admin", "admin").identity;
+    this.client = user("client", "client", "client").identity;
+    const named = Object.entries(clients).map(([label, { generation, revoked: isRevoked }]) => ({
+      ...{ label, isRevoked },
+      resource: user(`client-${label}`, label, "client", { generation, isRevoked }),
+    }));
+    this.clients = Object.fromEntries(named.map(({ label, resource }) => [label, resource.identity]));
+    this.revocationLists = this.#declareRevocations(
+      name,
+      named.flatMap(({ isRevoked, resource }) => (isRevoked ? [resource.issued] : [])),
+    );
     this.registerOutputs({ mspId });
   }
 
+  #declareAuthority(party: string, name: string, ca: CaSpec, options: pulumi.CustomResourceOptions) {
+    const { cert, tlsCert, cryptogen } = ca;
+    const [key, tlsKey] = [ca.key, ca.tlsKey].map((text) => (text === undefined ? undefined : secret(text)));
+    const inputs = {
+      mspId: this.mspId,
+      name,
+      days: this.planned.certificates.caLifetimeDays,
+      given: { cert, key, tlsCert, tlsKey, cryptogen },
+    };
+    return declareResource(
+      "Authority",
+      `${party}-ca${name === organisations.DEFAULT_CA ? "" : `-${name}`}`,
+      inputs,
+      ["keys", "organisation"],
+      {
+        ...options,
+        parent: this,
+        additionalSecretOutputs: ["keys"],
+      },
+    );
+  }
+
+  #declareRevocations(party: string, issued: pulumi.Output<readonly Issued[]>[]): pulumi.Output<string[]> {
+    const revoked = resolved<readonly (readonly Issued[])[]>(issued).apply((each) => each.flat());
+    const issuers = issued.length === 0 ? [] : Object.values(this.#authorities).map(({ keys }) => keys.signing);
+    const { lists } = declareResource("Revocations", `${party}-revocations`, { revoked, issuers }, ["lists"], {
+      parent: this,
+    });
+    const given = Object.values(this.planned.cas).flatMap(({ crl }) => crl ?? []);
+    return lists.apply((known) => [...Object.values(known), ...given].sort());
+  }
+
   /** @internal */
-  issue(name: string, request: IdentityRequest, options: pulumi.CustomResourceOptions): pulumi.Output<Identity> {
-    const inputs = { authority: this.authority, request };
-    return declareResource("Identity", name, inputs, ["identity"], {
+  issue(name: string, request: IdentityRequest, how: IssueOptions, options: pulumi.CustomResourceOptions) {
+    const { certificates, issuer } = this.planned;
+    const inputs = {
+      ...{ request, signer: this.#signer, isRevoked: how.isRevoked },
+      authority: expected(this.#authorities[issuer], `CA ${issuer}`).keys,
+      trusted: Object.values(this.#authorities).map(({ organisation }) => organisation.caCert.apply(fingerprintOf)),
+      days: certificates.lifetimeDays,
+      renewBeforeDays: how.isNeverRenewed ? -Number.MAX_SAFE_INTEGER : certificates.renewBeforeDays,
+      generation: `${certificates.generation}.${how.generation ?? 1}`,
+    };
+    return declareResource("Identity", name, inputs, ["identity", "issued"], {
       ...options,
       additionalSecretOutputs: ["identity"],
-    }).identity;
+    });
   }
 }

@@ -1,5 +1,6 @@
 import * as pulumi from "@pulumi/pulumi";
 import { FabricXError } from "../lib/errors.js";
+import type { SecretText } from "../lib/plan/args.js";
 import type { InputsOf, Kind, OutputsOf } from "./providers/index.js";
 
 /** A value in which any part may be an output. */
@@ -46,6 +47,8 @@ export function declareResource<K extends Kind, Key extends keyof OutputsOf<K> &
 export function resolved<T>(value: Wrapped<T>): pulumi.Output<T> {
   return pulumi.output(value as unknown) as pulumi.Output<T>;
 }
+
+export const secret = (text: SecretText) => pulumi.secret(text as pulumi.Input<string>);
 
 /** Throws the error as one that Pulumi prints without a stack. */
 export function asRunError<T>(work: () => T): T {

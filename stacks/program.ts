@@ -8,7 +8,16 @@ export function program(completeBackup = (args: Named<BackupSpec>) => args): Rec
   const config = new pulumi.Config("fabric-x");
   const { name = pulumi.getStack(), ...args } = config.requireObject<Named<FabricXNetworkArgs>>("network");
   const network = new FabricXNetwork(name, args);
-  const outputs = { network: name, genesisHash: network.genesisHash, connection: network.connection };
+  const clients = Object.entries(network.parties).flatMap(([mspId, party]) =>
+    Object.entries(party.clients).map(([label, identity]) => [`${label}@${mspId}`, identity] as const),
+  );
+  const { genesisHash, connection } = network;
+  const outputs = {
+    network: name,
+    genesisHash,
+    connection,
+    ...(clients.length > 0 && { clients: Object.fromEntries(clients) }),
+  };
 
   const backupArgs = config.getObject<Named<BackupSpec>>("backup");
   if (!backupArgs) return outputs;

@@ -20,7 +20,7 @@ export interface Member {
 
 export interface FabricXNetworkArgs extends NetworkSpec {
   /**
-   * Groups that you made yourself, instead of `parties`, `mspId` and `committers`.
+   * Groups that you made yourself, instead of `parties`, `mspId`, `committers`, `certificates` and `organisations`.
    * @default the network makes them
    */
   readonly members?: readonly Member[];
@@ -62,6 +62,11 @@ function partySpecOf({ orderer, committer }: Member): PartySpec {
   };
 }
 
+function organisationsOf(members: readonly Member[]): NetworkSpec["organisations"] {
+  const parties = members.flatMap(({ orderer, committer }) => [orderer.party, ...(committer ? [committer.party] : [])]);
+  return Object.fromEntries(parties.map(({ mspId, planned }) => [mspId, planned]));
+}
+
 function memberProblems(members: readonly Member[], spec: NetworkSpec): Problem[] {
   const groups = members.flatMap(({ orderer, committer }, index) => [
     { path: `members[${index}].orderer`, group: orderer },
@@ -81,7 +86,9 @@ function memberProblems(members: readonly Member[], spec: NetworkSpec): Problem[
     const message = `its Party and that of ${twin.path} are both called ${group.party.mspId}, but have different CAs`;
     return [{ path, message, fix: "Share one Party, or give each its own mspId" }];
   });
-  const shortFormKeys = (["parties", "mspId", "committers"] as const).filter((key) => spec[key] !== undefined);
+  const shortFormKeys = (["parties", "mspId", "committers", "certificates", "organisations"] as const).filter(
+    (key) => spec[key] !== undefined,
+  );
   const fix = "Give only one of them";
   return [...problems, ...shortFormKeys.map((path) => ({ path, message: "members already says this", fix }))];
 }
@@ -109,7 +116,13 @@ export function planFromArguments(name: string, args: FabricXNetworkArgs): Plan 
   const plan = members
     ? planNetwork(
         name,
-        { ...spec, mspId: undefined, committers: undefined, parties: members.map(partySpecOf) },
+        {
+          ...spec,
+          mspId: undefined,
+          committers: undefined,
+          parties: members.map(partySpecOf),
+          organisations: organisationsOf(members),
+        },
         { listName: "members", problems: [...problems, ...memberProblems(members, spec)] },
       )
     : planNetwork(name, spec, { problems });

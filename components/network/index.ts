@@ -2,21 +2,23 @@ import * as pulumi from "@pulumi/pulumi";
 import { unpackBlock } from "../../lib/channel/packing.js";
 import type { Connection, Endpoints } from "../../lib/ledger/connection.js";
 import { connectionOf, withTlsRoots } from "../../lib/manifest/endpoints.js";
+import { forApplications } from "../../lib/manifest/founders.js";
 import type { Credentials, Manifest, Place } from "../../lib/manifest/types.js";
 import type { Identity } from "../../lib/pki/types.js";
-import { isRendered, summarize } from "../../lib/plan/summary.js";
+import { isChangeable, isRendered, summarize } from "../../lib/plan/summary.js";
 import type { Plan, PlannedNode } from "../../lib/plan/types.js";
 import type { Party } from "../party.js";
 import { asRunError, declareResource } from "../resource.js";
 import { createRuntimes, sitesOf } from "../runtimes/index.js";
 import type { NodeRuntime } from "../runtimes/runtime.js";
 import { type FabricXNetworkArgs, type Member, planFromArguments } from "./arguments.js";
-import { declareChannel } from "./channel.js";
+import { Channel } from "./channel.js";
 import { declareGuard } from "./guard.js";
 import { credentialsOf, databasesOf, manifestOf } from "./manifest.js";
 import { createMembers, Membership } from "./membership.js";
 import { declareNamespaceKeys, declareNamespaces } from "./namespaces.js";
-import { declareNodes, digestOfRuns } from "./nodes.js";
+import { digestOfRuns } from "./nodes.js";
+import { declareNodes } from "./turns.js";
 
 /**
  * A Fabric-X network: its keys, its genesis block, its nodes and its namespaces.
@@ -58,7 +60,6 @@ export class FabricXNetwork extends pulumi.ComponentResource {
   };
 
   constructor(name: string, args: FabricXNetworkArgs = {}, opts?: pulumi.ComponentResourceOptions) {
-    const startedAt = Date.now();
     const plan = asRunError(() => planFromArguments(name, args));
     const sites = asRunError(() => sitesOf(plan));
     super("fabric-x:index:FabricXNetwork", name, {}, opts);
@@ -77,22 +78,23 @@ export class FabricXNetwork extends pulumi.ComponentResource {
     const { place, bridgeAddress } = layout;
     const members = args.members ?? createMembers(plan, transform, this, layout);
     const membership = new Membership(plan, members, layout);
-    const channel = declareChannel(plan, place, membership, this);
+    const channel = new Channel(plan, place, membership, this);
     const namespaceKeys = declareNamespaceKeys(plan, this, layout);
-    const { genesisBlock, genesisHash } = channel;
+    const { genesisBlock, genesisHash } = channel.genesis;
     const context = { plan, place, transform, genesisHash, parent: this };
-    const runtimeOf = createRuntimes({ ...context, bridgeAddress, genesisBlock, layout }, sites);
+    const runtimeOf = createRuntimes({ ...context, bridgeAddress, layout }, sites);
 
     const described = {
-      manifest: manifestOf({ ...context, membership, runtimeOf }),
-      credentials: credentialsOf(membership, namespaceKeys, sites, databases),
+      manifest: manifestOf({ ...context, membership, runtimeOf }, channel.digest),
+      credentials: credentialsOf(membership, channel, namespaceKeys, sites, databases),
     };
-    const manifest = declareResource("Manifest", `${name}-manifest`, { place, ...described }, [], { parent: this });
-    const isNew = channel.createdAt.apply((time) => time >= startedAt);
-    const nodes = declareNodes({ ...context, membership, runtimeOf, manifest, isNew });
-    const ready = isRendered(plan)
+    const inputs = { place, ...described, isChangeable: isChangeable(plan), channelDigest: channel.digest };
+    const manifest = declareResource("Manifest", `${name}-manifest`, inputs, ["digest"], { parent: this });
+    const nodes = declareNodes({ ...context, membership, runtimeOf, manifest }, channel);
+    const running = isRendered(plan)
       ? manifest
       : declareResource("Ready", `${name}-ready`, { place, runs: digestOfRuns(nodes) }, [], { parent: this });
+    const ready = channel.declareClosing(manifest.digest, running);
     const namespaces = declareNamespaces(plan, place, namespaceKeys, { parent: this, dependsOn: [ready] });
     declareGuard(plan, this, [ready, ...Object.values(namespaces)]);
 
@@ -107,7 +109,7 @@ export class FabricXNetwork extends pulumi.ComponentResource {
     this.namespaces = namespaces;
     this.connection = pulumi.secret(
       usableManifest.apply((known) =>
-        described.credentials.apply((keys) => connectionOf(known, { ...keys, admins: [] })),
+        described.credentials.apply((keys) => connectionOf(known, forApplications(keys))),
       ),
     );
     this.endpoints = usableManifest.apply(({ endpoints, organisations }) => withTlsRoots(endpoints, organisations));

@@ -1,12 +1,13 @@
 import * as pulumi from "@pulumi/pulumi";
 import { plannedEndpoints } from "../../lib/manifest/endpoints.js";
+import { endorsingFounders } from "../../lib/manifest/founders.js";
 import { type Credentials, type ExternalStore, type Manifest, MANIFEST_FORMAT } from "../../lib/manifest/types.js";
 import { peerAddressOf } from "../../lib/plan/addresses.js";
 import type { Plan, PlannedDatabase } from "../../lib/plan/types.js";
 import { imageOf } from "../../lib/plan/versions.js";
-import { resolved } from "../resource.js";
-import { secret } from "../runtimes/docker-sites.js";
+import { resolved, secret } from "../resource.js";
 import type { Sites } from "../runtimes/index.js";
+import type { Channel } from "./channel.js";
 import type { Membership } from "./membership.js";
 import { handleOf, type NodesContext } from "./nodes.js";
 
@@ -22,15 +23,22 @@ function storeOf({ nodes, versions }: Plan, planned: PlannedDatabase): ExternalS
   return { name, partyId, kind, endpoints, database, username, caCert, drillImage };
 }
 
-export function manifestOf({
-  plan,
-  membership,
-  genesisHash,
-  runtimeOf,
-}: Pick<NodesContext, "plan" | "membership" | "genesisHash" | "runtimeOf">): pulumi.Output<Manifest> {
+export function manifestOf(
+  { plan, membership, genesisHash, runtimeOf }: Pick<NodesContext, "plan" | "membership" | "genesisHash" | "runtimeOf">,
+  channelDigest: pulumi.Output<string>,
+): pulumi.Output<Manifest> {
   const { name, channelId, ordering, parties } = plan;
   return resolved<Manifest>({
-    ...{ format: MANIFEST_FORMAT, name, channelId, ordering, genesisHash, parties },
+    ...{ format: MANIFEST_FORMAT, name, channelId, ordering, genesisHash, channelDigest, parties },
+    clients: membership.parties.flatMap(({ mspId, clients, planned }) =>
+      Object.entries(clients)
+        .filter(([label]) => !planned.clients[label]?.revoked)
+        .map(([label, { signing, tls }]) => ({
+          name: `${label}@${mspId}`,
+          signingCert: pulumi.unsecret(signing.cert),
+          tlsCert: pulumi.unsecret(tls.cert),
+        })),
+    ),
     organisations: membership.parties.map(({ organisation }) => organisation),
     nodes: plan.nodes.map((node) => ({
       ...handleOf(node, runtimeOf(node), false),
@@ -44,6 +52,7 @@ export function manifestOf({
 
 export function credentialsOf(
   { parties }: Membership,
+  { genesis }: Channel,
   namespaceKeys: pulumi.Output<Record<string, string>>,
   { engines, clusters }: Sites,
   databases: ReturnType<typeof databasesOf>,
@@ -57,5 +66,7 @@ export function credentialsOf(
     kubeconfigs: Object.fromEntries(Object.values(clusters).map(({ cluster }) => [cluster.name, cluster.kubeconfig])),
     databasePasswords: Object.fromEntries(databases.map(({ name, password }) => [name, password])),
   });
-  return pulumi.secret(credentials);
+  return pulumi.secret(
+    credentials.apply((now) => genesis.founders.apply((then) => ({ ...now, founders: endorsingFounders(then, now) }))),
+  );
 }

@@ -19,7 +19,12 @@ export function createMembers(
 ): Member[] {
   const createParty = (mspId: string): [string, Party] => {
     const name = `${plan.name}-${mspId}`;
-    const [args, opts] = transformed(transform.party, name, { protect: plan.protect }, { parent, dependsOn: [layout] });
+    const [args, opts] = transformed(
+      transform.party,
+      name,
+      { ...plan.organisations[mspId], protect: plan.protect },
+      { parent, dependsOn: [layout] },
+    );
     return [mspId, new Party(name, { ...args, mspId }, opts)];
   };
   const parties = new Map(plan.mspIds.map(createParty));
@@ -63,10 +68,7 @@ export class Membership {
     );
     for (const node of [...plan.channelNodes, ...plan.nodes.filter(({ role }) => isCommitterRole(role))]) {
       const protect = (plan.protect && !isCommitterRole(node.role)) || undefined;
-      this.#identities.set(
-        node.name,
-        this.groupOf(node).issueIdentity(plan.name, node, { dependsOn: [layout], protect }),
-      );
+      this.#identities.set(node.name, this.groupOf(node).issueIdentity(plan, node, { dependsOn: [layout], protect }));
     }
   }
 

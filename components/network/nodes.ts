@@ -2,18 +2,25 @@ import * as pulumi from "@pulumi/pulumi";
 import type { Place } from "../../lib/manifest/types.js";
 import { commandOf, filesOf, mainConfigOf } from "../../lib/nodes/config/index.js";
 import type { Material, NodeFiles } from "../../lib/nodes/config/material.js";
+import { databaseUserOf } from "../../lib/nodes/config/postgres.js";
 import type { NodeHandle } from "../../lib/nodes/driver.js";
-import { holdsLedgerData, STARTS_AFTER, usesDatabase } from "../../lib/plan/roles.js";
+import {
+  holdsLedgerData,
+  isCommitterRole,
+  isOrderingRole,
+  servesClients,
+  STARTS_AFTER,
+  usesDatabase,
+} from "../../lib/plan/roles.js";
 import { isRendered } from "../../lib/plan/summary.js";
 import type { Plan, PlannedNode } from "../../lib/plan/types.js";
 import { digestOf } from "../../lib/system/digest.js";
-import { declareResource, resolved, type Resource, type Wrapped } from "../resource.js";
-import { secret } from "../runtimes/docker-sites.js";
-import type { NodeRuntime } from "../runtimes/runtime.js";
+import { declareResource, resolved, type Resource, secret, type Wrapped } from "../resource.js";
+import type { NodeOptions, NodeRuntime } from "../runtimes/runtime.js";
 import { transformed, type Transforms } from "../transform.js";
 import type { Membership } from "./membership.js";
 
-type NodeResource = Resource<"Node", "run">;
+export type NodeResource = Resource<"Node", "run">;
 
 export interface NodesContext {
   readonly plan: Plan;
@@ -23,9 +30,7 @@ export interface NodesContext {
   readonly membership: Membership;
   readonly runtimeOf: (node: PlannedNode) => NodeRuntime;
   readonly genesisHash: pulumi.Output<string>;
-  /** Whether this run made the genesis block, so that there is no service to keep up yet. */
-  readonly isNew: pulumi.Output<boolean>;
-  readonly manifest: pulumi.Resource;
+  readonly manifest: pulumi.CustomResource;
 }
 
 export function handleOf(node: PlannedNode, runtime: NodeRuntime, withKeys: boolean) {
@@ -48,32 +53,50 @@ function visibleConfig(files: NodeFiles): string {
   return mainConfigOf(files).replace(/^(\s*password:).*$/m, "$1 [secret]");
 }
 
+interface DatabaseLogin {
+  readonly password: pulumi.Output<string>;
+  /** What the party's nodes must wait for. */
+  readonly resources: readonly pulumi.Resource[];
+}
+
 function filesFor({ plan, membership }: NodesContext, node: PlannedNode, password?: pulumi.Output<string>) {
   const played = node.role === "orderer" ? plan.channelNodes : [node];
+  // No more than the node needs, so that a preview does not show it restarting for another organisation's sake.
+  const admitsEveryone = servesClients(node.role) && !isOrderingRole(node.role);
+  const parties = membership.parties.filter(({ mspId }) => admitsEveryone || mspId === node.mspId);
   const material = resolved<Material>({
-    organisations: membership.parties.map(({ organisation }) => organisation),
+    organisations: parties.map(({ organisation }) => organisation),
     identities: Object.fromEntries(played.map((each) => [each.name, membership.identityOf(each)])),
     databasePassword: node.role === "postgres" || usesDatabase(node.role) ? password : undefined,
   });
   return pulumi.secret(material.apply((known) => filesOf({ plan, node, material: known })));
 }
 
-function databasePasswordOf({ plan, membership, manifest }: NodesContext, partyId: number) {
+/** Each generation has resources of its own: Pulumi makes the new ones first, and deletes the old ones last. */
+function declareLogin(context: NodesContext, partyId: number, after: Turn["after"]): DatabaseLogin | undefined {
+  const { plan, place, membership, manifest } = context;
   const external = plan.databases.find((each) => each.partyId === partyId);
   const own = plan.nodes.find((node) => node.partyId === partyId && node.role === "postgres");
-  if (!own) return external && secret(external.password);
-  return declareResource("Secret", `${plan.name}-${own.name}-password`, {}, ["value"], {
-    parent: membership.groupOf(own),
-    dependsOn: [manifest],
-    additionalSecretOutputs: ["value"],
-  }).value;
+  if (!own) return external && { password: secret(external.password), resources: [] };
+  const [generation, parent] = [plan.databasePasswordGeneration, membership.groupOf(own)];
+  const nameOf = (what: string) => `${plan.name}-${own.name}-${what}${generation === 1 ? "" : `-${generation}`}`;
+  const options = { parent, dependsOn: [manifest], additionalSecretOutputs: ["value"] };
+  const { value: password } = declareResource("Secret", nameOf("password"), {}, ["value"], options);
+  if (isRendered(plan)) return { password, resources: [] };
+  const inputs = { place, node: own.name, username: databaseUserOf(generation), password };
+  return { password, resources: [declareResource("Login", nameOf("login"), inputs, [], { parent, dependsOn: after })] };
+}
+
+interface Turn extends Pick<NodeOptions, "configBlock"> {
+  readonly after: pulumi.Output<pulumi.Resource[]>;
 }
 
 /** A rendered network has no `Node` resources, since nothing here starts it. */
-function declareParty(context: NodesContext, partyId: number, after: pulumi.Output<pulumi.Resource[]>): NodeResource[] {
+export function declareParty(context: NodesContext, partyId: number, turn: Turn): NodeResource[] {
   const { plan, place, genesisHash, membership, transform, manifest } = context;
   const nodes = plan.nodes.filter((node) => node.partyId === partyId);
-  const password = databasePasswordOf(context, partyId);
+  const { configBlock } = turn;
+  const login = declareLogin(context, partyId, turn.after);
 
   const declared = new Map<PlannedNode, NodeResource[]>();
   const declareOnce = (node: PlannedNode): NodeResource[] =>
@@ -84,6 +107,10 @@ function declareParty(context: NodesContext, partyId: number, after: pulumi.Outp
     const runtime = context.runtimeOf(node);
     const protectData = plan.protect && holdsLedgerData(node.role);
     const planned = commandOf(node, plan);
+    const after = turn.after.apply((earlier) => [
+      ...earlier,
+      ...(isCommitterRole(node.role) ? (login?.resources ?? []) : []),
+    ]);
     const dependsOn = after.apply((earlier) => [...earlier, ...needed, manifest]);
     const [{ env }, options] = transformed(
       transform.node,
@@ -93,9 +120,9 @@ function declareParty(context: NodesContext, partyId: number, after: pulumi.Outp
       { parent, dependsOn, protect: plan.protect || undefined },
     );
     const command = { ...planned, env };
-    const files = filesFor(context, node, password);
+    const files = filesFor(context, node, login?.password);
     const revision = pulumi.unsecret(files.apply((all) => digestOf([all, command])));
-    const instance = runtime.declare(node, command, { parent, after, protectData, files, revision });
+    const instance = runtime.declare(node, command, { parent, after, protectData, files, revision, configBlock });
     if (isRendered(plan)) return [];
     const inputs = {
       ...{ place, genesisHash, command, files, revision, instance },
@@ -105,27 +132,4 @@ function declareParty(context: NodesContext, partyId: number, after: pulumi.Outp
     return [(parent.nodes[node.name] = declareResource("Node", `${plan.name}-${node.name}`, inputs, ["run"], options))];
   };
   return nodes.flatMap(declareOnce);
-}
-
-/** A new network starts all at once. After that, each party waits until the one before it is back and level. */
-export function declareNodes(context: NodesContext): NodeResource[] {
-  const { plan, place, parent, isNew } = context;
-  const partyIds = [...new Set(plan.nodes.map(({ partyId }) => partyId))];
-  const all: NodeResource[] = [];
-  const gates: pulumi.Resource[] = [];
-  for (const partyId of partyIds) {
-    const previous = gates.slice(-1);
-    const after = isNew.apply((parallel) => (parallel ? [] : previous));
-    const nodes = declareParty(context, partyId, after);
-    all.push(...nodes);
-    if (partyId === partyIds.at(-1) || isRendered(plan)) continue;
-    const inputs = { place, partyId, runs: digestOfRuns(nodes) };
-    gates.push(
-      declareResource("Gate", `${plan.name}-p${partyId}-level`, inputs, [], {
-        parent,
-        protect: plan.protect || undefined,
-      }),
-    );
-  }
-  return all;
 }

@@ -4,13 +4,22 @@ import type { ChannelSpec } from "../../lib/channel/types.js";
 import { FabricXError } from "../../lib/errors.js";
 import { folderOf, genesisPath } from "../../lib/manifest/store.js";
 import type { Place } from "../../lib/manifest/types.js";
+import type { Identity } from "../../lib/pki/types.js";
 import { digestOf } from "../../lib/system/digest.js";
 import { writeIfChanged } from "../../lib/system/files.js";
 import type { Provider } from "./provider.js";
 
+/** The identities of the organisations that the genesis block names, as they were then. */
+export interface Founders {
+  readonly clients: readonly Identity[];
+  readonly admins: readonly Identity[];
+}
+
 export interface Inputs {
   readonly place: Place;
   readonly spec: ChannelSpec;
+  readonly isChangeable: boolean;
+  readonly signers: Founders;
 }
 
 export interface Outputs {
@@ -18,14 +27,16 @@ export interface Outputs {
   readonly genesisBlock: string;
   readonly genesisHash: string;
   readonly createdAt: number;
+  /** Secret. Committer 1.0.4 knows no other CAs, so these must go on signing for namespaces. */
+  readonly founders: Founders;
 }
 
 export const channel: Provider<Inputs, Outputs> = {
   check(olds, news) {
-    if (olds && digestOf(olds.spec) !== digestOf(news.spec)) {
+    if (olds && !news.isChangeable && digestOf(olds.spec) !== digestOf(news.spec)) {
       throw new FabricXError(
-        "The certificates that the genesis block pins would change, most likely because a Party or an OrdererGroup " +
-          "was renamed. Change the name back, or give the component an alias to its old name.",
+        "The certificates that the channel pins would change, and neither the development orderer nor a rendered " +
+          "network takes a config transaction. Undo the change. If a component was only renamed, give it an alias.",
       );
     }
   },
@@ -33,9 +44,9 @@ export const channel: Provider<Inputs, Outputs> = {
     writeIfChanged(genesisPath(folderOf(place)), unpackBlock(genesisBlock));
     return "same";
   },
-  create({ place, spec }) {
+  create({ place, spec, signers: founders }) {
     const block = createGenesisBlock(spec);
     writeIfChanged(genesisPath(folderOf(place)), block);
-    return { genesisBlock: packBlock(block), genesisHash: genesisHashOf(block), createdAt: Date.now() };
+    return { genesisBlock: packBlock(block), genesisHash: genesisHashOf(block), createdAt: Date.now(), founders };
   },
 };

@@ -1,26 +1,36 @@
 import { acceptsConnections } from "../../lib/system/sockets.js";
 import { channel } from "./channel.js";
-import { authority, identity, secret } from "./keys.js";
+import { authority, identity } from "./keys.js";
 import { layout } from "./layout.js";
+import { login } from "./login.js";
 import { manifest } from "./manifest.js";
 import { namespace } from "./namespace.js";
 import { node } from "./node.js";
 import { adapt, type Provider } from "./provider.js";
 import { gate, ready } from "./ready.js";
-import { repository } from "./repository.js";
+import { closing, opening, seat } from "./reconfiguration.js";
+import { repository, retiredKeys } from "./repository.js";
+import { revocations } from "./revocations.js";
+import { secret } from "./secret.js";
 
 // Every stored state calls `provider` with one of these names, so neither can ever change.
 const PROVIDERS = {
   Authority: authority,
   Channel: channel,
+  Closing: closing,
   Gate: gate,
   Identity: identity,
   Layout: layout,
+  Login: login,
   Manifest: manifest,
   Namespace: namespace,
   Node: node,
+  Opening: opening,
   Ready: ready,
   Repository: repository,
+  RetiredKeys: retiredKeys,
+  Revocations: revocations,
+  Seat: seat,
   Secret: secret,
 };
 

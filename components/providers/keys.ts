@@ -1,14 +1,30 @@
-import { randomBytes } from "node:crypto";
+import { X509Certificate } from "node:crypto";
 import { FabricXError } from "../../lib/errors.js";
+import { certificatesIn, DAY_MS, dayOf, endOf, fingerprintOf } from "../../lib/pki/certificates.js";
+import { type GivenAuthority, readAuthority } from "../../lib/pki/given-authority.js";
 import type { IdentityRequest } from "../../lib/pki/issue.js";
+import { signerAt } from "../../lib/pki/signer-line.js";
 import type { Authority, Identity, Organisation } from "../../lib/pki/types.js";
+import { DEFAULT_CA } from "../../lib/plan/organisations.js";
 import { digestOf } from "../../lib/system/digest.js";
-import type { Provider } from "./provider.js";
+import { isKnown, type Provider } from "./provider.js";
 
 // The X.509 library is slow to load, and most runs issue nothing.
 const issuing = () => import("../../lib/pki/issue.js");
 
-export const authority: Provider<{ mspId: string }, { keys: Authority; organisation: Organisation }> = {
+export interface AuthorityInputs {
+  readonly mspId: string;
+  /** Its name in `cas`. */
+  readonly name: string;
+  readonly days: number;
+  readonly given: GivenAuthority;
+}
+
+const pathOf = ({ mspId, name }: AuthorityInputs) => `CA "${name}" of ${mspId}`;
+const certificatesOf = ({ given: { cert = "", tlsCert = "" } }: AuthorityInputs) =>
+  digestOf([cert, tlsCert].map(certificatesIn));
+
+export const authority: Provider<AuthorityInputs, { keys: Authority; organisation: Organisation }> = {
   check(olds, news) {
     if (olds && olds.mspId !== news.mspId) {
       throw new FabricXError(
@@ -16,37 +32,98 @@ export const authority: Provider<{ mspId: string }, { keys: Authority; organisat
           "Change it back, or declare a Party under another name.",
       );
     }
+    if (!isKnown(news.given)) return;
+    const isSame =
+      olds && certificatesOf(olds) === certificatesOf(news) && !olds.given.cryptogen === !news.given.cryptogen;
+    if (olds && (!isSame || !olds.given.key !== !news.given.key)) {
+      throw new FabricXError(
+        `${pathOf(news)} cannot change once it is in use. Change it back, and add the new one under another name.`,
+      );
+    }
+    if (!olds) readAuthority(pathOf(news), news.mspId, news.given);
   },
   diff: () => "same",
-  async create({ mspId }) {
-    const keys = await (await issuing()).createAuthority(mspId);
+  async create(news) {
+    const { mspId, name, days, given } = news;
+    const keys =
+      readAuthority(pathOf(news), mspId, given) ??
+      (await (await issuing()).createAuthority(mspId, days, name === DEFAULT_CA ? "" : name));
     return { keys, organisation: { mspId, caCert: keys.signing.cert, tlsCaCert: keys.tls.cert } };
   },
 };
 
-export interface IdentityInputs {
-  readonly authority: Authority;
-  readonly request: IdentityRequest;
+/** A signing certificate, as a revocation list needs it. */
+export interface Issued {
+  readonly serial: string;
+  /** The CA's fingerprint. */
+  readonly issuer: string;
 }
 
-export const identity: Provider<IdentityInputs, { identity: Identity; requestDigest: string }> = {
-  check(olds, news) {
-    if (olds && digestOf(olds.authority) !== digestOf(news.authority)) {
-      throw new FabricXError(
-        `${olds.request.commonName} would be issued by another CA than the one that the channel trusts. ` +
-          "Keep the Party that it had, or give the renamed Party an alias to its old name.",
-      );
-    }
-  },
-  diff: (olds, news) => (olds.requestDigest === digestOf(news.request) ? "same" : "update"),
-  create: async ({ authority, request }) => ({
-    identity: await (await issuing()).issueIdentity(authority, request),
-    requestDigest: digestOf(request),
-  }),
-};
+export interface IdentityInputs {
+  readonly authority: Authority;
+  /** The fingerprints of all of the organisation's CAs. */
+  readonly trusted: readonly string[];
+  readonly request: IdentityRequest;
+  readonly days: number;
+  readonly renewBeforeDays: number;
+  /** New keys are made when it changes. */
+  readonly generation: string;
+  /** The socket of the program's signer, for an authority that has no keys. */
+  readonly signer?: string;
+  /** A revoked identity is never issued again. */
+  readonly isRevoked?: boolean;
+}
 
-/** Hex, because the committer puts its database password into a URL unescaped. */
-export const secret: Provider<object, { value: string }> = {
-  diff: () => "same",
-  create: () => ({ value: randomBytes(32).toString("hex") }),
+export interface IdentityOutputs {
+  readonly identity: Identity;
+  readonly requestDigest: string;
+  /** Every one that the identity has had, since Fabric-X accepts a signing certificate after its end. */
+  readonly issued: readonly Issued[];
+}
+
+const digestOfRequest = ({ request, generation, authority }: IdentityInputs) =>
+  digestOf([request, generation, fingerprintOf(authority.signing.cert)]);
+
+function isDue({ identity }: IdentityOutputs, { authority, renewBeforeDays }: IdentityInputs): boolean {
+  const end = endOf(identity.signing.cert, identity.tls.cert);
+  // When the CA ends with it, a new certificate would last no longer.
+  return end - Date.now() < renewBeforeDays * DAY_MS && end < endOf(authority.signing.cert, authority.tls.cert);
+}
+
+async function issue(news: IdentityInputs, earlier: readonly Issued[]): Promise<IdentityOutputs> {
+  const { authority, request, days, signer } = news;
+  const end = endOf(authority.signing.cert, authority.tls.cert);
+  if (end <= Date.now()) {
+    throw new FabricXError(
+      `The CA of ${authority.mspId} expired on ${dayOf(end)}, and cannot issue ${request.commonName}. Add another to cas.`,
+    );
+  }
+  const identity = await (
+    await issuing()
+  ).issueIdentity(authority, request, days, signer === undefined ? undefined : signerAt(signer));
+  const latest = {
+    serial: new X509Certificate(identity.signing.cert).serialNumber,
+    issuer: fingerprintOf(authority.signing.cert),
+  };
+  return { identity, requestDigest: digestOfRequest(news), issued: [...earlier, latest] };
+}
+
+export const identity: Provider<IdentityInputs, IdentityOutputs> = {
+  check(olds, news) {
+    if (!olds || news.isRevoked) return;
+    const [before, after] = [olds, news].map(
+      ({ authority }) => isKnown(authority) && fingerprintOf(authority.signing.cert),
+    );
+    if (before === after || (after && olds.trusted.includes(after) && news.trusted.includes(before as string))) return;
+    throw new FabricXError(
+      `${olds.authority.mspId} would change its CA with no time in which both are trusted. Take three steps, each with ` +
+        '"up": add the new one to cas, make it the issuer, remove the old one. If a Party was only renamed, give it an alias.',
+    );
+  },
+  diff(olds, news) {
+    const isCurrent = isKnown(news.authority) && olds.requestDigest === digestOfRequest(news) && !isDue(olds, news);
+    return isCurrent || news.isRevoked ? "same" : "update";
+  },
+  create: (news) => issue(news, []),
+  update: (olds, news) => issue(news, olds.issued),
 };

@@ -1,5 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { rmSync } from "node:fs";
+import { partyIdsOf } from "../../lib/channel/config-block.js";
 import { FabricXError } from "../../lib/errors.js";
 import { readOwnership, writeOwnership } from "../../lib/manifest/ownership.js";
 import { folderOf, nodesFolderOf } from "../../lib/manifest/store.js";
@@ -9,12 +10,14 @@ import { removeOwned } from "../../lib/nodes/docker/inventory.js";
 import { Cluster } from "../../lib/nodes/kubernetes/cluster.js";
 import * as kubernetes from "../../lib/nodes/kubernetes/inventory.js";
 import { ProcessDriver } from "../../lib/nodes/process/driver.js";
+import { observedConfig } from "../../lib/operations/live-config.js";
 import type { PlanSummary } from "../../lib/plan/summary.js";
-import { removedNamespaceNotices } from "../../lib/preflight/changes.js";
+import type { History } from "../../lib/preflight/channel.js";
 import { type Deployment, processFolderOf } from "../../lib/preflight/context.js";
 import { bridgeAddressOf } from "../../lib/preflight/docker.js";
 import { preflight } from "../../lib/preflight/index.js";
 import { serversOf } from "../../lib/preflight/kubernetes.js";
+import { limitsOfChange, removedNamespaceNotices } from "../../lib/review/notices.js";
 import { digestOf } from "../../lib/system/digest.js";
 import { listIfPresent } from "../../lib/system/files.js";
 import { homeFolder } from "../../lib/system/folders.js";
@@ -29,6 +32,7 @@ export interface Inputs extends Pick<Deployment, "sites" | "clusters" | "databas
   readonly format?: number;
   readonly place?: Place;
   readonly bridgeAddress?: string;
+  readonly history?: History;
   /** The API server of each cluster, to notice a kubeconfig that has come to point elsewhere. */
   readonly servers?: Deployment["previousServers"];
 }
@@ -51,6 +55,20 @@ function placeFor(olds: Inputs | undefined, { plan }: Inputs): Place {
   };
 }
 
+/** How it is once the plan is in force. */
+function historyAfter({ parties, organisations }: PlanSummary, before?: History): History {
+  const partyIds = parties.map(({ partyId }) => partyId);
+  const highestPartyIdEver = Math.max(before?.highestPartyIdEver ?? 0, ...partyIds);
+  return { partyIds, highestPartyIdEver, founders: before?.founders ?? Object.keys(organisations) };
+}
+
+/** The channel knows better than the state, which a run that died has left ahead of it. */
+async function historyBefore(olds: Inputs | undefined, place: Place): Promise<History | undefined> {
+  const live = olds?.plan.isChangeable ? await observedConfig(folderOf(place)) : undefined;
+  const seen = live && { partyIds: partyIdsOf(live.spec), highestPartyIdEver: live.spec.highestPartyIdEver };
+  return olds?.history && { ...olds.history, ...seen };
+}
+
 /** A network's first resource and its last: it checks the plan against the world, and sweeps up at the end. */
 export const layout: Provider<Inputs, Outputs> = {
   async check(olds, news) {
@@ -60,17 +78,31 @@ export const layout: Provider<Inputs, Outputs> = {
     const { plan, sites, clusters, databases } = news;
     const place = placeFor(olds, news);
     const canLook = isKnown([sites, clusters, databases]);
-    const earlier = { previous: olds?.plan, previousDatabases: olds?.databases, previousServers: olds?.servers };
+    const history = await historyBefore(olds, place);
+    const earlier = {
+      history,
+      previous: olds?.plan,
+      previousDatabases: olds?.databases,
+      previousServers: olds?.servers,
+    };
     await preflight({ place, plan, sites, clusters, databases, ...earlier }, canLook);
     if (olds) {
       // The folder is only a copy for a network on Docker, so a new machine gets it without a change.
       if (!readOwnership(folderOf(place))) writeOwnership(place, olds.stack, olds.plan.claims);
       for (const notice of removedNamespaceNotices(olds.plan, plan)) console.error(notice);
+      for (const { subject, text } of limitsOfChange(olds.plan, plan)) console.error(`${subject} ${text}.`);
     }
     const [site] = Object.values(sites);
     const bridgeAddress = plan.localDev && site && canLook ? await bridgeAddressOf(site) : undefined;
     const servers = canLook ? serversOf(clusters) : olds?.servers;
-    return { ...news, format: STATE_FORMAT, place, servers, bridgeAddress: bridgeAddress ?? "" };
+    return {
+      ...news,
+      format: STATE_FORMAT,
+      place,
+      servers,
+      history: historyAfter(plan, history),
+      bridgeAddress: bridgeAddress ?? "",
+    };
   },
   diff: (olds, news) => (olds.digest === digestOfInputs(news) ? "same" : "update"),
   create(news) {

@@ -1,5 +1,7 @@
 import { folderOf, removeManifest, writeManifest } from "../../lib/manifest/store.js";
 import type { Credentials, Manifest, Place } from "../../lib/manifest/types.js";
+import { beginTransition } from "../../lib/operations/transition.js";
+import { refuseUnorderableChange } from "../../lib/preflight/channel.js";
 import { digestOf } from "../../lib/system/digest.js";
 import { isKnown, type Provider } from "./provider.js";
 
@@ -7,6 +9,10 @@ export interface Inputs {
   readonly place: Place;
   readonly manifest: Manifest;
   readonly credentials: Credentials;
+  /** False when no config transaction can change the channel. */
+  readonly isChangeable: boolean;
+  /** As the manifest has it, and known in a preview even when the manifest is not. */
+  readonly channelDigest: string;
 }
 
 const write = ({ place, manifest, credentials }: Inputs) => writeManifest(folderOf(place), manifest, credentials);
@@ -19,11 +25,20 @@ function digestOfInputs({ manifest, credentials }: Inputs): string {
 
 export const manifest: Provider<Inputs, { place: Place; digest: string }> = {
   // The files are a copy of the state, so a machine that lacks them, such as a CI runner, has no change to make.
-  check: (olds) => olds && write(olds),
+  async check(olds, news) {
+    if (!olds) return;
+    write(olds);
+    if (olds.channelDigest !== news.channelDigest && news.isChangeable)
+      await refuseUnorderableChange(folderOf(olds.place));
+  },
   diff: (olds, news) => (isKnown(news) && olds.digest === digestOfInputs(news) ? "same" : "update"),
   create(news) {
     write(news);
     return { place: news.place, digest: digestOfInputs(news) };
+  },
+  update(_olds, news) {
+    if (news.isChangeable) beginTransition(folderOf(news.place));
+    return this.create(news);
   },
   delete: ({ place }) => removeManifest(folderOf(place)),
 };

@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
-import { readFileSync } from "node:fs";
-import { folderOf, genesisPath, loadNetwork } from "../../lib/manifest/store.js";
+import { FabricXError } from "../../lib/errors.js";
+import { dataHash } from "../../lib/ledger/hashes.js";
+import { folderOf, latestConfigBlock, loadNetwork } from "../../lib/manifest/store.js";
 import type { Place } from "../../lib/manifest/types.js";
 import { needsGenesis, type NodeCommand } from "../../lib/nodes/config/index.js";
 import { GENESIS_FILE, type NodeFiles } from "../../lib/nodes/config/material.js";
@@ -8,6 +9,7 @@ import type { InstalledFiles, NodeHandle } from "../../lib/nodes/driver.js";
 import { driverOf, installNode, isRunning } from "../../lib/nodes/lifecycle.js";
 import { startOneNode } from "../../lib/operations/control.js";
 import { digestOf } from "../../lib/system/digest.js";
+import { Block } from "../../lib/wire/common.js";
 import { isKnown, type Provider } from "./provider.js";
 
 /** How the world differs from the state. */
@@ -35,11 +37,21 @@ export interface Outputs extends Pick<NodeInputs, "node" | "revision" | "instanc
   readonly running: boolean;
 }
 
-function allFiles({ place, node, files }: NodeInputs): InstalledFiles {
-  return {
-    ...Object.fromEntries(Object.entries(files).map(([path, text]) => [path, Buffer.from(text)])),
-    ...(needsGenesis(node.role) && { [GENESIS_FILE]: readFileSync(genesisPath(folderOf(place))) }),
-  };
+function ownFiles({ files }: NodeInputs): InstalledFiles {
+  return Object.fromEntries(Object.entries(files).map(([path, text]) => [path, Buffer.from(text)]));
+}
+
+/** On Kubernetes, a ConfigMap of the party holds the config block. */
+const getsConfigBlock = ({ role, location }: NodeHandle) => needsGenesis(role) && location.kind !== "kubernetes";
+
+/** Any of the network's config blocks will do, since a node goes on from the later of that and its own. */
+function isConfigBlock(content: Buffer | undefined): boolean {
+  try {
+    const { header, data } = Block.decode(content!);
+    return header!.dataHash.equals(dataHash(data!.entries));
+  } catch {
+    return false;
+  }
 }
 
 async function driftOf(olds: NodeInputs, node: NodeHandle): Promise<Drift | undefined> {
@@ -47,7 +59,9 @@ async function driftOf(olds: NodeInputs, node: NodeHandle): Promise<Drift | unde
   const state = await driver.state();
   if (state === "missing") return "it is missing";
   const installed = await driver.installedFiles();
-  const isEdited = Object.entries(allFiles(olds)).some(([path, content]) => !installed[path]?.equals(content));
+  const isEdited =
+    Object.entries(ownFiles(olds)).some(([path, content]) => !installed[path]?.equals(content)) ||
+    (getsConfigBlock(node) && !isConfigBlock(installed[GENESIS_FILE]));
   return isEdited ? "its files were edited" : state === "stopped" ? "it is stopped" : undefined;
 }
 
@@ -59,10 +73,24 @@ async function launch(inputs: NodeInputs): Promise<Outputs> {
   const { place, node, genesisHash, command, revision, instance } = inputs;
   // On Kubernetes, Pulumi's own resources have brought the files and begun the restart.
   if (node.location.kind !== "kubernetes" || inputs.drift === "its files were edited") {
-    await installNode(node, { network: place.network, genesisHash }, { command, files: allFiles(inputs) });
+    const files = {
+      ...ownFiles(inputs),
+      ...(getsConfigBlock(node) && { [GENESIS_FILE]: latestConfigBlock(folderOf(place)) }),
+    };
+    await installNode(node, { network: place.network, genesisHash }, { command, files });
   }
   await startOneNode(loadNetwork(folderOf(place)), node);
   return { node, revision, instance, run: randomBytes(8).toString("hex"), running: true };
+}
+
+function relaunch(inputs: NodeInputs): Promise<Outputs> {
+  return launch(inputs).catch((error: unknown) => {
+    if (!(error instanceof FabricXError)) throw error;
+    throw new FabricXError(
+      `${error.message}\nNo party after party ${inputs.node.partyId} was touched. To go on, correct the cause and run "up". ` +
+        'To go back, undo the edit and run "up". Either way this party comes first.',
+    );
+  });
 }
 
 /** A running node with its files, on any runtime. */
@@ -80,7 +108,7 @@ export const node: Provider<NodeInputs, Outputs> = {
   },
   create: launch,
   // A new address for the same engine restarts nothing.
-  update: (olds, news) => (news.drift || isRevised(olds, news) ? launch(news) : { ...olds, node: news.node }),
+  update: (olds, news) => (news.drift || isRevised(olds, news) ? relaunch(news) : { ...olds, node: news.node }),
   read: async (olds) => ({ ...olds, running: await isRunning(olds.node) }),
   delete: (olds) => driverOf(olds.node).remove(),
 };

@@ -2,6 +2,8 @@ import { folderOf, loadNetwork } from "../../lib/manifest/store.js";
 import type { Place } from "../../lib/manifest/types.js";
 import { canCommit, runningNodes } from "../../lib/operations/control.js";
 import { proveReady } from "../../lib/operations/readiness.js";
+import { asSeated } from "../../lib/operations/reconfigure.js";
+import { loadInTransition } from "../../lib/operations/transition.js";
 import type { Provider } from "./provider.js";
 
 export interface Inputs {
@@ -16,24 +18,30 @@ const diff = (olds: { runs: string }, news: Inputs) => (olds.runs === news.runs 
 export const ready: Provider<Inputs, { runs: string; blockNumber: number }> = {
   diff,
   async create({ place, runs }) {
-    return { runs, blockNumber: (await proveReady(loadNetwork(folderOf(place)))).blockNumber };
+    const folder = folderOf(place);
+    return { runs, blockNumber: (await proveReady(loadInTransition(folder), loadNetwork(folder).nodes)).blockNumber };
   },
 };
 
+export interface GateInputs extends Inputs {
+  readonly partyId: number;
+  /** The parties whose turn is still to come. There are none in a new network, where all start at once. */
+  readonly later: readonly number[];
+}
+
 /** Holds back the next party's restarts until this party is back and level. */
-export const gate: Provider<Inputs & { partyId: number }, { runs: string }> = {
+export const gate: Provider<GateInputs, { runs: string }> = {
   diff,
-  create: ({ runs }) => ({ runs }),
-  async update(_olds, { place, partyId, runs }) {
-    const network = loadNetwork(folderOf(place));
+  async create({ place, partyId, later, runs }) {
+    if (later.length === 0) return { runs };
+    const folder = folderOf(place);
+    const [own, network] = [
+      loadNetwork(folder).nodes.filter((node) => node.partyId === partyId),
+      loadInTransition(folder),
+    ];
     const running = await runningNodes(network.nodes);
     // When the network is down, waiting would protect nothing and would keep the parties that it needs from starting.
-    if (canCommit(network, running) && running.some((node) => node.partyId > partyId)) {
-      await proveReady(
-        network,
-        network.nodes.filter((node) => node.partyId === partyId),
-      );
-    }
+    if (canCommit(asSeated(network), running)) await proveReady(network, own);
     return { runs };
   },
 };

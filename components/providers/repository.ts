@@ -5,8 +5,9 @@ import type { BackupSpec } from "../../lib/backup/args.js";
 import * as jobs from "../../lib/backup/job.js";
 import { currentStateFolder } from "../../lib/backup/pulumi-state.js";
 import { localPathOf } from "../../lib/backup/repository/address.js";
+import { openWith } from "../../lib/backup/repository/passwords.js";
 import { Repository } from "../../lib/backup/repository/restic.js";
-import { FabricXError, InputError } from "../../lib/errors.js";
+import { expected, FabricXError, InputError } from "../../lib/errors.js";
 import type { Place } from "../../lib/manifest/types.js";
 import { digestOf } from "../../lib/system/digest.js";
 import { homeFolder, networksFolder } from "../../lib/system/folders.js";
@@ -25,6 +26,11 @@ export interface Outputs extends Pick<Inputs, "place" | "name"> {
   readonly digest: string;
   /** The main repository's. */
   readonly password: string;
+  readonly generation: number;
+  /** Secret. By repository. */
+  readonly passwords: Readonly<Record<string, string>>;
+  /** The ids of keys that earlier passwords open, by repository. */
+  readonly retired: Readonly<Record<string, readonly string[]>>;
 }
 
 const digestOfInputs = ({ place, name, stack, spec }: Inputs) => digestOf([place.owner, name, stack, spec]);
@@ -43,6 +49,11 @@ function jobOf(inputs: Inputs, password: string): jobs.PlacedJob {
 /** The file of an earlier job of this name comes before a new password, so that its repository can be adopted. */
 function passwordFor(inputs: Inputs, olds?: Outputs): { password: string; isGenerated?: boolean } {
   const file = jobs.passwordPath(addressOf(inputs));
+  if (olds && inputs.spec.password === undefined && olds.generation !== (inputs.spec.passwordGeneration ?? 1)) {
+    // A run that died may have made it already, and given it to a repository.
+    const saved = existsSync(file) ? jobs.readPasswordFile(file) : olds.password;
+    return { password: saved === olds.password ? randomBytes(32).toString("base64url") : saved, isGenerated: true };
+  }
   const known =
     inputs.spec.password ??
     olds?.password ??
@@ -60,16 +71,30 @@ async function apply(inputs: Inputs, olds?: Outputs): Promise<Outputs> {
   await installPrograms(["restic"], console.error);
   // On disk before any repository has it, so that a kill cannot lose it.
   if (isGenerated) jobs.writePassword(job, password);
-  for (const destination of jobs.destinationsOf({ spec: { ...spec, password } }))
-    await new Repository(destination).ensure();
+  const passwords: Record<string, string> = {};
+  const retired: Record<string, readonly string[]> = {};
+  for (const destination of jobs.destinationsOf({ spec: { ...spec, password } })) {
+    const { repository: address } = destination;
+    const keyId = await openWith(destination, olds?.passwords[address]);
+    passwords[address] = destination.password;
+    retired[address] = [...new Set([...(olds?.retired[address] ?? []), ...(keyId ? [keyId] : [])])];
+  }
   jobs.writeJob(job);
-  if (!olds) {
+  if (olds?.password !== password) {
     const where = spec.password === undefined ? `is in ${jobs.passwordPath(job)}` : "is the one that you gave";
     console.error(
       `The password of backup ${name} ${where}. Keep a copy elsewhere: without it nothing can be restored.`,
     );
   }
-  return { place, name, digest: digestOfInputs(inputs), password };
+  return {
+    place,
+    name,
+    digest: digestOfInputs(inputs),
+    password,
+    passwords,
+    retired,
+    generation: spec.passwordGeneration ?? 1,
+  };
 }
 
 /** The repositories of a backup job, and the file from which the commands read it. No step deletes a backup. */
@@ -102,4 +127,21 @@ export const repository: Provider<Inputs, Outputs> = {
     return outputs;
   },
   delete: (olds) => jobs.retireJob(addressOf(olds)),
+};
+
+export interface RetiredInputs extends Pick<Outputs, "place" | "name" | "retired"> {
+  /** Secret. */
+  readonly password: string;
+}
+
+/** Takes earlier passwords off the repositories. It comes after the schedule, which uses one until it is updated. */
+export const retiredKeys: Provider<RetiredInputs, { digest: string }> = {
+  diff: (olds, news) => (olds.digest === digestOf(news.retired) ? "same" : "update"),
+  async create(news) {
+    const { spec } = expected(jobs.readJob(addressOf(news)), `the job of backup ${news.name}`);
+    for (const destination of jobs.destinationsOf({ spec: { ...spec, password: news.password } })) {
+      for (const id of news.retired[destination.repository] ?? []) await new Repository(destination).removeKey(id);
+    }
+    return { digest: digestOf(news.retired) };
+  },
 };

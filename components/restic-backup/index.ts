@@ -52,11 +52,17 @@ export class ResticBackup extends pulumi.ComponentResource {
       BackupSpec<string>
     >;
     const stack = { project: pulumi.getProject(), stack: pulumi.getStack() };
-    const repository = declareResource("Repository", `${name}-repository`, { place, name, stack, spec }, ["password"], {
-      parent: this,
-      dependsOn: [ready],
-      additionalSecretOutputs: ["password", "digest"],
-    });
+    const repository = declareResource(
+      "Repository",
+      `${name}-repository`,
+      { place, name, stack, spec },
+      ["password", "retired"],
+      {
+        parent: this,
+        dependsOn: [ready],
+        additionalSecretOutputs: ["password", "passwords", "digest"],
+      },
+    );
 
     this.repository = given.repository;
     this.password = pulumi.secret(repository.password);
@@ -67,6 +73,11 @@ export class ResticBackup extends pulumi.ComponentResource {
         ? new CronJobs(network, job, options).all[0]
         : declareSchedule(network, job, options);
     }
+    const retiring = { place, name, retired: repository.retired, password: this.password };
+    declareResource("RetiredKeys", `${name}-retired-keys`, retiring, [], {
+      parent: this,
+      dependsOn: this.schedule ? [this.schedule] : [],
+    });
     this.registerOutputs({ repository: this.repository });
   }
 }

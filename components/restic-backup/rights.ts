@@ -2,7 +2,7 @@ import type { types } from "@pulumi/kubernetes";
 import { leaseNameOf } from "../../lib/backup/run/lease.js";
 import { kindsIn } from "../../lib/nodes/kubernetes/inventory.js";
 import { type Kind, resourceOf } from "../../lib/nodes/kubernetes/objects.js";
-import { sharedFilesName } from "../../lib/nodes/kubernetes/start-script.js";
+import { configBlockName, sharedFilesName } from "../../lib/nodes/kubernetes/start-script.js";
 import { budgetNameOf } from "../../lib/nodes/kubernetes/workload.js";
 import { keepsFiles } from "../../lib/plan/roles.js";
 import type { Plan } from "../../lib/plan/types.js";
@@ -33,7 +33,11 @@ export function backupRules({ name: network, nodes: all }: Plan, namespace: stri
   ] as const;
   const rules = [
     ...own.map((kind) => rule(["get"], kind, names)),
-    rule(["get"], "ConfigMap", [...names, sharedFilesName(network)]),
+    rule(["get"], "ConfigMap", [
+      ...names,
+      sharedFilesName(network),
+      ...nodes.map(({ partyId }) => configBlockName(network, partyId)),
+    ]),
     rule(
       ["get"],
       "PodDisruptionBudget",

@@ -1,8 +1,8 @@
 import type * as docker from "@pulumi/docker";
 import type * as pulumi from "@pulumi/pulumi";
 import { type NodeCommand, serviceArguments } from "../../lib/nodes/config/index.js";
-import { listeningTest, NODE_FOLDER } from "../../lib/nodes/docker/driver.js";
-import { STOP_TIMEOUT_SECONDS } from "../../lib/nodes/driver.js";
+import { listeningTest } from "../../lib/nodes/docker/driver.js";
+import { NODE_FOLDER, STOP_TIMEOUT_SECONDS } from "../../lib/nodes/driver.js";
 import { DOCKER_HOST_NAME, foreignHosts } from "../../lib/plan/addresses.js";
 import type { DockerRuntime } from "../../lib/plan/args.js";
 import type { Plan, PlannedNode } from "../../lib/plan/types.js";

@@ -1,7 +1,8 @@
-import * as pulumi from "@pulumi/pulumi";
+import type * as pulumi from "@pulumi/pulumi";
 import { defaultEngine } from "../../lib/nodes/docker/address.js";
-import type { DockerRuntime, SecretText } from "../../lib/plan/args.js";
+import type { DockerRuntime } from "../../lib/plan/args.js";
 import type { Plan } from "../../lib/plan/types.js";
+import { secret } from "../resource.js";
 
 type Secret = pulumi.Output<string>;
 
@@ -14,8 +15,6 @@ export interface DockerSite {
   };
   readonly registryAuth?: { readonly username: string; readonly password: Secret };
 }
-
-export const secret = (text: SecretText) => pulumi.secret(text as pulumi.Input<string>);
 
 function siteOf({ engine, tls: given, sshOptions, registryAuth }: DockerRuntime): DockerSite {
   const { host, tls } = engine === undefined ? defaultEngine() : { host: engine, tls: given };

@@ -4,7 +4,7 @@ import { expected } from "../../lib/errors.js";
 import type { NodeCommand } from "../../lib/nodes/config/index.js";
 import { LABELS } from "../../lib/nodes/labels.js";
 import type { DockerRuntime } from "../../lib/plan/args.js";
-import { imageOfNode } from "../../lib/plan/summary.js";
+import { imageOfNode } from "../../lib/plan/versions.js";
 import type { PlannedNode } from "../../lib/plan/types.js";
 import { dockerNetworkName } from "../../lib/preflight/docker.js";
 import { digestOf } from "../../lib/system/digest.js";

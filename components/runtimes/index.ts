@@ -1,5 +1,5 @@
 import { expected } from "../../lib/errors.js";
-import { isOrderingRole } from "../../lib/plan/roles.js";
+import { siteLabelOf } from "../../lib/plan/summary.js";
 import type { Plan, PlannedNode } from "../../lib/plan/types.js";
 import { type DockerSite, dockerSitesOf } from "./docker-sites.js";
 import { DockerSiteRuntime, loadDocker } from "./docker.js";
@@ -27,8 +27,7 @@ function createRuntime(context: RuntimeContext, { engines, clusters }: Sites, fi
   const nodes = plan.nodes.filter(({ site }) => site === first.site);
   const [engine, cluster] = [engines[first.site], clusters[first.site]];
   if (cluster) return new ClusterRuntime(context, nodes, cluster);
-  // Named after its first node, not its address, so that a machine can move without anything being replaced.
-  const prefix = `${plan.name}-p${first.partyId}${isOrderingRole(first.role) ? "" : "-committer"}-docker`;
+  const prefix = `${plan.name}-${siteLabelOf(plan, first.site)}`;
   return engine ? new DockerSiteRuntime(context, prefix, nodes, engine) : processRuntime(context);
 }
 

@@ -12,8 +12,6 @@ export interface RuntimeContext {
   readonly plan: Plan;
   readonly place: pulumi.Output<Place>;
   readonly bridgeAddress: pulumi.Output<string>;
-  /** Packed, as the channel resource keeps it. */
-  readonly genesisBlock: pulumi.Output<string>;
   readonly genesisHash: pulumi.Output<string>;
   readonly transform: Transforms;
   readonly parent: pulumi.Resource;
@@ -30,6 +28,8 @@ export interface NodeOptions {
   readonly files: pulumi.Output<NodeFiles>;
   /** A digest of the files and the command. */
   readonly revision: pulumi.Output<string>;
+  /** Packed, and for such a runtime too: the block from which the node starts when it has no data. */
+  readonly configBlock: pulumi.Output<string>;
 }
 
 /** Turns nodes into the resources of one kind of infrastructure. Starting them is left to their `Node` resource. */

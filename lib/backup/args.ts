@@ -60,6 +60,7 @@ export interface Destination<Secret = SecretText> {
   readonly repository: string;
   /**
    * Encrypts the repository. Keep a copy away from the network's machines: nothing restores without it.
+   * A change adds the new one to the repository, and removes the old one once the schedule has the new.
    * @default `RESTIC_PASSWORD` or `RESTIC_PASSWORD_FILE`, else a generated one. A copy uses the first repository's.
    */
   readonly password?: Secret;
@@ -162,6 +163,11 @@ export interface CronJobOptions {
 }
 
 export interface BackupSpec<Secret = SecretText> extends Destination<Secret> {
+  /**
+   * Raise it to replace a generated password.
+   * @default 1
+   */
+  readonly passwordGeneration?: number;
   /** Further repositories. Each gets every backup, and has the same retention. */
   readonly copies?: readonly Destination<Secret>[];
   /**

@@ -54,6 +54,7 @@ export const backupSchema = destination.extend(
   z
     .strictObject({
       copies: z.array(destination).max(10, { error: "Use at most 10" }),
+      passwordGeneration: whole(1, 1_000_000),
       schedule: cron,
       pruneSchedule: cronOrNever,
       checkSchedule: cronOrNever,

@@ -1,6 +1,6 @@
 import { parseRule } from "../ledger/msp-rule.js";
 import { encodeRule } from "../ledger/policy.js";
-import type { Organisation } from "../pki/types.js";
+import { rootsAndIntermediates } from "../pki/certificates.js";
 import { quorumOf } from "../plan/roles.js";
 import { hostAndPort } from "../system/sockets.js";
 import * as config from "../wire/channel-config.js";
@@ -8,7 +8,7 @@ import type { Partially } from "../wire/codec.js";
 import { Identity } from "../wire/common.js";
 import { ImplicitMetaPolicy, MetaRule, PolicyType, PrincipalKind, SignaturePolicyEnvelope } from "../wire/policies.js";
 import { batchSizeOf, encodeSharedConfig } from "./shared-config.js";
-import type { ChannelNode, ChannelSpec } from "./types.js";
+import type { ChannelNode, ChannelOrganisation as Organisation, ChannelSpec } from "./types.js";
 
 type Group = Partially<config.ConfigGroup>;
 type Policy = { readonly type: number; readonly value: Buffer };
@@ -56,7 +56,9 @@ function capability(name: string): Buffer {
   return config.Capabilities.encode({ capabilities: { [name]: {} } });
 }
 
-function mspValue({ mspId, caCert, tlsCaCert }: Organisation): Buffer {
+function mspValue({ mspId, caCert, tlsCaCert, revocationLists = [] }: Organisation): Buffer {
+  const [signing, tls] = [rootsAndIntermediates(caCert), rootsAndIntermediates(tlsCaCert)];
+  const bytes = (texts: readonly string[]) => texts.map((text) => Buffer.from(text));
   // The units name no CA, so that one can be added later.
   const nodeOus = {
     enable: true,
@@ -67,8 +69,11 @@ function mspValue({ mspId, caCert, tlsCaCert }: Organisation): Buffer {
   };
   const msp = config.FabricMspConfig.encode({
     name: mspId,
-    rootCerts: [Buffer.from(caCert)],
-    tlsRootCerts: [Buffer.from(tlsCaCert)],
+    rootCerts: bytes(signing.roots),
+    intermediateCerts: bytes(signing.intermediates),
+    revocationList: bytes(revocationLists),
+    tlsRootCerts: bytes(tls.roots),
+    tlsIntermediateCerts: bytes(tls.intermediates),
     cryptoConfig: { signatureHashFamily: "SHA2", identityHash: "SHA256" },
     nodeOus,
   });

@@ -1,4 +1,5 @@
 import { expected } from "../errors.js";
+import { certificatesIn } from "../pki/certificates.js";
 import type { OrderingRole } from "../plan/roles.js";
 import { SharedConfig } from "../wire/orderer.js";
 import type { ChannelSpec } from "./types.js";
@@ -50,8 +51,8 @@ function partyConfig(spec: ChannelSpec, partyId: number) {
   const { caCert, tlsCaCert } = expected(owner, `the organisation of party ${partyId}`);
   return {
     partyId,
-    caCerts: [Buffer.from(caCert)],
-    tlsCaCerts: [Buffer.from(tlsCaCert)],
+    caCerts: certificatesIn(caCert).map((pem) => Buffer.from(pem)),
+    tlsCaCerts: certificatesIn(tlsCaCert).map((pem) => Buffer.from(pem)),
     router: withRole("router")[0],
     batchers: withRole("batcher"),
     consenter: withRole("consenter")[0],
@@ -64,7 +65,7 @@ export function encodeSharedConfig(spec: ChannelSpec): Buffer {
   const { timeoutMs, strikeTimeoutMs, maxTransactionBytes } = spec.batching;
   return SharedConfig.encode({
     parties: partyIds.map((partyId) => partyConfig(spec, partyId)),
-    maxPartyId: Math.max(...partyIds),
+    maxPartyId: Math.max(spec.highestPartyIdEver ?? 0, ...partyIds),
     consensus: { smartBft: smartBft(spec) },
     batching: {
       timeouts: {

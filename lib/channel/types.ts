@@ -8,10 +8,17 @@ export interface ChannelNode extends Pick<PlannedNode, "role" | "partyId" | "msp
   readonly tlsCert: string;
 }
 
+export interface ChannelOrganisation extends Organisation {
+  /** PEM. */
+  readonly revocationLists?: readonly string[];
+}
+
 export interface ChannelSpec {
   readonly channelId: string;
-  readonly organisations: readonly Organisation[];
+  readonly organisations: readonly ChannelOrganisation[];
   readonly nodes: readonly ChannelNode[];
   readonly batching: Required<Batching>;
   readonly consensus: Required<Consensus>;
+  /** @default the highest among the nodes */
+  readonly highestPartyIdEver?: number;
 }

@@ -1,5 +1,8 @@
 import type { Client, ClientConfig } from "pg";
-import { codeOf, FabricXError, messageOf } from "../errors.js";
+import { codeOf, expected, FabricXError, messageOf } from "../errors.js";
+import { DATABASE_NAME } from "../nodes/config/postgres.js";
+import type { NodeHandle } from "../nodes/driver.js";
+import { driverOf } from "../nodes/lifecycle.js";
 import type { DatabaseAddress } from "../plan/types.js";
 import { printable } from "../system/text.js";
 
@@ -25,7 +28,7 @@ export class DatabaseUnavailableError extends FabricXError {
   }
 }
 
-export async function connectTo(config: ClientConfig): Promise<Client> {
+async function connectTo(config: ClientConfig): Promise<Client> {
   const { Client } = await import("pg");
   const client = new Client({ connectionTimeoutMillis: CONNECT_TIMEOUT_MS, ...config });
   // The running query gets the same error.
@@ -61,4 +64,23 @@ export async function connectToExternal(access: DatabaseAccess, options?: string
     }
   }
   throw new DatabaseUnavailableError(name, causes.join("; "), wasRefused);
+}
+
+/** For a database that runs as a process. */
+export async function connectToNode(node: NodeHandle, options?: string): Promise<Client> {
+  const files = await driverOf(node).installedFiles();
+  const file = (name: string) => expected(files[name], `the database's ${name}`).toString();
+  return connectTo({
+    host: { "0.0.0.0": "127.0.0.1", "::": "::1" }[node.listenAddress] ?? node.listenAddress,
+    ...{ port: node.port, user: file("username").trim(), database: DATABASE_NAME, password: file("password") },
+    ssl: {
+      ...{ ca: file("tls/ca.pem"), cert: file("tls/cert.pem"), key: file("tls/key.pem") },
+      // The address is a local one that the certificate need not name, so the certificate itself is compared.
+      checkServerIdentity: (_host, { raw }) =>
+        file("tls/cert.pem").replace(/\s/g, "").includes(raw.toString("base64"))
+          ? undefined
+          : new Error("another server answers on its port"),
+    },
+    options,
+  });
 }

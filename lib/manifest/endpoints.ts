@@ -84,7 +84,12 @@ export function withTlsRoots(
 /** A connection as the first organisation's client, able to endorse as every identity given. */
 export function connectionOf(
   { channelId, endpoints, organisations }: Pick<Manifest, "channelId" | "endpoints" | "organisations">,
-  { clients, admins, namespaceKeys }: Pick<Credentials, "clients" | "admins" | "namespaceKeys">,
+  {
+    clients,
+    admins,
+    namespaceKeys,
+    founders = { clients, admins },
+  }: Pick<Credentials, "clients" | "admins" | "namespaceKeys" | "founders">,
   tunnelled: readonly NodeHandle[] = [],
 ): Connection {
   const endorser = (role: IdentityRole) => (identity: Identity) => ({
@@ -97,6 +102,6 @@ export function connectionOf(
     ...withTlsRoots(endpoints, organisations, tunnelled),
     identity: expected(clients[0], "a client identity"),
     namespaceKeys,
-    endorsers: [...clients.map(endorser("client")), ...admins.map(endorser("admin"))],
+    endorsers: [...founders.clients.map(endorser("client")), ...founders.admins.map(endorser("admin"))],
   };
 }

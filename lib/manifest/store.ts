@@ -1,8 +1,8 @@
-import { existsSync, rmSync } from "node:fs";
+import { existsSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { FabricXError } from "../errors.js";
 import type { Connection } from "../ledger/connection.js";
-import { listIfPresent, readVersioned, toJson, writeIfChanged } from "../system/files.js";
+import { listIfPresent, readIfPresent, readVersioned, toJson, writeIfChanged } from "../system/files.js";
 import { homeFolder, networkFolder, networksFolder } from "../system/folders.js";
 import { quote, suggest } from "../system/text.js";
 import { connectionOf } from "./endpoints.js";
@@ -10,7 +10,7 @@ import { withKeys } from "./locations.js";
 import { type Credentials, type Manifest, MANIFEST_FORMAT, type ManifestNode, type Place } from "./types.js";
 
 export const MANIFEST_FILE = "manifest.json";
-const CREDENTIALS_FILE = "credentials.json";
+export const CREDENTIALS_FILE = "credentials.json";
 /** It exists while the nodes' data is being replaced. */
 export const RESTORING_FILE = "restoring.json";
 
@@ -35,6 +35,16 @@ export function nodesFolderOf(place: Pick<Place, "network" | "home">): string {
 
 export function genesisPath(folder: string): string {
   return join(folder, "genesis.block");
+}
+
+/** The newest config block that this machine has seen, when the channel has changed since its genesis block. */
+export function configBlockPath(folder: string): string {
+  return join(folder, "config.block");
+}
+
+/** What a node that has no data starts from. */
+export function latestConfigBlock(folder: string): Buffer {
+  return readIfPresent(configBlockPath(folder)) ?? readFileSync(genesisPath(folder));
 }
 
 export function writeManifest(folder: string, manifest: Manifest, credentials: Credentials): void {

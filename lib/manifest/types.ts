@@ -24,8 +24,12 @@ export interface Manifest {
   readonly channelId: string;
   readonly ordering: "arma" | "dev";
   readonly genesisHash: string;
+  /** Changes whenever the channel's config must. */
+  readonly channelDigest?: string;
   readonly parties: readonly PlannedParty[];
   readonly organisations: readonly Organisation[];
+  /** The certificates of the organisations' further clients, but for revoked ones. */
+  readonly clients?: readonly { readonly name: string; readonly signingCert: string; readonly tlsCert: string }[];
   readonly nodes: readonly ManifestNode[];
   /** The committers' databases that are not among the nodes. */
   readonly databases?: readonly ExternalStore[];
@@ -46,6 +50,8 @@ export interface Credentials {
   /** In the order of the manifest's organisations. */
   readonly clients: readonly Identity[];
   readonly admins: readonly Identity[];
+  /** Those whose endorsements the committers accept, where they are not the clients and admins above. */
+  readonly founders?: Pick<Credentials, "clients" | "admins">;
   readonly namespaceKeys: Readonly<Record<string, string>>;
   /** By engine address. */
   readonly engineTls: Readonly<Record<string, EngineAddress["tls"]>>;

@@ -1,7 +1,11 @@
 import { createECDH, createPrivateKey, createPublicKey, hkdfSync, type KeyObject, sign } from "node:crypto";
-import { integer, sequence } from "../wire/der.js";
+import { element, integer, itemsOf, sequence, Tag } from "../wire/der.js";
 
 const P256_ORDER = 0xffffffff00000000ffffffffffffffffbce6faada7179e84f3b9cac2fc632551n;
+export const CURVE_ORDERS: Readonly<Record<string, bigint>> = {
+  prime256v1: P256_ORDER,
+  secp384r1: 0xffffffffffffffffffffffffffffffffffffffffffffffffc7634d81f4372ddf581a0db248b0a77aecec196accc52973n,
+};
 
 const toInteger = (bytes: Uint8Array) => BigInt(`0x${Buffer.from(bytes).toString("hex")}`);
 const toScalar = (value: bigint) => Buffer.from(value.toString(16).padStart(64, "0"), "hex");
@@ -10,6 +14,14 @@ const toScalar = (value: bigint) => Buffer.from(value.toString(16).padStart(64, 
 export function withLowS(raw: Uint8Array): Buffer {
   const s = toInteger(raw.subarray(32));
   return Buffer.concat([raw.subarray(0, 32), toScalar(s > P256_ORDER / 2n ? P256_ORDER - s : s)]);
+}
+
+/** The DER certificate with its signature in that form. It takes no key to turn one form into the other. */
+export function certificateWithLowS(der: Buffer, order: bigint): Buffer {
+  const [content, algorithm, signature] = itemsOf(der);
+  const [r, s] = itemsOf(signature!.content.subarray(1)).map((each) => toInteger(each.content)) as [bigint, bigint];
+  const low = sequence([integer(r), integer(s > order / 2n ? order - s : s)]);
+  return sequence([content!.whole, algorithm!.whole, element(Tag.bits, [Buffer.of(0), low])]);
 }
 
 /** A DER ECDSA signature over the SHA-256 of the bytes. */

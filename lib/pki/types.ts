@@ -14,15 +14,23 @@ export interface Identity {
 /** The public half of an organisation. */
 export interface Organisation {
   readonly mspId: string;
+  /** PEM. Every trusted signing CA, with its chain. */
   readonly caCert: string;
+  /** PEM. Every trusted TLS CA, with its chain. */
   readonly tlsCaCert: string;
+}
+
+/** A CA's certificate, followed by its chain. It has no key when it signs elsewhere. */
+export interface Issuer {
+  readonly cert: string;
+  readonly key?: string;
 }
 
 /** An organisation's two CAs. */
 export interface Authority {
   readonly mspId: string;
-  readonly signing: KeyPair;
-  readonly tls: KeyPair;
+  readonly signing: Issuer;
+  readonly tls: Issuer;
 }
 
 /** The role that an identity's certificate gives it in its MSP. */

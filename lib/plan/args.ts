@@ -1,7 +1,9 @@
+import type { Certificates, OrganisationSpec } from "./organisation-args.js";
 import type { PartyRole, ReplicatedRole } from "./roles.js";
 import type { Runtime, SecretText } from "./runtime-args.js";
 import type { NodeSettings } from "./settings.js";
 
+export type * from "./organisation-args.js";
 export type * from "./runtime-args.js";
 
 /** Ports that replace the computed ones. 0 means computed. A list gives one port per shard or replica. */
@@ -91,7 +93,7 @@ export interface CommitterSpec extends Placement, CommitterScale {
 
 export interface PartySpec extends Placement {
   /**
-   * 1 to 10, unique. It fixes the party's ports and names.
+   * 1 to 10, unique. It fixes the party's ports and names. A party that joins later takes the next id never used.
    * @default the party's position in the list, from 1
    */
   readonly partyId?: number;
@@ -152,7 +154,7 @@ export interface NamespaceSpec {
   readonly overwrite?: boolean;
 }
 
-/** How batchers group transactions. It is written into the genesis block. */
+/** How batchers group transactions. A change is a config transaction. All but `timeoutMs` also restart every batcher. */
 export interface Batching {
   /**
    * The longest that a transaction waits for others to share its batch.
@@ -181,7 +183,7 @@ export interface Batching {
   readonly strikeTimeoutMs?: number;
 }
 
-/** How consenters agree. It is written into the genesis block. */
+/** How consenters agree. A change is a config transaction. */
 export interface Consensus {
   /**
    * The longest that the leader waits to fill a proposal.
@@ -319,6 +321,21 @@ export interface NetworkSpec {
   readonly batching?: Batching;
   /** How consenters agree. */
   readonly consensus?: Consensus;
+  /** How long certificates last, unless an organisation says otherwise. */
+  readonly certificates?: Certificates;
+  /** CAs, certificates and clients, by MSP id. */
+  readonly organisations?: Readonly<Record<string, OrganisationSpec>>;
+  /**
+   * Raise a node's number to give it new keys.
+   * @example { "p2-router": 2 }
+   * @default 1 for each node
+   */
+  readonly keyGenerations?: Readonly<Record<string, number>>;
+  /**
+   * Raise it to give the databases that the network runs new passwords, one committer at a time.
+   * @default 1
+   */
+  readonly databasePasswordGeneration?: number;
   /** Image tags. */
   readonly versions?: Versions;
   /** CPU and memory limits by role, or `default` for all. A change restarts the nodes that it affects. */

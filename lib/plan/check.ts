@@ -13,7 +13,16 @@ export interface Checked<T> {
 }
 
 const MAX_ROUNDS = 12;
-const SECRET_KEYS: readonly PropertyKey[] = ["tls", "registryAuth", "password", "key", "kubeconfig"];
+const SECRET_KEYS: readonly PropertyKey[] = [
+  "tls",
+  "registryAuth",
+  "password",
+  "key",
+  "tlsKey",
+  "cert",
+  "tlsCert",
+  "kubeconfig",
+];
 const TYPE_FIX: Readonly<Record<string, string>> = {
   boolean: "Use true or false",
   object: "Use a map of options",

@@ -52,12 +52,15 @@ function place(outer: Pick<Group, "host" | "runtime">, given: Placement): Pick<G
   return { host: given.host ?? outer.host, runtime, site: siteOf(runtime) };
 }
 
+const usualRuntime = (spec: NetworkSpec) => expand(spec.runtime ?? (spec.ordering === "dev" ? "process" : "docker"));
+export const usualSiteOf = (spec: NetworkSpec) => siteOf(usualRuntime(spec));
+
 /** The parties in the order given. */
 export function resolveMembers(spec: NetworkSpec, listName: string): Member[] {
   const parties = spec.parties ?? 4;
   const list: readonly PartySpec[] =
     typeof parties === "number" ? Array.from({ length: parties }, () => ({})) : parties;
-  const runtime = expand(spec.runtime ?? (spec.ordering === "dev" ? "process" : "docker"));
+  const runtime = usualRuntime(spec);
 
   return list.map((party, index) => {
     const partyId = party.partyId ?? index + 1;

@@ -1,7 +1,7 @@
 import { addressesOf, type Topology } from "./addresses.js";
 import type { NetworkSpec } from "./args.js";
 import { connectionSettings } from "./database.js";
-import { type CommitterGroup, type Group, groupsOf, type Member } from "./members.js";
+import { type CommitterGroup, type Group, groupsOf, type Member, usualSiteOf } from "./members.js";
 import { bandStart, computedPort, METRICS_OFFSET } from "./ports.js";
 import { podLimits, profileOf } from "./profiles.js";
 import { COMMITTER_ROLES, isOrderingRole, ORDERING_ROLES, type PartyRole } from "./roles.js";
@@ -58,6 +58,8 @@ export function planNodes(
       ...{ name, role, partyId, mspId, replica, port, path, runtime, site, dnsName },
       metricsPort: role === "postgres" ? undefined : port + METRICS_OFFSET,
       externalHost: group.host,
+      isAtUsualSite: site === usualSiteOf(spec),
+      keyGeneration: spec.keyGenerations?.[name] ?? 1,
       ...addressesOf(group, { role, dnsName, port }, topology),
       limits: runtime.kind === "kubernetes" ? podLimits(limits, role, profileOf(spec)) : limits,
       settings: settingsOf(group, role, spec),

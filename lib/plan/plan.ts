@@ -7,6 +7,7 @@ import { kubernetesProblems, kubernetesWarnings } from "./kubernetes-rules.js";
 import { committersOf, groupsOf, resolveMembers } from "./members.js";
 import { droppedNameProblems, planNamespaces } from "./namespaces.js";
 import { planNodes } from "./nodes.js";
+import { planOrganisations } from "./organisations.js";
 import { profileOf } from "./profiles.js";
 import { argumentProblems, partyIdProblems, portProblems, warningsOf } from "./rules.js";
 import { networkName, networkSchema } from "./schema.js";
@@ -58,6 +59,8 @@ function build(name: string, spec: NetworkSpec, listName: string, problems: Prob
     protect: spec.protect ?? false,
     parties,
     mspIds,
+    organisations: planOrganisations(spec, mspIds, problems),
+    databasePasswordGeneration: spec.databasePasswordGeneration ?? 1,
     ...planned,
     databases: planDatabases(committersOf(members), spec),
     namespaces: planNamespaces(spec, parties, mspIds, problems),

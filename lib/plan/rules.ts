@@ -1,7 +1,7 @@
 import { isIPv4 } from "node:net";
 import type { Problem } from "../errors.js";
 import { EVERY_ADDRESS, isLoopback } from "../system/sockets.js";
-import { plural } from "../system/text.js";
+import { plural, quote, suggest } from "../system/text.js";
 import type { NetworkSpec } from "./args.js";
 import { type CommitterGroup, committersOf, type Group, groupsOf, type Member } from "./members.js";
 import { pinnedPort } from "./nodes.js";
@@ -88,6 +88,10 @@ export function argumentProblems(spec: NetworkSpec, members: readonly Member[], 
     report("resources", `each ${role} would reserve more than its limit`, "Lower what is reserved");
   }
 
+  const names = plan.nodes.map(({ name }) => name);
+  for (const stray of Object.keys(spec.keyGenerations ?? {}).filter((name) => !names.includes(name))) {
+    report("keyGenerations", `there is no node ${quote(stray)}`, suggest(stray, names));
+  }
   const highestPartyId = Math.max(...members.map(({ orderer }) => orderer.partyId));
   if (spec.committers !== undefined && spec.committers > highestPartyId) {
     report("committers", `there is no party ${spec.committers}`, `Use a number from 1 to ${highestPartyId}`);

@@ -115,7 +115,7 @@ export interface KubernetesRuntime extends Pick<DockerRuntime, "registry" | "ima
   readonly nodeSelector?: Readonly<Record<string, string>>;
   /**
    * Opens routers, assemblers, sidecars and query services to the outside, and the other ordering nodes too when the
-   * network spans clusters. The genesis block holds these addresses, so they cannot change.
+   * network spans clusters. The channel holds these addresses, so a change is a config transaction.
    * @default nothing is exposed
    */
   readonly expose?: Exposure;

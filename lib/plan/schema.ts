@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type { NetworkSpec } from "./args.js";
+import { certificatesSchema, generation, organisationSchema } from "./organisations.js";
 import { MAX_BAND, MAX_BASE_PORT, MAX_PARTY_ID, MAX_PORT, MAX_REPLICAS, MAX_SHARDS } from "./ports.js";
 import { PARTY_ROLES, REPLICATED_ROLES } from "./roles.js";
 import { runtime } from "./runtime-schema.js";
@@ -127,6 +128,10 @@ export const networkSchema = optionals({
     strikeTimeoutMs: milliseconds,
   }),
   consensus: optionals({ proposalIntervalMs: milliseconds, leaderTimeoutMs: whole(1000, 3_600_000) }),
+  certificates: certificatesSchema,
+  organisations: z.record(z.string(), organisationSchema, { error: "Use a map from MSP id to options" }),
+  keyGenerations: z.record(z.string(), generation, { error: "Use a map from node name to a number" }),
+  databasePasswordGeneration: generation,
   versions: optionals({ orderer: imageTag, committer: imageTag, postgres: imageTag, allowUntested: z.boolean() }),
   resources: byKey(
     ["default", ...PARTY_ROLES],

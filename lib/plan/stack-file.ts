@@ -142,9 +142,11 @@ function backupProblems(file: StackFile, plan: Plan | undefined): Problem[] {
 }
 
 /** Pulumi copies a stack's config into its history, so what is plain in the file would be plain there. */
-function plainSecrets({ nodes, databases }: Plan): Problem[] {
+function plainSecrets({ nodes, databases, organisations }: Plan): Problem[] {
   const runtimes = nodes.flatMap(({ runtime }) => (runtime.kind === "docker" ? [runtime] : []));
+  const cas = Object.values(organisations).flatMap((each) => Object.values(each.cas));
   const found = {
+    "organisations.*.cas.*.key": cas.some(({ key, tlsKey }) => typeof key === "string" || typeof tlsKey === "string"),
     "runtime.tls.key": runtimes.some(({ tls }) => typeof tls?.key === "string"),
     "runtime.registryAuth.password": runtimes.some(({ registryAuth }) => typeof registryAuth?.password === "string"),
     "runtime.kubeconfig": nodes.some(

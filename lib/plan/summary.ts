@@ -1,9 +1,10 @@
-import { hostAndPort } from "../system/sockets.js";
-import { advertisedPort } from "./addresses.js";
+import { parseRule, principalsOf } from "../ledger/msp-rule.js";
+import { channelFactsOf, fixedFactsOf } from "./fixed-facts.js";
+import type { PlannedOrganisation } from "./organisations.js";
 import { claimsOf, type PortClaim } from "./port-claims.js";
 import { isOrderingRole, keepsFiles } from "./roles.js";
 import type { Plan, PlannedNode, PlannedParty } from "./types.js";
-import { imageOf } from "./versions.js";
+import { imageOfNode } from "./versions.js";
 
 export interface SummaryNode extends Pick<
   PlannedNode,
@@ -23,6 +24,13 @@ export interface Room {
   readonly hasIngress: boolean;
 }
 
+export interface SummaryOrganisation {
+  readonly cas: readonly string[];
+  readonly issuer: string;
+  readonly clients: readonly string[];
+  readonly revoked: readonly string[];
+}
+
 /** The part of a plan that is kept in state, to check the next plan against. It holds no secret. */
 export interface PlanSummary {
   readonly network: string;
@@ -30,17 +38,20 @@ export interface PlanSummary {
   readonly protect: boolean;
   readonly localDev: boolean;
   readonly parties: readonly PlannedParty[];
+  readonly organisations: Readonly<Record<string, SummaryOrganisation>>;
   readonly namespaces: readonly string[];
+  /** The MSP ids that each namespace's policy names. */
+  readonly endorsers: Readonly<Record<string, readonly string[]>>;
   readonly nodes: readonly SummaryNode[];
   readonly claims: readonly PortClaim[];
   readonly rooms: readonly Room[];
   /** What cannot change once the network exists, by the name that messages use. */
   readonly fixed: Readonly<Record<string, string>>;
-}
-
-export function imageOfNode({ role, runtime }: PlannedNode, plan: Plan): string | undefined {
-  if (runtime.kind === "process") return undefined;
-  return imageOf(role === "postgres" ? role : isOrderingRole(role) ? "orderer" : "committer", runtime, plan.versions);
+  /** What only a config transaction can change. */
+  readonly channel: Readonly<Record<string, string>>;
+  readonly isChangeable: boolean;
+  /** By Docker site. */
+  readonly siteLabels: Readonly<Record<string, string>>;
 }
 
 const DEFAULT_STORAGE_GIGABYTES = 10;
@@ -66,52 +77,40 @@ export function roomsOf({ nodes }: Pick<Plan, "nodes">): Room[] {
   return [...rooms.values()];
 }
 
-/** Kubernetes would delete and make again whatever these change, and a claim's data with it. */
-function clusterFacts({ nodes }: Plan): [string, string | undefined][] {
-  return nodes.flatMap((node): [string, string | undefined][] => {
-    const { role, runtime, partyId, site, namespace } = node;
-    if (runtime.kind !== "kubernetes" || (role !== "router" && role !== "sidecar")) return [];
-    const group = `party ${partyId}${role === "router" ? "" : " committer"}`;
-    return [
-      [`${group} cluster`, site.replace(/^kubernetes /, "")],
-      [`${group} namespace`, namespace],
-      [`${group} storage class`, runtime.storageClass ?? "the default"],
-      [`createNamespace of ${namespace}`, String(runtime.createNamespace ?? true)],
-      [`${group} renderTo`, runtime.renderTo ?? "nothing"],
-    ];
-  });
+/** An engine's resources are named after this. It is no address, so that a machine can move. */
+export function siteLabelOf({ nodes }: Pick<Plan, "nodes">, site: string): string {
+  const { partyId, role, isAtUsualSite } = nodes.find((node) => node.site === site)!;
+  return isAtUsualSite ? "docker" : `p${partyId}${isOrderingRole(role) ? "" : "-committer"}-docker`;
 }
 
-function fixedFacts(plan: Plan): PlanSummary["fixed"] {
-  const section = (name: string, values: object) =>
-    Object.entries(values).map(([key, value]) => [`${name}.${key}`, value as unknown]);
-  const routers = plan.channelNodes.filter(({ role }) => role === "router");
-  const postgresMajor = (node: PlannedNode) =>
-    /:(\d+)[^/]*$/.exec(imageOfNode(node, plan)?.replace(/@.*/, "") ?? "")?.[1];
-  const facts = [
-    ["ordering", plan.ordering],
-    ["channelId", plan.channelId],
-    ["shards", plan.shards],
-    ["parties", plan.parties.map(({ partyId, mspId }) => `${partyId} (${mspId})`).join(", ")],
-    ["organisations", plan.mspIds.toSorted().join(", ")],
-    ...section("batching", plan.batching),
-    ...section("consensus", plan.consensus),
-    ...routers.map(({ partyId, runtime }) => [`party ${partyId} runtime`, runtime.kind]),
-    ...routers.map(({ partyId, tlsNames }) => [`party ${partyId} TLS names`, tlsNames.slice(1).join(", ")]),
-    ...plan.channelNodes.map((node) => [`${node.name} address`, hostAndPort(node.host, advertisedPort(node))]),
-    ...clusterFacts(plan),
-    ...plan.nodes
-      .filter(({ role }) => role === "postgres")
-      .map((node) => [`${node.name} major version`, postgresMajor(node)]),
-  ] as [string, string | number | undefined][];
-  return Object.fromEntries(facts.flatMap(([name, value]) => (value === undefined ? [] : [[name, String(value)]])));
+/** Whether config transactions can change its channel. Only Arma takes them, and only `up` can time the restarts. */
+export function isChangeable(plan: Pick<Plan, "nodes" | "ordering">): boolean {
+  return plan.ordering === "arma" && !isRendered(plan);
+}
+
+function organisationSummary({ cas, issuer, clients }: PlannedOrganisation): SummaryOrganisation {
+  const names = Object.keys(clients);
+  return {
+    cas: Object.keys(cas).sort(),
+    issuer,
+    clients: names,
+    revoked: names.filter((name) => clients[name]?.revoked),
+  };
 }
 
 export function summarize(plan: Plan): PlanSummary {
   const { name: network, ordering, protect, localDev, parties } = plan;
   return {
     ...{ network, ordering, protect, localDev, parties },
+    organisations: Object.fromEntries(
+      Object.entries(plan.organisations).map(([mspId, each]) => [mspId, organisationSummary(each)]),
+    ),
     namespaces: plan.namespaces.map(({ name }) => name),
+    endorsers: Object.fromEntries(
+      plan.namespaces.flatMap(({ name, policy }) =>
+        policy.kind === "msp" ? [[name, principalsOf(parseRule(policy.rule)).map(({ mspId }) => mspId)]] : [],
+      ),
+    ),
     nodes: plan.nodes.map((node) => {
       const { name, role, partyId, port, site, dnsName, externalHost, namespace } = node;
       const [image, storage] = [imageOfNode(node, plan), storageOf(node)];
@@ -119,6 +118,11 @@ export function summarize(plan: Plan): PlanSummary {
     }),
     claims: claimsOf(plan),
     rooms: roomsOf(plan),
-    fixed: fixedFacts(plan),
+    fixed: fixedFactsOf(plan),
+    channel: channelFactsOf(plan),
+    isChangeable: isChangeable(plan),
+    siteLabels: Object.fromEntries(
+      plan.nodes.flatMap(({ runtime, site }) => (runtime.kind === "docker" ? [[site, siteLabelOf(plan, site)]] : [])),
+    ),
   };
 }

@@ -1,4 +1,5 @@
 import type { Batching, Consensus, Limits, RuntimeOptions, SecretText, Versions } from "./args.js";
+import type { PlannedOrganisation } from "./organisations.js";
 import type { Role } from "./roles.js";
 
 /** One node: its name, addresses, ports and settings. */
@@ -18,6 +19,8 @@ export interface PlannedNode {
   readonly runtime: RuntimeOptions;
   /** Names the place that runs the node: this machine's processes, one engine or one cluster. */
   readonly site: string;
+  /** Whether that is the place that the network's own `runtime` names. */
+  readonly isAtUsualSite: boolean;
   /** The `host` argument. */
   readonly externalHost?: string;
   /** Unique across networks. It is in the node's TLS certificate, and names its container. */
@@ -34,6 +37,7 @@ export interface PlannedNode {
   /** The address on which the node's machine offers its port. Absent when it stays inside a container network. */
   readonly publishAddress?: string;
   readonly tlsNames: readonly string[];
+  readonly keyGeneration: number;
   readonly limits: Limits;
   readonly settings: Readonly<Record<string, unknown>>;
 }
@@ -90,6 +94,8 @@ export interface Plan {
   /** By party id. */
   readonly parties: readonly PlannedParty[];
   readonly mspIds: readonly string[];
+  readonly organisations: Readonly<Record<string, PlannedOrganisation>>;
+  readonly databasePasswordGeneration: number;
   /** The ordering nodes that the channel names. Under `dev` ordering, one process plays them all. */
   readonly channelNodes: readonly PlannedNode[];
   /** The nodes that run. */

@@ -1,5 +1,7 @@
 import type { Problem } from "../errors.js";
 import type { DockerRuntime, Images, Versions } from "./args.js";
+import { isOrderingRole } from "./roles.js";
+import type { Plan, PlannedNode } from "./types.js";
 
 export const DEFAULT_VERSIONS: Required<Versions> = {
   orderer: "1.0.4",
@@ -34,4 +36,9 @@ export function imageOf(
 ): string {
   const official = `${OFFICIAL_IMAGES[kind]}:${versions[kind]}`;
   return runtime.images?.[kind] ?? (runtime.registry ? `${runtime.registry}/${official}` : official);
+}
+
+export function imageOfNode({ role, runtime }: PlannedNode, plan: Plan): string | undefined {
+  if (runtime.kind === "process") return undefined;
+  return imageOf(role === "postgres" ? role : isOrderingRole(role) ? "orderer" : "committer", runtime, plan.versions);
 }

@@ -1,6 +1,7 @@
 import type { Problem } from "../errors.js";
 import { holdsLedgerData } from "../plan/roles.js";
 import type { PlanSummary, SummaryNode } from "../plan/summary.js";
+import { type History, refusedChannelChanges } from "./channel.js";
 
 const MAX_LISTED = 6;
 
@@ -25,24 +26,33 @@ function protectedLosses(previous: PlanSummary, next: PlanSummary): Problem[] {
   return [{ path: "protect", message, fix: 'To allow it, first set "protect: false" alone and run "up"' }];
 }
 
-/** Changes that a running network cannot take. Applying them to its files alone would split or stall it. */
-export function refusedChanges(previous: PlanSummary, next: PlanSummary): Problem[] {
-  const changed = Object.entries(previous.fixed).filter(([name, before]) => (next.fixed[name] ?? before) !== before);
-  if (changed.length === 0) return [...protectedLosses(previous, next), ...shrunkClaims(previous, next)];
-  return changed.slice(0, MAX_LISTED).map(([name, before]) => ({
-    path: name,
-    message: `it cannot change from "${before}" to "${next.fixed[name]}" once the network exists`,
-    fix: "Change it back, or destroy the network and make it again, which deletes its ledger",
-  }));
-}
-
-export function removedNamespaceNotices(previous: PlanSummary, next: PlanSummary): string[] {
-  return previous.namespaces.filter((name) => !next.namespaces.includes(name)).map(removedNamespaceNotice);
-}
-
-function removedNamespaceNotice(name: string): string {
-  return (
-    `Namespace ${name} is no longer managed, but Fabric-X cannot delete it: its policy, its data and its history stay, ` +
-    "and whoever holds its key can still write. Declare it again to manage it again."
+function changedFacts(before: PlanSummary["fixed"], after: PlanSummary["fixed"]): [string, string, string][] {
+  return Object.entries(before).flatMap(([name, was]) =>
+    (after[name] ?? was) === was ? [] : [[name, was, after[name]!]],
   );
+}
+
+function wayAround(fact: string): string {
+  if (fact.includes("committer")) return 'Remove the committer in one "up", and add it again in the next';
+  if (fact.startsWith("party ")) return "Change it back, and replace the party with one of a new id";
+  return "Change it back, or destroy the network and make it again, which deletes its ledger";
+}
+
+/** Changes that a running network cannot take. Applying them to its files alone would split or stall it. */
+export function refusedChanges(history: History, previous: PlanSummary, next: PlanSummary): Problem[] {
+  const fixed = changedFacts(previous.fixed, next.fixed).map(([path, was, is]) => ({
+    ...{ path, fix: wayAround(path) },
+    message: `it cannot change from "${was}" to "${is}" once the network exists`,
+  }));
+  const unchangeable = changedFacts(next.isChangeable ? {} : previous.channel, next.channel).map(([path, was, is]) => ({
+    path,
+    message: `it cannot change from "${was}" to "${is}", since ${next.ordering === "dev" ? "the development orderer" : "a rendered network"} takes no config transaction`,
+    fix: wayAround(""),
+  }));
+  if (fixed.length + unchangeable.length > 0) return [...fixed, ...unchangeable].slice(0, MAX_LISTED);
+  return [
+    ...refusedChannelChanges(history, previous, next),
+    ...protectedLosses(previous, next),
+    ...shrunkClaims(previous, next),
+  ];
 }

@@ -9,6 +9,7 @@ import { workloadLocation } from "../nodes/kubernetes/workload.js";
 import type { PlanSummary, SummaryNode } from "../plan/summary.js";
 import type { PlannedDatabase } from "../plan/types.js";
 import { LOOPBACK } from "../system/sockets.js";
+import type { History } from "./channel.js";
 
 export interface Site {
   readonly engine: EngineAddress;
@@ -27,6 +28,7 @@ export interface Deployment {
   readonly place: Place;
   readonly plan: PlanSummary;
   readonly previous?: PlanSummary;
+  readonly history?: History;
   /** The Docker sites, by name. */
   readonly sites: Readonly<Record<string, Site>>;
   /** The Kubernetes sites, by name. */

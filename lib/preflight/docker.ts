@@ -1,5 +1,6 @@
 import { messageOf, type Problem } from "../errors.js";
-import { Engine, EngineUnreachableError } from "../nodes/docker/engine.js";
+import { Engine } from "../nodes/docker/engine.js";
+import { RuntimeUnreachableError } from "../nodes/unreachable.js";
 import { type DockerObject, inventoryOf } from "../nodes/docker/inventory.js";
 import { machineOf, THIS_MACHINE } from "../plan/port-claims.js";
 import type { SummaryNode } from "../plan/summary.js";
@@ -41,7 +42,7 @@ async function missingImage(engine: Engine, { registryAuth }: Site, image: strin
   };
   const cause = await engine.get(`/distribution/${image}/json`, { headers, timeoutMs: ENGINE_TIMEOUT_MS }).then(
     (found) => (found ? undefined : "its registry does not have it"),
-    (error: unknown) => (error instanceof EngineUnreachableError ? "its registry does not answer" : messageOf(error)),
+    (error: unknown) => (error instanceof RuntimeUnreachableError ? "its registry does not answer" : messageOf(error)),
   );
   if (cause === undefined) return [];
   const message = `image ${image} is not on the engine and cannot be pulled (${cause})`;
@@ -90,7 +91,7 @@ export async function inspectSite(deployment: Deployment, name: string, site: Si
       running: [...nodes, ...(deployment.previous?.nodes ?? [])].filter(isRunning).map((node) => node.name),
     };
   } catch (error) {
-    if (!(error instanceof EngineUnreachableError)) throw error;
+    if (!(error instanceof RuntimeUnreachableError)) throw error;
     return { problems: [{ path: "runtime", message: error.problem, fix: error.fix }], isReachable: false, running: [] };
   }
 }

@@ -38,8 +38,8 @@ async function worldProblems(deployment: Deployment) {
  * `canLook` is false in a preview whose engines, clusters or databases are not known yet.
  */
 export async function preflight(deployment: Deployment, canLook: boolean): Promise<void> {
-  const { plan, previous } = deployment;
-  const refused = previous ? refusedChanges(previous, plan) : [];
+  const { plan, previous, history } = deployment;
+  const refused = previous && history ? refusedChanges(history, previous, plan) : [];
   const problems = refused.length === 0 && canLook ? await worldProblems(deployment) : refused;
   if (problems.length > 0) throw new InputError(`Network ${quote(plan.network)}`, problems);
 }

@@ -4,13 +4,11 @@ import { holdsLedgerData, isCommitterRole, quorumOf } from "../plan/roles.js";
 import type { PlanSummary } from "../plan/summary.js";
 import { digestOf } from "../system/digest.js";
 import { plural } from "../system/text.js";
+import { certificateRemarks, configTransactions, restartsBatchers, turnOf } from "./channel.js";
+import { limitsOfChange, type Remark } from "./notices.js";
 import type { Step } from "./steps.js";
 
-/** A sentence about one named thing. The name is kept apart, so that each format can show it as text. */
-export interface Remark {
-  readonly subject: string;
-  readonly text: string;
-}
+export type { Remark };
 
 export interface Restart {
   readonly node: string;
@@ -23,9 +21,14 @@ export interface Review {
   readonly dataLoss: readonly Remark[];
   readonly drift: readonly Remark[];
   readonly parties: readonly Remark[];
+  readonly certificates: readonly Remark[];
+  /** In their order. */
+  readonly configTransactions: readonly Remark[];
+  /** Where a change will not be in force. */
+  readonly limits: readonly Remark[];
   readonly namespaces: readonly Remark[];
   readonly ports: readonly Remark[];
-  /** In the order of parties. One party's nodes restart together. */
+  /** In the order of the parties' turns. One party's nodes restart together. */
   readonly restarts: readonly Restart[];
   readonly availability: { readonly ordering: boolean; readonly commits: boolean; readonly text: string };
 }
@@ -45,7 +48,8 @@ function dataLoss(steps: readonly Step[], before: PlanSummary | undefined): Rema
     if (step.kind === "Volume") return loseData(step.before?.name);
     if (step.kind === "PersistentVolumeClaim") return loseData((step.before?.metadata as { name?: string })?.name);
     if (step.kind === "Channel") return lose(step.name, "is deleted: the whole ledger is lost");
-    if (step.kind === "Authority") return lose(String(step.before?.mspId), "loses its CA keys");
+    if (step.kind === "Authority")
+      return lose(String(step.before?.mspId), `loses the keys of its CA "${String(step.before?.name)}"`);
     const node = step.before?.node as NodeHandle | undefined;
     return step.kind === "Node" && node?.location.kind === "process" ? loseData(node.name) : [];
   });
@@ -87,7 +91,7 @@ function restarts(steps: readonly Step[]): Restart[] {
       const reason = reasonFor(step);
       return reason ? [{ node: nodeOf(step).name, partyId: nodeOf(step).partyId, reason }] : [];
     })
-    .sort((a, b) => a.partyId - b.partyId || a.node.localeCompare(b.node));
+    .sort((a, b) => turnOf(steps, a.partyId) - turnOf(steps, b.partyId) || a.node.localeCompare(b.node));
 }
 
 function parties(before: PlanSummary | undefined, after: PlanSummary | undefined): Remark[] {
@@ -147,7 +151,9 @@ function availability(steps: readonly Step[], all: readonly Restart[], before?: 
     Math.max(
       0,
       ...among.map(({ partyId }) => {
-        const out = among.filter((each) => each.partyId === partyId || (each.partyId > partyId && isDown(each)));
+        const out = among.filter(
+          (each) => each.partyId === partyId || (turnOf(steps, each.partyId) > turnOf(steps, partyId) && isDown(each)),
+        );
         return new Set(out.map((each) => each.partyId)).size;
       }),
     );
@@ -155,20 +161,24 @@ function availability(steps: readonly Step[], all: readonly Restart[], before?: 
   const committersOut = mostOut(all.filter((each) => isCommitterRole(roleOf(each))));
   const count = after.parties.length;
   const spare = after.ordering === "dev" ? 0 : count - quorumOf(count);
-  const ordering = orderersOut <= spare;
+  const isRestartingAll = restartsBatchers(steps);
+  const ordering = orderersOut <= spare && !isRestartingAll;
   const hasCommitter = ({ partyId }: { partyId: number }) =>
     before.parties.some((each) => each.partyId === partyId && each.committerMspId);
   const lasting = after.parties.filter((party) => party.committerMspId && hasCommitter(party)).length;
   const hasSpareCommitter = committersOut < lasting;
-  const orderingText =
-    orderersOut === 0
+  const orderingText = isRestartingAll
+    ? "Ordering pauses while every batcher restarts at once, which Arma needs for these batching settings."
+    : orderersOut === 0
       ? "Ordering stays available: no ordering node restarts."
       : ordering
         ? `Ordering stays available: at most ${orderersOut} of ${count} parties is out at a time. ` +
           "Transactions wait a few seconds while the leader's party is."
         : `Ordering pauses: ${plural(orderersOut, "party", "parties")} of ${count} will be out, and it can spare ${spare}.`;
   const committerText = hasSpareCommitter ? "" : " Reads and finality pause while no committer is whole.";
-  return { ordering, commits: ordering && hasSpareCommitter, text: orderingText + committerText };
+  const configText =
+    configTransactions(steps, before, after).length > 0 ? " Commits wait a moment at each config transaction." : "";
+  return { ordering, commits: ordering && hasSpareCommitter, text: orderingText + configText + committerText };
 }
 
 export function reviewOf(steps: readonly Step[]): Review {
@@ -182,6 +192,9 @@ export function reviewOf(steps: readonly Step[]): Review {
     dataLoss: dataLoss(steps, before),
     drift: drift(steps),
     parties: parties(earlier, after),
+    certificates: certificateRemarks(steps),
+    configTransactions: earlier && after ? configTransactions(steps, earlier, after) : [],
+    limits: earlier && after ? limitsOfChange(earlier, after) : [],
     namespaces: namespaces(steps, earlier !== before || !after),
     ports: ports(earlier, after),
     restarts: restarting,

@@ -31,6 +31,7 @@ export const FABRIC_X: GoRecipe = {
     committer: "github.com/hyperledger/fabric-x-committer/cmd/committer",
     mock: "github.com/hyperledger/fabric-x-committer/cmd/mock",
     loadgen: "github.com/hyperledger/fabric-x-committer/cmd/loadgen",
+    cryptogen: "github.com/hyperledger/fabric-x-common/cmd/cryptogen",
     configtxlator: "github.com/hyperledger/fabric-x-common/cmd/configtxlator",
   },
   expectedTime: "up to 3 minutes",

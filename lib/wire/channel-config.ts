@@ -15,7 +15,7 @@ export interface ConfigGroup {
   modPolicy: string;
 }
 
-const Group = message("ConfigGroup", {
+export const Group = message("ConfigGroup", {
   version: [1, "uint64"],
   groups: [2, forward<ConfigGroup>("ConfigGroup"), "map"],
   values: [3, ConfigValue, "map"],
@@ -24,6 +24,17 @@ const Group = message("ConfigGroup", {
 });
 const Config = message("Config", { sequence: [1, "uint64"], channelGroup: [2, Group] });
 export const ConfigEnvelope = message("ConfigEnvelope", { config: [1, Config], lastUpdate: [2, Envelope] });
+
+export const ConfigUpdate = message("ConfigUpdate", {
+  channelId: [1, "string"],
+  readSet: [2, Group],
+  writeSet: [3, Group],
+});
+const ConfigSignature = message("ConfigSignature", { signatureHeader: [1, "bytes"], signature: [2, "bytes"] });
+export const ConfigUpdateEnvelope = message("ConfigUpdateEnvelope", {
+  update: [1, "bytes"],
+  signatures: [2, ConfigSignature, "repeated"],
+});
 
 export const HashingAlgorithm = message("HashingAlgorithm", { name: [1, "string"] });
 export const BlockDataHashingStructure = message("BlockDataHashingStructure", { width: [1, "uint32"] });

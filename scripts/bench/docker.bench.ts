@@ -1,5 +1,6 @@
 import { defaultEngine } from "../../lib/nodes/docker/address.js";
-import { Engine, LABELS } from "../../lib/nodes/docker/engine.js";
+import { Engine } from "../../lib/nodes/docker/engine.js";
+import { LABELS } from "../../lib/nodes/labels.js";
 import { removeOwned } from "../../lib/nodes/docker/inventory.js";
 import { driverOf } from "../../lib/nodes/lifecycle.js";
 import type { NodeCommand } from "../../lib/nodes/config/index.js";

@@ -22,4 +22,7 @@ export function addNodeCommands(program: Command): void {
   nodeCommand("start [nodes...]", "start stopped nodes, and wait until they are level").action(
     run(async (names: string[], options: NodeOptions) => (await nodes()).start(names, options)),
   );
+  networkCommand(program, "certs", "list every certificate; exit 2 if one ends within 30 days").action(
+    run(async (options: NodeOptions) => (await import("../commands/certs.js")).certs(options)),
+  );
 }

@@ -64,7 +64,9 @@ export class EventLog {
     this.steps.push(step);
     if (this.isPreview || (step.op !== "create" && step.op !== "update")) return;
     if (step.kind === "RemoteImage") this.progress(`  getting image ${String(step.after?.name)}`);
-    if (step.kind === "Gate" && step.op === "update")
+    if (/^(Opening|Seat|Closing)$/.test(step.kind) && step.after?.isNew === false)
+      this.progress(`  bringing the channel up to date: ${step.name}`);
+    if (step.kind === "Gate" && Array.isArray(step.after?.later) && step.after.later.length > 0)
       this.progress(`  waiting for party ${String(step.after?.partyId)} to be level`);
     if (step.kind === "Ready") this.progress("  waiting for a transaction to reach every committer");
   }

@@ -42,13 +42,10 @@ describe("what the components declare", () => {
           "Guard n-guard",
           "Namespace n-token",
         ],
+        ...["Opening n-channel-opening", "Seat n-p1-seat", "Gate n-p1-level", "Closing n-channel-closing"],
+        ...["Revocations n-Party1MSP-revocations", "Login n-p1-postgres-login"],
         ...["Authority n-Party1MSP-ca", "Identity n-Party1MSP-admin", "Identity n-Party1MSP-client"],
-        ...[
-          "Secret n-namespace-seed",
-          "Secret n-p1-postgres-password",
-          "docker n-p1-docker",
-          "Network n-p1-docker-network",
-        ],
+        ...["Secret n-namespace-seed", "Secret n-p1-postgres-password", "docker n-docker", "Network n-docker-network"],
         ...roles.flatMap((role) => [
           `Identity n-p1-${role}-identity`,
           ...["Node", "Container", "Volume"].map((kind) => `${kind} n-p1-${role}`),

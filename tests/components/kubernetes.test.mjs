@@ -31,6 +31,7 @@ describe("what the components declare on Kubernetes", () => {
       "StatefulSet",
     ]);
     assert.deepEqual(kindsOf("n-p1-verifier"), ["ConfigMap", "Deployment", "NetworkPolicy", "Secret", "Service"]);
+    assert.deepEqual(kindsOf("n-p1-config-block"), ["ConfigMap"]);
     const shared = ["", "-assembler-1", "-batcher-1", "-consenter-1", "-router-1", "-shared"].map(
       (end) => `n-default-fabricx-n${end}`,
     );

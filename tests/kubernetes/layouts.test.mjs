@@ -62,7 +62,7 @@ describe("Kubernetes, other layouts", () => {
     const counts = {};
     for (const kind of taken.match(/^\w+/gm)) counts[kind] = (counts[kind] ?? 0) + 1;
     assert.deepEqual(counts, {
-      ...{ namespace: 1, statefulset: 18, deployment: 4, service: 22, secret: 22, configmap: 23 },
+      ...{ namespace: 1, statefulset: 18, deployment: 4, service: 22, secret: 22, configmap: 27 },
       ...{ persistentvolumeclaim: 18, networkpolicy: 22, poddisruptionbudget: 4, ingress: 2 },
     });
     await cluster.kubectl("delete", "namespace", "fabricx-demo", "--wait=false");

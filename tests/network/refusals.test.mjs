@@ -81,9 +81,9 @@ describe(`what up and destroy refuse (${ordering})`, () => {
     assert.equal((await home.run("get", "token", "alice")).value, "100");
   });
 
-  it("changes that the genesis block cannot follow", async () => {
-    const message = await refusal("demo", { protect: true, parties: 3, shards: 2, batching: { timeoutMs: 99 } });
-    for (const path of ["parties", "shards", "batching.timeoutMs"])
+  it("changes that the channel cannot follow", async () => {
+    const message = await refusal("demo", { protect: true, channelId: "other", shards: 2 });
+    for (const path of ["channelId", "shards"])
       assert.ok(message.includes(`- ${path}: it cannot change from`), message);
   });
 

@@ -46,28 +46,34 @@ describe("the plan", () => {
   });
 
   it("keeps the defaults that existing networks have in their genesis block", () => {
-    const { fixed } = summarize(plan({ parties: 1 }));
-    assert.deepEqual(fixed, {
-      ordering: "arma",
-      channelId: "arma",
-      shards: "1",
-      parties: "1 (Party1MSP)",
-      organisations: "Party1MSP",
-      "batching.timeoutMs": "50",
-      "batching.maxMessageCount": "10000",
-      "batching.maxBytes": "10485760",
-      "batching.maxTransactionBytes": "1048576",
-      "batching.strikeTimeoutMs": "3000",
-      "consensus.proposalIntervalMs": "50",
-      "consensus.leaderTimeoutMs": "10000",
-      "party 1 runtime": "docker",
-      "party 1 TLS names": "localhost, 127.0.0.1, host.docker.internal",
-      "p1-router address": "demo-p1-router:17010",
-      "p1-batcher address": "demo-p1-batcher:17011",
-      "p1-consenter address": "demo-p1-consenter:17012",
-      "p1-assembler address": "demo-p1-assembler:17013",
-      "p1-postgres major version": "17",
-    });
+    const { fixed, channel } = summarize(plan({ parties: 1 }));
+    assert.deepEqual(
+      { ...fixed, ...channel },
+      {
+        ordering: "arma",
+        channelId: "arma",
+        shards: "1",
+        parties: "1",
+        "party 1 mspId": "Party1MSP",
+        "party 1 committer mspId": "Party1MSP",
+        "Party1MSP CAs": "default",
+        organisations: "Party1MSP",
+        "batching.timeoutMs": "50",
+        "batching.maxMessageCount": "10000",
+        "batching.maxBytes": "10485760",
+        "batching.maxTransactionBytes": "1048576",
+        "batching.strikeTimeoutMs": "3000",
+        "consensus.proposalIntervalMs": "50",
+        "consensus.leaderTimeoutMs": "10000",
+        "party 1 runtime": "docker",
+        "party 1 TLS names": "localhost, 127.0.0.1, host.docker.internal",
+        "p1-router address": "demo-p1-router:17010",
+        "p1-batcher address": "demo-p1-batcher:17011",
+        "p1-consenter address": "demo-p1-consenter:17012",
+        "p1-assembler address": "demo-p1-assembler:17013",
+        "p1-postgres major version": "17",
+      },
+    );
   });
 
   it("lets a pinned port win, and takes 0 as computed", () => {
@@ -109,7 +115,7 @@ describe("the plan", () => {
       "0.0.0.0",
     ]);
     assert.equal(nodeOf(spread("10.0.0.2"), "p2-validator").publishAddress, undefined);
-    assert.deepEqual(summarize(plan(spread("10.0.0.2"))).fixed, summarize(plan(spread("10.9.9.9"))).fixed);
+    assert.deepEqual(summarize(plan(spread("10.0.0.2"))).channel, summarize(plan(spread("10.9.9.9"))).channel);
   });
 
   it("uses host.docker.internal between containers and 127.0.0.1 from outside under localDev", () => {

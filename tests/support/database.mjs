@@ -7,7 +7,14 @@ export function databaseOptions(home, network, partyId) {
   const node = home.network(network).nodes.find(({ name }) => name === `p${partyId}-postgres`);
   const read = (file) => readFileSync(join(node.location.folder, "config", file), "utf8");
   const ssl = { ca: read("tls/ca.pem"), cert: read("tls/cert.pem"), key: read("tls/key.pem") };
-  return { host: "127.0.0.1", port: node.port, user: "fabricx", database: "postgres", password: read("password"), ssl };
+  return {
+    host: "127.0.0.1",
+    port: node.port,
+    user: read("username").trim(),
+    database: "postgres",
+    password: read("password"),
+    ssl,
+  };
 }
 
 export async function queryDatabase(options, text, values) {

@@ -13,7 +13,15 @@ const OUTPUTS = {
   },
   Identity: async ({ authority, request }) => ({ identity: await issueIdentity(authority, request) }),
   Secret: () => ({ value: "5ec2e7" }),
-  Channel: () => ({ genesisHash: "hash", genesisBlock: packBlock(Buffer.from("block")), createdAt: Date.now() }),
+  Channel: ({ signers }) => ({
+    founders: signers,
+    genesisHash: "hash",
+    genesisBlock: packBlock(Buffer.from("block")),
+    createdAt: Date.now(),
+  }),
+  Revocations: () => ({ lists: {} }),
+  Manifest: () => ({ digest: "digest" }),
+  Seat: () => ({ configBlock: packBlock(Buffer.from("block")) }),
   Node: () => ({ run: "run" }),
 };
 

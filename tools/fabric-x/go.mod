@@ -108,4 +108,5 @@ tool (
 	github.com/hyperledger/fabric-x-committer/cmd/loadgen
 	github.com/hyperledger/fabric-x-committer/cmd/mock
 	github.com/hyperledger/fabric-x-common/cmd/configtxlator
+	github.com/hyperledger/fabric-x-common/cmd/cryptogen
 )

@@ -4,7 +4,7 @@ import { FIELD_MANAGER } from "../../../lib/nodes/kubernetes/objects.js";
 import { clusterNameOf } from "../../../lib/plan/members.js";
 import type { SummaryNode } from "../../../lib/plan/summary.js";
 import type { Plan } from "../../../lib/plan/types.js";
-import { secret } from "../docker-sites.js";
+import { secret } from "../../resource.js";
 import { loadOptional } from "../optional-package.js";
 
 /** One cluster, with its kubeconfig marked as a secret. */

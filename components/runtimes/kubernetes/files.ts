@@ -1,7 +1,13 @@
 import { needsGenesis } from "../../../lib/nodes/config/index.js";
 import { GENESIS_FILE, type NodeFiles } from "../../../lib/nodes/config/material.js";
 import { CONFIG_VOLUME } from "../../../lib/nodes/kubernetes/objects.js";
-import { keyOfFile, sharedFilesName, STAMP_FILE, START_SCRIPT } from "../../../lib/nodes/kubernetes/start-script.js";
+import {
+  configBlockName,
+  keyOfFile,
+  sharedFilesName,
+  STAMP_FILE,
+  START_SCRIPT,
+} from "../../../lib/nodes/kubernetes/start-script.js";
 import type { Plan, PlannedNode } from "../../../lib/plan/types.js";
 
 /** Readable by the pod's group alone. Postgres accepts that of a key that root owns. */
@@ -21,15 +27,18 @@ export function secretData(files: NodeFiles): Record<string, string> {
   );
 }
 
-/** Joins the node's ConfigMap, its Secret and the namespace's shared files into its `config` folder. */
-export function configVolume(plan: Plan, { dnsName: name, role }: PlannedNode, files: NodeFiles) {
+/** Joins the node's ConfigMap, its Secret and what it shares with others into its `config` folder. */
+export function configVolume(plan: Plan, { dnsName: name, role, partyId }: PlannedNode, files: NodeFiles) {
   const items = (paths: readonly string[]) => paths.toSorted().map((path) => ({ key: keyOfFile(path), path }));
   const own = (secret: boolean) => ({ name, items: items(entriesOf(files, secret).map(([path]) => path)) });
-  const shared = items([START_SCRIPT, STAMP_FILE, ...(needsGenesis(role) ? [GENESIS_FILE] : [])]);
+  const shared = items([START_SCRIPT, STAMP_FILE]);
   const sources = [
     { configMap: own(false) },
     { secret: own(true) },
     { configMap: { name: sharedFilesName(plan.name), items: shared } },
+    ...(needsGenesis(role)
+      ? [{ configMap: { name: configBlockName(plan.name, partyId), items: items([GENESIS_FILE]) } }]
+      : []),
   ];
   return { name: CONFIG_VOLUME, projected: { defaultMode: FILE_MODE, sources } };
 }

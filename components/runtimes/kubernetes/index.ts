@@ -1,9 +1,13 @@
 import type * as Kubernetes from "@pulumi/kubernetes";
 import * as pulumi from "@pulumi/pulumi";
+import { unpackBlock } from "../../../lib/channel/packing.js";
 import { expected } from "../../../lib/errors.js";
-import type { NodeCommand } from "../../../lib/nodes/config/index.js";
+import { needsGenesis, type NodeCommand } from "../../../lib/nodes/config/index.js";
+import { GENESIS_FILE } from "../../../lib/nodes/config/material.js";
+import { configBlockName } from "../../../lib/nodes/kubernetes/start-script.js";
 import { workloadLocation } from "../../../lib/nodes/kubernetes/workload.js";
 import type { KubernetesRuntime } from "../../../lib/plan/args.js";
+import { isOrderingRole } from "../../../lib/plan/roles.js";
 import { roomsOf, storageOf } from "../../../lib/plan/summary.js";
 import type { PlannedNode } from "../../../lib/plan/types.js";
 import { digestOf } from "../../../lib/system/digest.js";
@@ -11,7 +15,7 @@ import { type NodeInfo, transformed } from "../../transform.js";
 import type { NodeOptions, NodeRuntime, RuntimeContext } from "../runtime.js";
 import { claimSpecOf, type ClusterSite, declareProvider, type Labels, loadKubernetes, metadataOf } from "./cluster.js";
 import { configMapData, configVolume, secretData } from "./files.js";
-import { nodeLabels, nodeSelector } from "./labels.js";
+import { networkLabels, nodeLabels, nodeSelector } from "./labels.js";
 import { podSpec } from "./pod.js";
 import { type DeclaredRoom, declareRoom } from "./room.js";
 import { ingressOf, networkPolicyOf, serviceOf } from "./traffic.js";
@@ -29,6 +33,7 @@ interface Parts {
 export class ClusterRuntime implements NodeRuntime {
   readonly provider: Kubernetes.Provider;
   readonly #k8s = loadKubernetes();
+  readonly #configBlocks = new Map<string, pulumi.Resource>();
   readonly #rooms = new Map<string | undefined, DeclaredRoom>();
 
   constructor(
@@ -87,8 +92,21 @@ export class ClusterRuntime implements NodeRuntime {
     return [new this.#k8s.core.v1.PersistentVolumeClaim(name, ...edited)];
   }
 
+  /** One for each party in each of its namespaces. */
+  #configBlockOf({ node, options }: Parts, packed: pulumi.Output<string>): pulumi.Resource {
+    const name = configBlockName(this.context.plan.name, node.partyId);
+    const key = `${name}${isOrderingRole(node.role) ? "" : "-of-committer"}`;
+    const place = `${node.namespace}/${name}`;
+    const declare = () => {
+      const binaryData = { [GENESIS_FILE]: packed.apply((known) => unpackBlock(known).toString("base64")) };
+      const metadata = metadataOf(name, node.namespace, networkLabels(this.context));
+      return new this.#k8s.core.v1.ConfigMap(key, { metadata, binaryData }, options);
+    };
+    return this.#configBlocks.get(place) ?? this.#configBlocks.set(place, declare()).get(place)!;
+  }
+
   declare(node: PlannedNode, command: NodeCommand, given: NodeOptions): pulumi.Output<string> {
-    const { parent, after, protectData, files, revision } = given;
+    const { parent, after, protectData, files, revision, configBlock } = given;
     const { plan, transform } = this.context;
     const { core, apps } = this.#k8s;
     const room = expected(this.#rooms.get(node.namespace), `the namespace of ${node.name}`);
@@ -106,9 +124,10 @@ export class ClusterRuntime implements NodeRuntime {
     };
     const { name, subject, metadata } = parts;
 
-    // A pod sees new files at once, so they wait for the party's turn as its workload does.
+    // New files and ports take effect at once, so they wait for the party's turn as its workload does.
     const used = [
-      ...this.#declareTraffic(parts),
+      ...this.#declareTraffic({ ...parts, options: waitingFor(room.namespace) }),
+      ...(needsGenesis(node.role) ? [this.#configBlockOf(parts, configBlock)] : []),
       ...this.#declareClaim(parts, protectData),
       new core.v1.ConfigMap(
         name,

@@ -10,7 +10,7 @@ import { LABELS } from "../../../lib/nodes/labels.js";
 import { foreignHosts } from "../../../lib/plan/addresses.js";
 import type { KubernetesRuntime } from "../../../lib/plan/args.js";
 import { keepsFiles } from "../../../lib/plan/roles.js";
-import { imageOfNode } from "../../../lib/plan/summary.js";
+import { imageOfNode } from "../../../lib/plan/versions.js";
 import type { Plan, PlannedNode } from "../../../lib/plan/types.js";
 import { lockedDown, quantities, runAs } from "./cluster.js";
 import { peerSelector } from "./labels.js";

@@ -1,6 +1,4 @@
 import type * as pulumi from "@pulumi/pulumi";
-import { unpackBlock } from "../../../lib/channel/packing.js";
-import { GENESIS_FILE } from "../../../lib/nodes/config/material.js";
 import { budgetNameOf } from "../../../lib/nodes/kubernetes/workload.js";
 import { sharedFilesName, STAMP_FILE, START_SCRIPT, startScript } from "../../../lib/nodes/kubernetes/start-script.js";
 import { stampOf } from "../../../lib/nodes/lifecycle.js";
@@ -62,7 +60,7 @@ export function declareRoom(
   nodes: readonly PlannedNode[],
   given: pulumi.CustomResourceOptions,
 ): DeclaredRoom {
-  const { plan, transform, genesisBlock, genesisHash } = context;
+  const { plan, transform, genesisHash } = context;
   const { core } = loadKubernetes();
   const labels = networkLabels(context);
   const declareNamespace = () => {
@@ -80,7 +78,6 @@ export function declareRoom(
       [START_SCRIPT]: startScript({ genesisHash: hash }),
       [STAMP_FILE]: stampOf({ network: plan.name, genesisHash: hash }),
     })),
-    binaryData: { [GENESIS_FILE]: genesisBlock.apply((packed) => unpackBlock(packed).toString("base64")) },
   };
   const shared = [
     new core.v1.ConfigMap(`${prefix}-shared`, files, options),

@@ -7,6 +7,7 @@ import { driverOf } from "../../nodes/lifecycle.js";
 import { canCommit, startNodes, startOneNode, stopNodes, workingNodes } from "../../operations/control.js";
 import { proveReady } from "../../operations/readiness.js";
 import { statusOf } from "../../operations/status.js";
+import { isInTransition } from "../../operations/transition.js";
 import { readIfPresent, toJson, writePrivateFile } from "../../system/files.js";
 import { finishAll, pollUntil } from "../../system/wait.js";
 import { hasStore, holdsBlocks } from "../chains.js";
@@ -127,6 +128,8 @@ async function stageRecords(job: PlacedJob, { network, stage, run }: Capture): P
 /** Fills the stage with one whole backup. */
 export async function captureNetwork(job: PlacedJob, network: Network, stage: Stage, run: Run, isCold: boolean) {
   const survey = await surveyNetwork(network, isCold);
+  if (isInTransition(network.folder))
+    run.warn('An "up" has not finished, so this backup holds a change half made. Run "up".');
   const capture = { network, survey, stage, run };
   await stageRecords(job, capture);
   const described = await finishAll(survey.reachable.map((node) => stageNode(node, capture)));

@@ -1,7 +1,7 @@
 import { type CommitterDatabase, externalDatabasesOf } from "../../database/committers.js";
 import { describeProblem, FabricXError } from "../../errors.js";
 import type { Network } from "../../manifest/store.js";
-import { EngineUnreachableError } from "../../nodes/docker/engine.js";
+import { RuntimeUnreachableError } from "../../nodes/unreachable.js";
 import type { NodeHandle } from "../../nodes/driver.js";
 import { foreignData } from "../../nodes/lifecycle.js";
 import { isCommitterRole, isOrderingRole, quorumOf } from "../../plan/roles.js";
@@ -43,7 +43,7 @@ async function conditionOf(
     const reason = state === "stopped" && hasStore(node.role) && (await storeOf(node).whyUnreadable?.());
     return reason ? { reason } : state;
   } catch (error) {
-    if (error instanceof EngineUnreachableError) return { reason: error.problem };
+    if (error instanceof RuntimeUnreachableError) return { reason: error.problem };
     throw error;
   }
 }

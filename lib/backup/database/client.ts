@@ -6,12 +6,8 @@ import { finished } from "node:stream/promises";
 import type { Client } from "pg";
 import { from as copyFrom, to as copyTo } from "pg-copy-streams";
 import { type CommitterDatabase, isExternal } from "../../database/committers.js";
-import { connectTo, connectToExternal } from "../../database/connection.js";
+import { connectToExternal, connectToNode } from "../../database/connection.js";
 import { COMMITTERS_FUNCTIONS, COMMITTERS_TABLES } from "../../database/contents.js";
-import { DATABASE_NAME, DATABASE_USER } from "../../nodes/config/postgres.js";
-import type { NodeHandle } from "../../nodes/driver.js";
-import { driverOf } from "../../nodes/lifecycle.js";
-import { LOOPBACK } from "../../system/sockets.js";
 import type { Supervision } from "../run/subprocess.js";
 import { type DatabaseTools, END_OF_DUMP } from "./tools.js";
 
@@ -89,15 +85,6 @@ async function readDump(client: Client, path: string): Promise<void> {
   }
   if (rows) throw new Error("the dump ends inside a table");
   await client.query([...statements, "COMMIT;"].join("\n"));
-}
-
-async function connectToNode(node: NodeHandle): Promise<Client> {
-  const files = await driverOf(node).installedFiles();
-  const [ca, cert, key, password] = ["tls/ca.pem", "tls/cert.pem", "tls/key.pem", "password"].map((name) =>
-    files[name]?.toString(),
-  );
-  const server = { host: LOOPBACK, port: node.port, user: DATABASE_USER, database: DATABASE_NAME };
-  return connectTo({ ...server, password, ssl: { ca, cert, key }, connectionTimeoutMillis: 30_000 });
 }
 
 /** For an external database, and for a Postgres without client programs, as `fabricx install` downloads it. */

@@ -1,4 +1,4 @@
-import { DATABASE_NAME, DATABASE_USER } from "../../nodes/config/postgres.js";
+import { DATABASE_NAME } from "../../nodes/config/postgres.js";
 import type { NodeHandle } from "../../nodes/driver.js";
 import type { Supervision } from "../run/subprocess.js";
 import { storeOf } from "../stores/index.js";
@@ -7,8 +7,8 @@ import type { DatabaseTools } from "./tools.js";
 
 /** The password goes from its file into the environment, so it is in no command line. */
 function asClient({ port }: NodeHandle, command: string): string {
-  return `IFS= read -r PGPASSWORD <config/password
-export PGPASSWORD PGHOST=127.0.0.1 PGPORT=${port} PGUSER=${DATABASE_USER} PGDATABASE=${DATABASE_NAME} PGCONNECT_TIMEOUT=30
+  return `IFS= read -r PGPASSWORD <config/password; read -r PGUSER <config/username
+export PGUSER PGPASSWORD PGHOST=127.0.0.1 PGPORT=${port} PGDATABASE=${DATABASE_NAME} PGCONNECT_TIMEOUT=30
 export PGSSLMODE=verify-ca PGSSLROOTCERT=config/tls/ca.pem PGSSLCERT=config/tls/cert.pem PGSSLKEY=config/tls/key.pem
 exec ${command}`;
 }

@@ -8,7 +8,7 @@ import type { ExternalStore, ManifestNode } from "../../manifest/types.js";
 import { DATABASE_CA_FILE } from "../../nodes/config/committer.js";
 import { POSTGRES_COMMAND } from "../../nodes/config/index.js";
 import { CONFIG_FILE, configPath, type NodeFiles, toYaml } from "../../nodes/config/material.js";
-import { DATABASE_NAME, DATABASE_USER, postgresFiles } from "../../nodes/config/postgres.js";
+import { DATABASE_NAME, databaseUserOf, postgresFiles } from "../../nodes/config/postgres.js";
 import { STAMP_FILE, START_SCRIPT } from "../../nodes/kubernetes/start-script.js";
 import { createAuthority, issueIdentity } from "../../pki/issue.js";
 import { nodeName } from "../../plan/nodes.js";
@@ -33,8 +33,12 @@ async function filesOf(node: ManifestNode, host: string, password: string): Prom
   });
   const organisations = [{ mspId: "drill", caCert: authority.signing.cert, tlsCaCert: authority.tls.cert }];
   const material = { organisations, identities: { [node.name]: identity }, databasePassword: password };
-  const files = postgresFiles({ node: { ...node, mspId: "drill", settings: { max_connections: 1000 } }, material });
-  return { ...files, "pg_hba.conf": `hostssl all ${DATABASE_USER} all scram-sha-256\n` };
+  const files = postgresFiles({
+    plan: { databasePasswordGeneration: 1 },
+    node: { ...node, mspId: "drill", settings: { max_connections: 1000 } },
+    material,
+  });
+  return { ...files, "pg_hba.conf": "hostssl all all all scram-sha-256\n" };
 }
 
 /** It runs as its committer's sidecar does. */
@@ -88,7 +92,7 @@ async function standIn(backup: Download, nodes: readonly ManifestNode[], databas
     const path = inBackup(PATHS.config(client.name), CONFIG_FILE);
     const config = parse(readFileSync(path, "utf8"), { version: "1.1" }) as { database: object };
     const own = {
-      ...{ endpoints: [hostAndPort(host, port)], username: DATABASE_USER, password, database: DATABASE_NAME },
+      ...{ endpoints: [hostAndPort(host, port)], username: databaseUserOf(1), password, database: DATABASE_NAME },
       ...{ "load-balance": false, tls: { mode: "tls", "ca-cert-path": configPath(DATABASE_CA_FILE) } },
     };
     writePrivateFile(path, toYaml({ ...config, database: { ...config.database, ...own } }));

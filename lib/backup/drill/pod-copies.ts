@@ -1,5 +1,4 @@
 import { POSTGRES_COMMAND } from "../../nodes/config/index.js";
-import { GENESIS_FILE } from "../../nodes/config/material.js";
 import {
   CONFIG_VOLUME,
   CONTAINER,
@@ -8,7 +7,13 @@ import {
   type PodSpec,
   projectionsOf,
 } from "../../nodes/kubernetes/objects.js";
-import { keyOfFile, PROGRAMS_IN_IMAGES, startCommand } from "../../nodes/kubernetes/start-script.js";
+import {
+  keyOfFile,
+  PROGRAMS_IN_IMAGES,
+  STAMP_FILE,
+  START_SCRIPT,
+  startCommand,
+} from "../../nodes/kubernetes/start-script.js";
 import { LABELS } from "../../nodes/labels.js";
 import { LOOPBACK } from "../../system/sockets.js";
 import { type PodRecipe, type SavedObject, workloadIn } from "../stores/pod-recipe.js";
@@ -39,10 +44,7 @@ export function asPostgresPod(recipe: PodRecipe, image: string, port: number, pa
     ...{ image, command: startCommand("postgres"), args: POSTGRES_COMMAND.args, env: [] },
     startupProbe: { ...(containerOf(spec).startupProbe as object), tcpSocket: { port } },
   };
-  const shared = projectionsOf(workloadIn(recipe))
-    .at(-1)!
-    .items.filter(({ path }) => path !== GENESIS_FILE);
-  const items = [...shared, ...paths.map((path) => ({ key: keyOfFile(path), path }))];
+  const items = [START_SCRIPT, STAMP_FILE, ...paths].map((path) => ({ key: keyOfFile(path), path }));
   const volumes = spec.volumes.map((volume) =>
     volume.name === CONFIG_VOLUME
       ? { ...volume, projected: { ...volume.projected, sources: [{ secret: { name: "", items } }] } }

@@ -1,4 +1,4 @@
-import { existsSync, mkdtempSync, rmSync } from "node:fs";
+import { existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { FabricXError } from "../../errors.js";
@@ -78,6 +78,7 @@ interface CallOptions {
   readonly cwd?: string;
   /** Gives up early on a server that does not answer. */
   readonly isFirstContact?: boolean;
+  readonly newPassword?: string;
 }
 
 /** A snapshot as `restic snapshots --json` gives it. */
@@ -107,7 +108,7 @@ export class Repository {
     return new ResticError(`Repository ${this.address}: ${problem}. ${fix}.\n  restic ${command}:\n${said}`, reason);
   }
 
-  async #spawn(args: readonly string[], { cwd, isFirstContact }: CallOptions): Promise<Finished> {
+  async #spawn(args: readonly string[], { cwd, isFirstContact, newPassword }: CallOptions): Promise<Finished> {
     const { guard, signal } = this.supervision;
     const keys = mkdtempSync(join(/^[\w/.-]+$/.test(tmpdir()) ? tmpdir() : "/tmp", "fabricx-keys-"));
     const discharge = await guard?.add({ kind: "remove", path: keys });
@@ -118,7 +119,9 @@ export class Repository {
       const { env, args: options } = accessTo(this.destination, keys);
       // cron gives a HOME, but a system unit does not, and restic 0.18 will not run without a cache.
       const cache = env.HOME || env.XDG_CACHE_HOME || env.RESTIC_CACHE_DIR ? [] : ["--no-cache"];
-      return await runProgram([requireProgram("restic"), ...options, ...cache, ...args], {
+      const more = newPassword === undefined ? [] : ["--new-password-file", join(keys, "new")];
+      if (more[1]) writeFileSync(more[1], newPassword!, { mode: 0o600 });
+      return await runProgram([requireProgram("restic"), ...options, ...cache, ...args, ...more], {
         ...{ env, cwd, guard },
         signal: AbortSignal.any([impatience.signal, ...(signal ? [signal] : [])]),
         onStderr: (text) => {
@@ -206,6 +209,24 @@ export class Repository {
 
   async forget(ids: readonly string[]): Promise<void> {
     if (ids.length > 0) await this.#call(["forget", ...ids]);
+  }
+
+  async #keys() {
+    return JSON.parse(await this.#call(["key", "list", "--json", "--no-lock"])) as { id: string; current: boolean }[];
+  }
+
+  /** The id of the key that this password opens. */
+  async keyId(): Promise<string> {
+    return (await this.#keys()).find(({ current }) => current)!.id;
+  }
+
+  /** Lets a second password open the repository. */
+  async addKey(password: string): Promise<void> {
+    await this.#call(["key", "add"], { newPassword: password });
+  }
+
+  async removeKey(id: string): Promise<void> {
+    if ((await this.#keys()).some((key) => key.id === id && !key.current)) await this.#call(["key", "remove", id]);
   }
 
   async prune(): Promise<void> {

@@ -3,7 +3,8 @@ import { delimiter, dirname, join } from "node:path";
 import { FabricXError } from "../../errors.js";
 import { otherNetworks, readOwnership } from "../../manifest/ownership.js";
 import type { Network } from "../../manifest/store.js";
-import { Engine, EngineUnreachableError } from "../../nodes/docker/engine.js";
+import { Engine } from "../../nodes/docker/engine.js";
+import { RuntimeUnreachableError } from "../../nodes/unreachable.js";
 import { inventoryOf } from "../../nodes/docker/inventory.js";
 import type { NodeHandle } from "../../nodes/driver.js";
 import { Cluster } from "../../nodes/kubernetes/cluster.js";
@@ -46,7 +47,7 @@ async function refuseTakenNames(
   const locations = nodes.flatMap(({ location }) => (location.kind === "docker" ? [location] : []));
   for (const engine of new Map(locations.map(({ engine }) => [engine.host, engine])).values()) {
     const objects = await inventoryOf(Engine.at(engine)).catch((error: unknown) => {
-      if (!(error instanceof EngineUnreachableError)) throw error;
+      if (!(error instanceof RuntimeUnreachableError)) throw error;
       throw new FabricXError(
         `Nothing was changed: ${error.problem}. Its nodes could come back with newer data and fork the ledger. ` +
           "Bring that engine back, or put an empty one at its address.",

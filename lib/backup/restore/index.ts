@@ -22,6 +22,7 @@ import { type ChosenJob, chooseSnapshot } from "../selection.js";
 import { branchTimeline, sharedHeight } from "../timeline.js";
 import { auditLedger } from "./audit.js";
 import { type Download, downloadBackup } from "./download.js";
+import { forgetChanges, isSameChannel, refuseOtherChannel, retireNetwork } from "./changed-channel.js";
 import { checkDatabases, databasesUsedBy } from "./external.js";
 import { refuseFork } from "./forks.js";
 import { checkGround, heightOnGround } from "./ground.js";
@@ -120,12 +121,14 @@ async function restoreFrom(
 ): Promise<Omit<RestoreResult, "seconds" | "warnings">> {
   const { index } = backup;
   const nodes = part ?? network.nodes;
+  const outdated = deployed === network ? undefined : deployed;
   refuseOtherFolder(backup, home);
   refuseOtherState(backup, home);
+  if (part) refuseOtherChannel(network, backup);
   if (part) await refuseFork(network, part, backup);
   await checkGround(network, nodes, backup, home, run.progress);
   await checkDatabases(network, nodes, backup);
-  const currentHeight = await heightOnGround(nodes, backup.folder);
+  const currentHeight = await heightOnGround(outdated?.nodes ?? nodes, backup.folder);
   const plan: RestorePlan = {
     ...{ id: snapshot.id, network: index.network, time: index.time, nodes: nodes.map(({ name }) => name) },
     scope: !part ? "network" : request.party === undefined ? "committer" : "party",
@@ -139,21 +142,27 @@ async function restoreFrom(
   // While this file exists nothing else opens the network, since half of a restore could fork the ledger.
   const marker = join(network.folder, RESTORING_FILE);
   if (!part) writePrivateFile(marker, toJson({ format: 1, id: snapshot.id }));
+  const aside = join(backupsFolder(index.network, home), "set-aside", new Date().toISOString().replaceAll(":", "-"));
+  if (outdated) await retireNetwork(outdated, stateFileFor(backup, home), aside, run);
   // A deployed network has its own jobs, and may have dropped some of the backup's on purpose.
   if (!deployed) writeJobs(backup, home);
   writeNetworkFiles(backup, network);
   const stackFile = part ? undefined : writePulumiFiles(backup, relocation);
-  const aside = join(backupsFolder(index.network, home), "set-aside", new Date().toISOString().replaceAll(":", "-"));
   run.progress("Putting the data in place");
   await emptyNodes(network, nodes, aside, run);
   const filled = await fillNodes(network, nodes, backup, run);
   await adoptDockerObjects(stateFileFor(backup, home), network);
   if (!part) branchTimeline(network.folder, backup);
+  if (!part) forgetChanges(network.folder);
   rmSync(marker, { force: true });
 
   const left = nodes
     .filter((node) => !filled.includes(node))
     .map(({ name, partyId }) => ({ node: name, partyId, reason: "not in the backup" }));
+  if (outdated)
+    run.warn(
+      'The channel, the keys and the local state are back as the backup has them. The next "up" makes later edits of the stack again.',
+    );
   if (left.length > 0) run.warn(`Still missing: ${describeAbsences(left)}. Run "up" to make them, and they refill.`);
   run.progress("Starting the nodes, and waiting for a new transaction to reach them");
   await bringUp(network, filled, run);
@@ -181,7 +190,7 @@ async function restoreFrom(
 interface Setting {
   readonly home: string;
   readonly deployed?: Network;
-  /** The deployed one, else the backup's as it will be here. */
+  /** The deployed one. When there is none, or its channel has changed since, the backup's as it will be here. */
   readonly network: Network;
   readonly relocation: Relocation;
   readonly part?: NodeHandle[];
@@ -218,7 +227,15 @@ export async function restore(
         part && [...part, ...databasesUsedBy(deployed!, part)].map(({ name }) => name),
       );
       const { network: relocated, relocation } = await relocate(backup, home);
-      const setting = { home, deployed, network: deployed ?? relocated, relocation, part, request, approve };
+      const setting = {
+        home,
+        deployed,
+        network: part || isSameChannel(deployed, relocated) ? (deployed ?? relocated) : relocated,
+        relocation,
+        part,
+        request,
+        approve,
+      };
       const result = await withLease(setting.network, "restore", () => restoreFrom(backup, snapshot, setting, run));
       return { ...result, seconds: Math.round(performance.now() - started) / 1000, warnings: run.warnings };
     } finally {

@@ -4,7 +4,7 @@ import { text } from "node:stream/consumers";
 import { pipeline } from "node:stream/promises";
 import { FabricXError } from "../../errors.js";
 import type { EngineAddress } from "../../nodes/docker/address.js";
-import { NODE_FOLDER } from "../../nodes/docker/driver.js";
+import { NODE_FOLDER } from "../../nodes/driver.js";
 import { agentFor } from "../../nodes/docker/transport.js";
 import type { Account } from "../../nodes/process/launch.js";
 import { printable } from "../../system/text.js";

@@ -3,7 +3,7 @@ import { metricsAddress } from "../../plan/port-claims.js";
 import { type CommitterRole, servesClients, usesDatabase } from "../../plan/roles.js";
 import { EVERY_ADDRESS, hostAndPort } from "../../system/sockets.js";
 import * as m from "./material.js";
-import { DATABASE_NAME, DATABASE_USER } from "./postgres.js";
+import { DATABASE_NAME, databaseUserOf } from "./postgres.js";
 
 export type ServiceRole = Exclude<CommitterRole, "postgres">;
 
@@ -34,7 +34,7 @@ function databaseSection(context: m.NodeContext, ownEndpoints: readonly string[]
   return {
     endpoints: external?.endpoints ?? ownEndpoints,
     // The committer puts these into a URL as they are.
-    username: encodeURIComponent(external?.username ?? DATABASE_USER),
+    username: encodeURIComponent(external?.username ?? databaseUserOf(context.plan.databasePasswordGeneration)),
     password: encodeURIComponent(expected(context.material.databasePassword, "the database password")),
     database: external?.database ?? DATABASE_NAME,
     tls: { mode: "tls", "ca-cert-path": m.configPath(external ? DATABASE_CA_FILE : "tls/ca.pem") },

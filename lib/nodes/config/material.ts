@@ -1,4 +1,5 @@
 import { expected } from "../../errors.js";
+import { rootsAndIntermediates } from "../../pki/certificates.js";
 import type { Identity, KeyPair, Organisation } from "../../pki/types.js";
 import { mergeSettings } from "../../plan/settings.js";
 import type { Plan, PlannedNode } from "../../plan/types.js";
@@ -52,6 +53,12 @@ export function everyTlsRoot({ organisations }: Material): string {
 }
 
 export function mspFiles(folder: string, { signing }: Identity, { caCert }: Organisation): NodeFiles {
+  const { roots, intermediates } = rootsAndIntermediates(caCert);
+  // Fabric reads only the first certificate of a file.
+  const numbered = (kind: string, certs: readonly string[]) =>
+    Object.fromEntries(
+      certs.map((cert, index) => [`${folder}/${kind}/ca${index === 0 ? "" : `-${index + 1}`}.pem`, cert]),
+    );
   const unit = (name: string) => ({ OrganizationalUnitIdentifier: name });
   const NodeOUs = {
     Enable: true,
@@ -61,7 +68,8 @@ export function mspFiles(folder: string, { signing }: Identity, { caCert }: Orga
     OrdererOUIdentifier: unit("orderer"),
   };
   return {
-    [`${folder}/cacerts/ca.pem`]: caCert,
+    ...numbered("cacerts", roots),
+    ...numbered("intermediatecerts", intermediates),
     [`${folder}/signcerts/cert.pem`]: signing.cert,
     // Batchers and consenters open the key by this name.
     [`${folder}/keystore/priv_sk`]: signing.key,

@@ -1,11 +1,15 @@
 import { expected } from "../../errors.js";
-import type { PlannedNode } from "../../plan/types.js";
+import type { Plan, PlannedNode } from "../../plan/types.js";
 import * as m from "./material.js";
 
-export const DATABASE_USER = "fabricx";
 export const DATABASE_NAME = "postgres";
 export const POSTGRES_CONFIG_FILE = "postgresql.conf";
 export const START_SCRIPT = "start.sh";
+
+/** Each password has a role of its own, so that the old and the new can both work for a while. */
+export function databaseUserOf(generation: number): string {
+  return generation === 1 ? "fabricx" : `fabricx_${generation}`;
+}
 
 // The database appears under its final name only when it is whole, so a kill during initdb loses nothing.
 // The runtime knows that no server is running, where Postgres would take any process with its old pid for one.
@@ -14,7 +18,8 @@ node="\${NODE_FOLDER:-$PWD}"
 data="$node/${m.DATA_PATH}"
 if [ ! -d "$data" ]; then
   rm -rf "$data.new"
-  initdb --pgdata="$data.new" --username=${DATABASE_USER} --pwfile="$node/config/password" \\
+  read -r user <"$node/config/username"
+  initdb --pgdata="$data.new" --username="$user" --pwfile="$node/config/password" \\
     --auth=scram-sha-256 --encoding=UTF8 --locale=C --data-checksums
   mv "$data.new" "$data"
 fi
@@ -24,10 +29,11 @@ exec postgres -D "$data" -c config_file="$node/config/${POSTGRES_CONFIG_FILE}" -
 
 interface Context {
   readonly node: Pick<PlannedNode, "name" | "mspId" | "listenAddress" | "port" | "settings">;
+  readonly plan: Pick<Plan, "databasePasswordGeneration">;
   readonly material: m.Material;
 }
 
-export function postgresFiles({ node, material }: Context): m.NodeFiles {
+export function postgresFiles({ plan, node, material }: Context): m.NodeFiles {
   const fromData = (file: string) => `../../${m.configPath(file)}`;
   const parameters = {
     listen_addresses: node.listenAddress,
@@ -48,7 +54,8 @@ export function postgresFiles({ node, material }: Context): m.NodeFiles {
   return {
     [START_SCRIPT]: startScript,
     [POSTGRES_CONFIG_FILE]: lines.join(""),
-    "pg_hba.conf": `hostssl all ${DATABASE_USER} all scram-sha-256 clientcert=verify-ca\n`,
+    "pg_hba.conf": "hostssl all all all scram-sha-256 clientcert=verify-ca\n",
+    username: `${databaseUserOf(plan.databasePasswordGeneration)}\n`,
     password: expected(material.databasePassword, "the database password"),
     ...m.tlsFiles("tls", m.identityOf(material, node).tls),
     "tls/ca.pem": m.organisationOf(material, node.mspId).tlsCaCert,

@@ -6,7 +6,6 @@ import type { EngineAddress } from "./address.js";
 import { packFiles, unpackFiles } from "./archive.js";
 import { Engine, type RequestOptions } from "./engine.js";
 
-export { NODE_FOLDER };
 const FRAME_HEADER_BYTES = 8;
 
 /** `stream` is 1 for stdout and 2 for stderr. */

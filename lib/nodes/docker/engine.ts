@@ -10,8 +10,6 @@ import { agentFor } from "./transport.js";
 const ANSWER_TIMEOUT_MS = 120_000;
 const NOT_FOUND = 404;
 
-export { LABELS } from "../labels.js";
-
 export interface RequestOptions {
   readonly query?: Readonly<Record<string, string | number | boolean>>;
   readonly headers?: http.OutgoingHttpHeaders;
@@ -19,8 +17,6 @@ export interface RequestOptions {
   readonly timeoutMs?: number;
   readonly signal?: AbortSignal;
 }
-
-export { RuntimeUnreachableError as EngineUnreachableError };
 
 function unreachable(host: string, error: unknown): RuntimeUnreachableError {
   const code = codeOf(error);

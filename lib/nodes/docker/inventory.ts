@@ -1,4 +1,5 @@
-import { type Engine, LABELS } from "./engine.js";
+import { type Engine } from "./engine.js";
+import { LABELS } from "../labels.js";
 
 export type DockerKind = "container" | "volume" | "network";
 

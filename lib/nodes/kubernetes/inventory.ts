@@ -25,10 +25,16 @@ export async function inventoryOf(cluster: Cluster, namespace: string, kinds: re
 }
 
 /** Removes an owner's objects of these kinds and their pods, and waits until they are gone. */
-export async function removeOwned(cluster: Cluster, namespace: string, kinds: readonly Kind[], owner: string) {
+export async function removeOwned(
+  cluster: Cluster,
+  namespace: string,
+  kinds: readonly Kind[],
+  owner: string,
+  isUnwanted: (object: KubernetesObject) => boolean = () => true,
+) {
   let left: KubernetesObject[] = [];
   const isEmpty = async () => {
-    left = await inventoryOf(cluster, namespace, [...kinds, "Pod"], owner);
+    left = (await inventoryOf(cluster, namespace, [...kinds, "Pod"], owner)).filter(isUnwanted);
     await Promise.all(left.filter(({ metadata }) => !metadata.deletionTimestamp).map((each) => cluster.remove(each)));
     return left.length === 0;
   };

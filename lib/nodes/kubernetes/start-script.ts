@@ -22,9 +22,14 @@ export function startCommand(program: NodeProgram): string[] {
 /** A ConfigMap's or a Secret's keys cannot hold a slash. */
 export const keyOfFile = (path: string) => path.replaceAll("/", ".");
 
-/** The ConfigMap that the pods of a namespace share, with the genesis block and the start script. */
+/** The ConfigMap that the pods of a namespace share, with the start script and the stamp. */
 export function sharedFilesName(network: string): string {
   return `fabricx-${network.toLowerCase()}`;
+}
+
+/** The ConfigMap with the block from which a party's nodes start when they have no data. */
+export function configBlockName(network: string, partyId: number): string {
+  return `${network.toLowerCase()}-p${partyId}-config-block`;
 }
 
 /** Kubernetes restarts a pod with nobody to check its claim first, so the pod does that itself. */

@@ -1,26 +1,12 @@
-import { mkdtempSync, rmSync } from "node:fs";
 import { createServer, type Socket } from "node:net";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { messageOf } from "../../errors.js";
+import { newSocketPath } from "../../system/private-socket.js";
 import type { WorkloadLocation } from "./workload.js";
 
 /** A way to a node's port through its cluster's API server, so that nothing need be exposed. */
 export interface TunnelTarget {
   readonly location: WorkloadLocation;
   readonly port: number;
-}
-
-let folder: string | undefined;
-let count = 0;
-
-/** Only this user can enter the folder. */
-function newSocketPath(): string {
-  if (folder === undefined) {
-    const made = (folder = mkdtempSync(join(tmpdir(), "fabricx-")));
-    process.once("exit", () => rmSync(made, { recursive: true, force: true }));
-  }
-  return join(folder, String(count++));
 }
 
 /** A local socket, each of whose connections goes to the pod that runs at that moment. */

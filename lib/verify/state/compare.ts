@@ -7,7 +7,7 @@ import type { Cursor } from "../chain/cursor.js";
 import { type Findings, MAX_LISTED } from "../findings.js";
 import type { Replay } from "../replay/replay.js";
 import type { VerifyReport } from "../types.js";
-import { databaseOf } from "./database.js";
+import { databaseOf } from "../../database/session.js";
 import { describeDifference, tableOf } from "./describe.js";
 import { Differences, MAX_UNSETTLED } from "./differences.js";
 import { readSnapshot } from "./snapshot.js";

@@ -1,10 +1,10 @@
 import type { Client } from "pg";
-import { type CommitterDatabase, isExternal } from "../../database/committers.js";
-import { connectTo, connectToExternal } from "../../database/connection.js";
-import { expected, messageOf } from "../../errors.js";
-import { DATABASE_NAME, DATABASE_USER } from "../../nodes/config/postgres.js";
-import { NODE_FOLDER, type NodeDriver, type NodeHandle } from "../../nodes/driver.js";
-import { driverOf } from "../../nodes/lifecycle.js";
+import { type CommitterDatabase, isExternal } from "./committers.js";
+import { connectToExternal, connectToNode } from "./connection.js";
+import { messageOf } from "../errors.js";
+import { DATABASE_NAME } from "../nodes/config/postgres.js";
+import { NODE_FOLDER, type NodeDriver, type NodeHandle } from "../nodes/driver.js";
+import { driverOf } from "../nodes/lifecycle.js";
 
 const CONNECT_SECONDS = 10;
 /** A lock that someone holds on a table would otherwise hold the audit for ever. */
@@ -15,24 +15,6 @@ export type Database = (statements: readonly string[], onRow: (row: string) => v
 
 interface ExecutingDriver extends NodeDriver {
   exec(command: readonly string[], write: (chunk: Buffer) => void): Promise<number | undefined>;
-}
-
-async function connectToNode(node: NodeHandle, driver: NodeDriver): Promise<Client> {
-  const files = await driver.installedFiles();
-  const file = (name: string) => expected(files[name], `the database's ${name}`).toString();
-  return connectTo({
-    host: { "0.0.0.0": "127.0.0.1", "::": "::1" }[node.listenAddress] ?? node.listenAddress,
-    ...{ port: node.port, user: DATABASE_USER, database: DATABASE_NAME, password: file("password") },
-    ssl: {
-      ...{ ca: file("tls/ca.pem"), cert: file("tls/cert.pem"), key: file("tls/key.pem") },
-      // The address is a local one that the certificate need not name, so the certificate itself is compared.
-      checkServerIdentity: (_host, { raw }) =>
-        file("tls/cert.pem").replace(/\s/g, "").includes(raw.toString("base64"))
-          ? undefined
-          : new Error("another server answers on its port"),
-    },
-    options: SESSION_OPTIONS,
-  });
 }
 
 function overTheNetwork(connect: () => Promise<Client>): Database {
@@ -56,12 +38,12 @@ function overTheNetwork(connect: () => Promise<Client>): Database {
 function insideContainer(node: NodeHandle, driver: ExecutingDriver): Database {
   const script = [
     `cd ${NODE_FOLDER}/config`,
-    `export PGPASSWORD="$(<password)" PGSSLMODE=verify-ca PGSSLROOTCERT=tls/ca.pem PGSSLCERT=tls/cert.pem PGSSLKEY=tls/key.pem`,
+    `export PGUSER="$(<username)" PGPASSWORD="$(<password)" PGSSLMODE=verify-ca PGSSLROOTCERT=tls/ca.pem PGSSLCERT=tls/cert.pem PGSSLKEY=tls/key.pem`,
     `export PGCONNECT_TIMEOUT=${CONNECT_SECONDS} PGOPTIONS='${SESSION_OPTIONS}'`,
     'exec psql "$@" 2>&1',
   ].join(" && ");
   const options = ["-XqAtw", "-v", "ON_ERROR_STOP=1", "-v", "FETCH_COUNT=10000", "-h", "127.0.0.1"];
-  const target = ["-p", String(node.port), "-U", DATABASE_USER, "-d", DATABASE_NAME];
+  const target = ["-p", String(node.port), "-d", DATABASE_NAME];
   return async (statements, onRow) => {
     let [partial, complaint] = ["", ""];
     const command = [
@@ -85,14 +67,14 @@ function insideContainer(node: NodeHandle, driver: ExecutingDriver): Database {
   };
 }
 
-/** A committer's database, read only. */
+/** A committer's database. It is read only, unless the statements say otherwise. */
 export function databaseOf(node: CommitterDatabase): Database {
   if (isExternal(node)) return overTheNetwork(() => connectToExternal(node, SESSION_OPTIONS));
   const driver = driverOf(node);
   const run =
     "exec" in driver
       ? insideContainer(node, driver as ExecutingDriver)
-      : overTheNetwork(() => connectToNode(node, driver));
+      : overTheNetwork(() => connectToNode(node, SESSION_OPTIONS));
   return async (statements, onRow) => {
     if ((await driver.state()) !== "running") throw new Error("it is not running");
     await run(statements, onRow).catch((error: unknown) => {

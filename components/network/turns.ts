@@ -1,0 +1,43 @@
+import * as pulumi from "@pulumi/pulumi";
+import { folderOf, loadNetwork, readManifest } from "../../lib/manifest/store.js";
+import type { Place } from "../../lib/manifest/types.js";
+import { turnsOf } from "../../lib/operations/turns.js";
+import { isRendered } from "../../lib/plan/summary.js";
+import { declareResource } from "../resource.js";
+import type { Channel } from "./channel.js";
+import { declareParty, digestOfRuns, type NodeResource, type NodesContext } from "./nodes.js";
+
+async function turnsAt(place: Place, partyIds: readonly number[]): Promise<number[]> {
+  const folder = folderOf(place);
+  return readManifest(folder) ? turnsOf(loadNetwork(folder, { evenIfRestoring: true }), partyIds) : [...partyIds];
+}
+
+/** A new network starts all at once. After that, each party waits until the one before it is back and level. */
+export function declareNodes(context: NodesContext, channel: Channel): NodeResource[] {
+  const { plan, place, parent, manifest } = context;
+  const partyIds = [...new Set(plan.nodes.map(({ partyId }) => partyId))];
+  const opening = channel.declareOpening(manifest);
+  // The manifest's files are there once its id is known.
+  const turns = pulumi
+    .all([manifest.id, channel.isNew, place])
+    .apply(([, isNew, known]) =>
+      isNew || isRendered(plan) ? Promise.resolve<number[]>([]) : turnsAt(known, partyIds),
+    );
+  const gates = new Map<number | undefined, pulumi.Resource>();
+  return partyIds.flatMap((partyId) => {
+    // By the time that the turns are known, every gate has been declared.
+    const before = turns.apply((order) => [gates.get(order[order.indexOf(partyId) - 1]) ?? opening]);
+    const nodes = declareParty(context, partyId, channel.declareSeat(partyId, before));
+    if (isRendered(plan)) return nodes;
+    const later = turns.apply((order) => order.slice(order.indexOf(partyId) + 1));
+    const inputs = { place, partyId, later, runs: digestOfRuns(nodes) };
+    gates.set(
+      partyId,
+      declareResource("Gate", `${plan.name}-p${partyId}-level`, inputs, [], {
+        parent,
+        protect: plan.protect || undefined,
+      }),
+    );
+    return nodes;
+  });
+}

@@ -1,0 +1,41 @@
+import { folderOf, loadNetwork, readManifest } from "../../lib/manifest/store.js";
+import type { Place } from "../../lib/manifest/types.js";
+import { driverOf } from "../../lib/nodes/lifecycle.js";
+import { startOneNode } from "../../lib/operations/control.js";
+import type { Provider } from "./provider.js";
+
+export interface Inputs {
+  readonly place: Place;
+  /** The database's name among the nodes. */
+  readonly node: string;
+  readonly username: string;
+  readonly password: string;
+}
+
+const logins = () => import("../../lib/database/logins.js");
+
+/** The database, when it exists and is set up for another login than this. */
+async function databaseOfOther({ place, node: name, username }: Omit<Inputs, "password">) {
+  const network = readManifest(folderOf(place)) && loadNetwork(folderOf(place));
+  const node = network?.nodes.find((each) => each.name === name);
+  const current = node && (await driverOf(node).installedFiles()).username?.toString().trim();
+  return network && node && current && current !== username ? { network, node } : undefined;
+}
+
+/** One generation of a database's password. A new database makes its first login by itself. */
+export const login: Provider<Inputs, Omit<Inputs, "password">> = {
+  diff: () => "same",
+  async create({ place, node, username, password }) {
+    const found = await databaseOfOther({ place, node, username });
+    if (found) {
+      await startOneNode(found.network, found.node);
+      await (await logins()).addLogin(found.node, username, password);
+    }
+    return { place, node, username };
+  },
+  async delete(olds) {
+    const found = await databaseOfOther(olds);
+    if (found && (await driverOf(found.node).state()) === "running")
+      await (await logins()).endLogin(found.node, olds.username);
+  },
+};

@@ -1,0 +1,135 @@
+import { type ChannelConfig, partyIdsOf } from "../../lib/channel/config-block.js";
+import { packBlock } from "../../lib/channel/packing.js";
+import * as steps from "../../lib/channel/steps.js";
+import type { ChannelNode } from "../../lib/channel/types.js";
+import { folderOf, latestConfigBlock, type Network } from "../../lib/manifest/store.js";
+import type { Place } from "../../lib/manifest/types.js";
+import { runningNodes, startNodes, stopNodes } from "../../lib/operations/control.js";
+import { observedConfig } from "../../lib/operations/live-config.js";
+import {
+  asSeated,
+  downParties,
+  proveServing,
+  reconfigure,
+  waitUntilPending,
+} from "../../lib/operations/reconfigure.js";
+import { endTransition, loadInTransition } from "../../lib/operations/transition.js";
+import { nodeName } from "../../lib/plan/nodes.js";
+import { digestOf } from "../../lib/system/digest.js";
+import { isKnown, type Provider } from "./provider.js";
+
+// The three stages of a change to the channel. See lib/channel/steps.ts.
+
+interface Stage {
+  readonly place: Place;
+  /** This run made the genesis block, so there is nothing to change and nobody to ask. */
+  readonly isNew: boolean;
+}
+
+const digestOfStage = (inputs: Stage) => digestOf({ ...inputs, place: undefined, isNew: undefined });
+
+/** The channel is asked too, since it may have been restored, or changed by a run that died. */
+async function diffOf(olds: { digest: string }, news: Stage, nextStep: (current: ChannelConfig["spec"]) => unknown) {
+  if (!isKnown(news) || olds.digest !== digestOfStage(news)) return "update";
+  const live = await observedConfig(folderOf(news.place));
+  return live && nextStep(live.spec) ? "update" : "same";
+}
+
+export interface OpeningInputs extends Stage, steps.Wanted {}
+
+async function restartBatchers(network: Network, partyIds: readonly number[]): Promise<void> {
+  const routers = await runningNodes(network.nodes.filter(({ role }) => role === "router"));
+  const batchers = network.nodes.filter(
+    ({ role, partyId }) =>
+      role === "batcher" && partyIds.includes(partyId) && routers.some((each) => each.partyId === partyId),
+  );
+  await waitUntilPending(batchers);
+  await stopNodes(batchers);
+  await startNodes(network, batchers);
+}
+
+async function open(news: OpeningInputs, earlier?: steps.Wanted["batching"]) {
+  const outputs = { digest: digestOfStage(news), batching: news.batching };
+  if (news.isNew) return outputs;
+  const network = loadInTransition(folderOf(news.place));
+  const down = await downParties(
+    network,
+    asSeated(network).manifest.parties.map(({ partyId }) => partyId),
+  );
+  // A run that died may have changed the channel and left the batchers waiting.
+  let mustRestart = earlier !== undefined && steps.needsBatcherRestart(earlier, news.batching);
+  const { spec } = await reconfigure(
+    network,
+    (current) => steps.nextOpeningStep(current, news, down),
+    async (before, after) => {
+      if (steps.needsBatcherRestart(before.spec.batching, after.spec.batching)) mustRestart = true;
+      else await proveServing(network);
+    },
+  );
+  if (!mustRestart) return outputs;
+  await restartBatchers(network, partyIdsOf(spec));
+  await proveServing(network);
+  return outputs;
+}
+
+/** New organisations, CAs and revocations, and the settings that all parties share. */
+export const opening: Provider<OpeningInputs, Awaited<ReturnType<typeof open>>> = {
+  diff: (olds, news) => diffOf(olds, news, (current) => steps.nextOpeningStep(current, news)),
+  create: (news) => open(news),
+  update: (olds, news) => open(news, olds.batching),
+};
+
+export interface SeatInputs extends Stage {
+  readonly partyId: number;
+  readonly nodes: readonly ChannelNode[];
+  /** The party's nodes whose runtime must be given the config block, so that a new one gets the newest. */
+  readonly blockFor: readonly string[];
+}
+
+/** One party's addresses and certificates in the channel. Its nodes restart after it. */
+export const seat: Provider<SeatInputs, { digest: string; configBlock: string }> = {
+  diff: (olds, news) => diffOf(olds, news, (current) => steps.nextSeatStep(current, news.nodes)),
+  async create(news) {
+    const folder = folderOf(news.place);
+    if (!news.isNew) {
+      const network = loadInTransition(folder);
+      await reconfigure(
+        network,
+        (current) => steps.nextSeatStep(current, news.nodes),
+        ({ spec }) => {
+          const names = steps
+            .unseated(spec, news.nodes)
+            .map(({ partyId, role, replica }) => nodeName(partyId, role, replica));
+          return waitUntilPending(network.nodes.filter(({ name }) => names.includes(name)));
+        },
+      );
+    }
+    return {
+      digest: digestOfStage(news),
+      configBlock: news.blockFor.length > 0 ? packBlock(latestConfigBlock(folder)) : "",
+    };
+  },
+};
+
+export interface ClosingInputs extends Stage, Pick<steps.Wanted, "organisations" | "partyIds"> {
+  /** So that every change of the manifest is closed. */
+  readonly manifest: string;
+}
+
+/** Removes parties, organisations and CAs, before Pulumi deletes their nodes and keys. */
+export const closing: Provider<ClosingInputs, { digest: string }> = {
+  diff: (olds, news) => diffOf(olds, news, (current) => steps.nextClosingStep(current, news)),
+  async create(news) {
+    const folder = folderOf(news.place);
+    if (!news.isNew) {
+      const network = loadInTransition(folder);
+      await reconfigure(
+        network,
+        (current) => steps.nextClosingStep(current, news),
+        () => proveServing(network),
+      );
+    }
+    endTransition(folder);
+    return { digest: digestOfStage(news) };
+  },
+};

@@ -1,0 +1,72 @@
+import { existsSync, rmSync } from "node:fs";
+import { basename, join } from "node:path";
+import { FabricXError } from "../../errors.js";
+import { readOwnership } from "../../manifest/ownership.js";
+import { configBlockPath, type Network, readManifest, removeManifest } from "../../manifest/store.js";
+import { Engine } from "../../nodes/docker/engine.js";
+import { removeOwned } from "../../nodes/docker/inventory.js";
+import { Cluster } from "../../nodes/kubernetes/cluster.js";
+import * as kubernetes from "../../nodes/kubernetes/inventory.js";
+import type { KubernetesObject } from "../../nodes/kubernetes/objects.js";
+import { LABELS } from "../../nodes/labels.js";
+import { driverOf } from "../../nodes/lifecycle.js";
+import { endTransition, isInTransition, loadInTransition } from "../../operations/transition.js";
+import { digestOf } from "../../system/digest.js";
+import { finishAll } from "../../system/wait.js";
+import { move } from "../files.js";
+import type { StateFile } from "../pulumi-state.js";
+import type { Supervision } from "../run/subprocess.js";
+import type { Download } from "./download.js";
+import { emptyNodes } from "./nodes.js";
+
+// A backup's ledger pins the parties and certificates of its time. Nodes with later ones could not run on it.
+
+export function isSameChannel(deployed: Network | undefined, saved: Network): boolean {
+  return (
+    !deployed || (deployed.manifest.channelDigest === saved.manifest.channelDigest && !isInTransition(deployed.folder))
+  );
+}
+
+export function refuseOtherChannel({ manifest }: Network, { networkFolder }: Download): void {
+  if (manifest.channelDigest === readManifest(networkFolder)?.channelDigest) return;
+  throw new FabricXError(
+    "The channel's parties, certificates or settings have changed since this backup. Choose a later one, or restore the whole network.",
+  );
+}
+
+async function removeFromRuntimes({ folder, nodes }: Network): Promise<void> {
+  const owner = readOwnership(folder)?.owner ?? "";
+  await finishAll(nodes.map((node) => driverOf(node).remove()));
+  const places = new Map(
+    nodes.map(({ location }) => [digestOf({ ...location, container: 0, workload: 0, controller: 0 }), location]),
+  );
+  for (const location of places.values()) {
+    if (location.kind === "docker") await removeOwned(Engine.at(location.engine), owner);
+    if (location.kind !== "kubernetes") continue;
+    // Only what belongs to nodes, so that the backup's schedule and the lease of this restore stay.
+    const kinds = kubernetes.kindsIn({ hasIngress: true }).filter((kind) => kind !== "Lease");
+    const isNodes = ({ metadata: { name, labels } }: KubernetesObject) =>
+      labels?.[LABELS.node] !== undefined || name.endsWith("-config-block");
+    await kubernetes.removeOwned(Cluster.at(location.cluster), location.namespace, kinds, owner, isNodes);
+  }
+}
+
+/** Sets the deployed network's data, keys and state aside and removes its nodes, which leaves an empty machine. */
+export async function retireNetwork(
+  { folder }: Network,
+  state: StateFile | undefined,
+  aside: string,
+  run: Supervision,
+) {
+  const network = loadInTransition(folder, { evenIfRestoring: true });
+  await emptyNodes(network, network.nodes, aside, run);
+  await removeFromRuntimes(network);
+  if (state && existsSync(state.path)) move(state.path, join(aside, basename(state.path)));
+  removeManifest(folder);
+}
+
+/** What this machine knew of the channel may be of a future that the restore has undone. */
+export function forgetChanges(folder: string): void {
+  rmSync(configBlockPath(folder), { force: true });
+  endTransition(folder);
+}

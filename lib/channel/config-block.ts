@@ -1,0 +1,103 @@
+import { expected } from "../errors.js";
+import { bundleOf } from "../pki/certificates.js";
+import type { OrderingRole } from "../plan/roles.js";
+import * as config from "../wire/channel-config.js";
+import { Block, ChannelHeader, Envelope, Payload } from "../wire/common.js";
+import { SharedConfig } from "../wire/orderer.js";
+import type { ChannelNode, ChannelOrganisation, ChannelSpec } from "./types.js";
+
+/** A config block, and what it says in the terms in which this library wrote it. */
+export interface ChannelConfig {
+  readonly block: Buffer;
+  readonly number: number;
+  readonly tree: config.ConfigGroup;
+  readonly spec: Required<ChannelSpec>;
+}
+
+const valueIn = (group: config.ConfigGroup | undefined, name: string) =>
+  expected(group?.values[name], `the channel's ${name}`).value;
+
+function milliseconds(duration = ""): number {
+  const units: Readonly<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
+  return [...duration.matchAll(/([\d.]+)(ms|s|m|h)/g)].reduce(
+    (sum, [, count, unit]) => sum + Number(count) * units[unit!]!,
+    0,
+  );
+}
+
+function organisationIn(group: config.ConfigGroup): ChannelOrganisation {
+  const msp = config.FabricMspConfig.decode(config.MspConfig.decode(valueIn(group, "MSP")).config);
+  return {
+    mspId: msp.name,
+    caCert: bundleOf(...[...msp.rootCerts, ...msp.intermediateCerts].map(String)),
+    tlsCaCert: bundleOf(...[...msp.tlsRootCerts, ...msp.tlsIntermediateCerts].map(String)),
+    revocationLists: msp.revocationList.map(String),
+  };
+}
+
+function orderingIn(
+  orderer: config.ConfigGroup | undefined,
+): Omit<ChannelConfig["spec"], "channelId" | "organisations"> {
+  const shared = SharedConfig.decode(config.ConsensusType.decode(valueIn(orderer, "ConsensusType")).metadata);
+  const { consenters } = config.Orderers.decode(valueIn(orderer, "Orderers"));
+  const nodes = shared.parties.flatMap(({ partyId, router, batchers, consenter, assembler }) => {
+    const { mspId } = expected(
+      consenters.find(({ id }) => id === partyId),
+      `the consenter of party ${partyId}`,
+    );
+    type Entry = { host: string; port: number; tlsCert: Buffer; signCert?: Buffer; shardId?: number } | null;
+    const node = (role: OrderingRole, entry: Entry): ChannelNode => {
+      const { host, port, tlsCert, signCert = "", shardId = 1 } = expected(entry, `the ${role} of party ${partyId}`);
+      return {
+        role,
+        partyId,
+        mspId,
+        replica: shardId,
+        host,
+        port,
+        tlsCert: String(tlsCert),
+        signingCert: String(signCert),
+      };
+    };
+    return [
+      node("router", router),
+      ...batchers.map((each) => node("batcher", each)),
+      node("consenter", consenter),
+      node("assembler", assembler),
+    ];
+  });
+  const { timeouts, size, requestMaxBytes } = expected(shared.batching, "the channel's batching");
+  const bft = shared.consensus?.smartBft;
+  return {
+    nodes,
+    highestPartyIdEver: shared.maxPartyId,
+    batching: {
+      ...{ timeoutMs: milliseconds(timeouts?.creation), strikeTimeoutMs: milliseconds(timeouts?.firstStrike) },
+      ...{
+        maxMessageCount: size?.maxMessageCount ?? 0,
+        maxBytes: size?.absoluteMaxBytes ?? 0,
+        maxTransactionBytes: requestMaxBytes,
+      },
+    },
+    consensus: {
+      proposalIntervalMs: milliseconds(bft?.requestBatchMaxInterval),
+      leaderTimeoutMs: milliseconds(bft?.leaderHeartbeatTimeout),
+    },
+  };
+}
+
+export function readConfigBlock(block: Buffer): ChannelConfig {
+  const { header, data } = Block.decode(block);
+  const payload = Payload.decode(Envelope.decode(expected(data?.entries[0], "the config transaction")).payload);
+  const tree = expected(config.ConfigEnvelope.decode(payload.data).config?.channelGroup, "the channel's group");
+  const { channelId } = ChannelHeader.decode(expected(payload.header, "its header").channelHeader);
+  const organisations = Object.values(tree.groups.Application?.groups ?? {}).map(organisationIn);
+  return {
+    block,
+    number: header?.number ?? 0,
+    tree,
+    spec: { channelId, organisations, ...orderingIn(tree.groups.Orderer) },
+  };
+}
+
+export const partyIdsOf = ({ nodes }: Pick<ChannelSpec, "nodes">) => [...new Set(nodes.map(({ partyId }) => partyId))];

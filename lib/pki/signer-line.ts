@@ -1,0 +1,45 @@
+import { connect, createServer, type Socket } from "node:net";
+import { FabricXError, messageOf } from "../errors.js";
+import type { Signer, SigningRequest } from "../plan/args.js";
+import { newSocketPath } from "../system/private-socket.js";
+import { printable } from "../system/text.js";
+
+// A signer is a function of the user's program, and only a provider, in another process, knows when a certificate is
+// due. So the provider calls the program over a local socket.
+
+const ANSWER_TIMEOUT_MS = 300_000;
+
+function readToEnd<T>(socket: Socket): Promise<T> {
+  return new Promise<string>((resolve, reject) => {
+    let text = "";
+    socket.setEncoding("utf8").on("data", (chunk: string) => (text += chunk));
+    socket.once("end", () => resolve(text)).on("error", reject);
+  }).then((text) => JSON.parse(text) as T);
+}
+
+/** Gives the socket's path. */
+export function serveSigner(sign: Signer): string {
+  const answer = (socket: Socket) =>
+    readToEnd<SigningRequest>(socket)
+      .then(async (request) => ({ cert: await sign(request) }))
+      .catch((error: unknown) => ({ error: messageOf(error) }))
+      .then((reply) => socket.end(JSON.stringify(reply)));
+  const path = newSocketPath();
+  createServer({ allowHalfOpen: true }, (socket) => void answer(socket))
+    .listen(path)
+    .unref();
+  return path;
+}
+
+export function signerAt(path: string): Signer {
+  return async (request) => {
+    const socket = connect({ path, allowHalfOpen: true, timeout: ANSWER_TIMEOUT_MS }).end(JSON.stringify(request));
+    socket.once("timeout", () => socket.destroy(new Error(`no answer in ${ANSWER_TIMEOUT_MS / 1000} s`)));
+    type Reply = { cert?: string; error?: string };
+    const { cert = "", error } = await readToEnd<Reply>(socket).catch((thrown: unknown): Reply => ({
+      error: messageOf(thrown),
+    }));
+    if (error === undefined) return cert;
+    throw new FabricXError(`The signer failed for ${request.commonName}: ${printable(error)}`);
+  };
+}

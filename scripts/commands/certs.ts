@@ -1,0 +1,35 @@
+import { openNetwork } from "../../lib/manifest/store.js";
+import { certificatesOf, type ListedCertificate } from "../../lib/operations/certificates.js";
+import { formatTable, plural } from "../../lib/system/text.js";
+import { Exit, progress, type Result } from "../output.js";
+
+const flagOf = ({ due }: ListedCertificate) =>
+  due === null ? "" : due === "expired" ? "EXPIRED" : `within ${due} days`;
+
+export async function certs({ network }: { readonly network?: string }): Promise<Result> {
+  const { certificates, unreadable } = await certificatesOf(openNetwork(network));
+  for (const { node, problem } of unreadable) progress(`error: the certificates of ${node} cannot be read: ${problem}`);
+  const due = certificates.filter((each) => each.due !== null);
+  const rows = certificates.map((each) => [
+    each.node,
+    each.use,
+    each.issuer,
+    each.notAfter.slice(0, 10),
+    each.daysLeft,
+    flagOf(each),
+  ]);
+  const advice = [
+    ...(due.some(({ use }) => !use.endsWith("ca"))
+      ? ['"fabricx up" renews those within certificates.renewBeforeDays.']
+      : []),
+    ...(due.some(({ use }) => use.endsWith("ca"))
+      ? ["A CA is not renewed: add another to its organisation's cas, and rotate."]
+      : []),
+  ];
+  const summary = `${plural(certificates.length, "certificate")}, ${due.length} due.`;
+  return {
+    json: certificates,
+    text: `${formatTable(["NODE", "USE", "ISSUER", "EXPIRES", "DAYS", "DUE"], rows)}\n\n${[summary, ...advice].join(" ")}`,
+    exitCode: unreadable.length > 0 ? Exit.failed : due.length > 0 ? Exit.pending : Exit.fine,
+  };
+}

@@ -1,0 +1,65 @@
+import assert from "node:assert/strict";
+import { createInterface } from "node:readline";
+import { LedgerClient } from "../../dist/lib/ledger/index.js";
+import { openNetwork } from "../../dist/lib/manifest/store.js";
+import { sleep } from "../../dist/lib/system/wait.js";
+
+// An application, on the network's own machine. It writes until its input ends, bounded in count and time, and answers
+// each line of its input with one. "report" gives the longest gap between commits since the last, checks every write,
+// and takes up the network's connection as it is now. "check N" checks the first N writes.
+
+/** As a client of an organisation that stays: those of one that leaves are refused. */
+function connect() {
+  const { connection, credentials } = openNetwork();
+  return new LedgerClient({ ...connection, identity: credentials.clients.find(({ mspId }) => mspId === "Party2MSP") });
+}
+
+const [WRITERS, PACE_MS, MAX_WRITES, DEADLINE] = [3, 200, 30_000, Date.now() + 3_600_000];
+let [client, isOn, sent, last, longestGapMs] = [connect(), true, 0, Date.now(), 0];
+const [acknowledged, failures] = [[], []];
+
+async function write() {
+  for (; isOn && sent < MAX_WRITES && Date.now() < DEADLINE; await sleep(PACE_MS)) {
+    const key = `key-${sent++}`;
+    // Version null fails a second commit of the same write.
+    await client.put("token", key, key, { version: null, timeoutMs: 120_000 }).then(
+      () => {
+        acknowledged.push(key);
+        [longestGapMs, last] = [Math.max(longestGapMs, Date.now() - last), Date.now()];
+      },
+      (error) => failures.push(`${key}: ${error.message}`),
+    );
+  }
+}
+
+async function check(count) {
+  const fresh = connect();
+  const keys = acknowledged.slice(0, count);
+  // Another committer may have acknowledged the last few.
+  await fresh.put("token", "checked", String(count));
+  for (let start = 0; start < keys.length; start += 200) {
+    const part = keys.slice(start, start + 200);
+    const found = await Promise.all(part.map((key) => fresh.get("token", key)));
+    assert.deepEqual(
+      found.map((each) => each && [String(each.value), each.version]),
+      part.map((key) => [key, 0]),
+    );
+  }
+  return fresh;
+}
+
+const writers = Array.from({ length: WRITERS }, write);
+for await (const line of createInterface({ input: process.stdin })) {
+  const [command, count = acknowledged.length] = line.split(" ");
+  if (command === "stop") await ((isOn = false), Promise.all(writers));
+  // A gap that has not ended counts too.
+  if (isOn) longestGapMs = Math.max(longestGapMs, Date.now() - last);
+  const answer = { writes: Number(count), longestGapMs, failures: failures.splice(0) };
+  longestGapMs = 0;
+  await check(Number(count)).then(
+    (fresh) => (client = fresh),
+    (error) => answer.failures.push(error.message.slice(0, 2000)),
+  );
+  console.log(JSON.stringify(answer));
+}
+process.exit(0);
