@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import { hostname } from "node:os";
 import { join } from "node:path";
 import { FabricXError, messageOf } from "../errors.js";
@@ -83,6 +84,7 @@ async function backUp(job: PlacedJob, network: Network, run: Run, isCold: boolea
   const stage = new Stage(cacheFolder(job));
   try {
     const signal = AbortSignal.any([run.signal, hopeless.signal]);
+    setMaxListeners(0, signal);
     const index = await captureNetwork(job, network, stage, { ...run, signal }, isCold).catch((error: unknown) => {
       throw hopeless.signal.aborted ? hopeless.signal.reason : error;
     });

@@ -31,7 +31,7 @@ export function processesIn(folder) {
 
 /** A telling line of each private key in a text. */
 export function keyFragments(text) {
-  return [...text.matchAll(/PRIVATE KEY-----(?:\\n|\n)[^\\\n]+(?:\\n|\n)([A-Za-z0-9+/]{32})/g)].map(
+  return [...text.matchAll(/BEGIN [A-Z ]*PRIVATE KEY-----(?:\\n|\n)[^\\\n]+(?:\\n|\n)([A-Za-z0-9+/]{32})/g)].map(
     (match) => match[1],
   );
 }

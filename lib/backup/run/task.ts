@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import { join } from "node:path";
 import { FabricXError, messageOf } from "../../errors.js";
 import type { Progress } from "../../tools/install.js";
@@ -37,6 +38,8 @@ export function supervised<T>(
 ): Promise<T> {
   return withLock(join(backupsFolder(network, home), "lock"), task, async () => {
     const ending = new AbortController();
+    // Every node listens to it.
+    setMaxListeners(0, ending.signal);
     const end = (why: string) => ending.abort(new FabricXError(`The ${task} ${why}`));
     const onSignal = (name: string) => end(`was ended by ${name}.`);
     const onTimeout = () => end(`took over ${timeout}, and was ended. Raise "timeout" if it needs longer.`);

@@ -8,6 +8,8 @@ import { RuntimeUnreachableError } from "../unreachable.js";
 import type { Access, CredentialPlugin } from "./kubeconfig.js";
 
 const PLUGIN_TIMEOUT_MS = 60_000;
+/** A backup asks for hundreds of objects at once. */
+const MAX_CONNECTIONS = 32;
 const RENEW_EARLY_MS = 30_000;
 
 interface Issued {
@@ -47,7 +49,7 @@ export async function logIn({ tls, token, tokenFile, plugin }: Access): Promise<
   const [cert, key] = [issued.clientCertificateData ?? tls.cert, issued.clientKeyData ?? tls.key];
   const expiry = issued.expirationTimestamp ? Date.parse(issued.expirationTimestamp) - RENEW_EARLY_MS : Infinity;
   return {
-    agent: new Agent({ ...tls, cert, key, keepAlive: true }),
+    agent: new Agent({ ...tls, cert, key, keepAlive: true, maxSockets: MAX_CONNECTIONS }),
     headers: bearer ? { authorization: `Bearer ${bearer}` } : {},
     renewAt: tokenFile ? Date.now() + RENEW_EARLY_MS : expiry,
   };

@@ -17,6 +17,7 @@ for setting in vm/overcommit_memory=1 vm/panic_on_oom=0 kernel/panic=10 kernel/p
   mount --bind "$file" "/proc/sys/${setting%=*}"
 done
 echo 1 >/proc/sys/net/ipv4/ip_forward
+iptables -t nat -A POSTROUTING ! -s 10.77.0.0/24 -o lan -j MASQUERADE
 # Answers from a pod behind a Service cross the bridge, and must be translated back on the way.
 [ ! -d /proc/sys/net/bridge ] || echo 1 >/proc/sys/net/bridge/bridge-nf-call-iptables
 
