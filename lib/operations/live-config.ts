@@ -28,7 +28,7 @@ async function askForConfig(link: Link, signer: EnvelopeSigner, known: ChannelCo
   const { header, data } = block;
   if (!header?.dataHash.equals(dataHash(data?.entries ?? [])))
     throw new Error("its config block does not match its hash");
-  const bytes = number === known.number ? known.block : Block.encode(block as Parameters<typeof Block.encode>[0]);
+  const bytes = number === known.number ? known.block : Block.encode(block);
   return { partyId: link.endpoint.partyId, number, hash: headerHash(header).toString("hex"), block: bytes };
 }
 

@@ -36,7 +36,8 @@ export function clusterSitesOf({ nodes }: Plan): Record<string, ClusterSite> {
 
 export function declareProvider(name: string, { cluster, renderTo }: ClusterSite, options: pulumi.ResourceOptions) {
   const access = renderTo
-    ? { renderYamlToDirectory: renderTo }
+    ? // The SDK would fill in KUBECONFIG, and the plugin then refuse to have both.
+      { renderYamlToDirectory: renderTo, kubeconfig: "" }
     : { kubeconfig: cluster.kubeconfig, context: cluster.context, upsertExistingObjects: true };
   const args: Kubernetes.ProviderArgs = {
     ...access,

@@ -76,7 +76,7 @@ export class PodShell {
         try {
           if (held.length > ending) write?.(held.subarray(0, -ending));
         } catch (error) {
-          return reject(error as Error);
+          return reject(error instanceof Error ? error : new Error(String(error)));
         }
         held = held.subarray(-ending);
         const isOver = held.length === ending && held.toString().startsWith(this.#mark) && stderr.endsWith(this.#mark);

@@ -92,10 +92,13 @@ export class Cluster {
     const { query, body, contentType = "application/json", signal = AbortSignal.timeout(ANSWER_TIMEOUT_MS) } = options;
     const { agent, headers } = await this.login();
     return new Promise((resolve, reject) => {
-      const all = { ...headers, accept: "application/json, */*", ...(body && { "content-type": contentType }) };
+      const content = body && Buffer.from(JSON.stringify(body));
+      // Node gives a DELETE no length by itself, and the server would take its body for the next request.
+      const framing = content && { "content-type": contentType, "content-length": content.length };
+      const all = { ...headers, accept: "application/json, */*", ...framing };
       request(this.urlOf(path, query), { method, agent, signal, headers: all }, resolve)
         .on("error", reject)
-        .end(body && JSON.stringify(body));
+        .end(content);
     });
   }
 

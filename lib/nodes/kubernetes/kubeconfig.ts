@@ -113,7 +113,7 @@ export function accessTo({ name, context: wanted, kubeconfig }: ClusterAddress):
   const cluster = entryOf(sources, "cluster", context.cluster);
   const user = context.user ? entryOf(sources, "user", context.user) : { folder: ".", content: {} };
   const unsupported = ["proxy-url", "auth-provider", "as", "password"].find(
-    (key) => cluster.content[key] ?? (user.content as Fields)[key],
+    (key) => cluster.content[key] ?? user.content[key],
   );
   if (unsupported) {
     const fix = "Use a context that reaches the cluster directly, with a certificate, a token or an exec plugin";
