@@ -1,4 +1,4 @@
-# The image of a backup's CronJobs: fabricx and restic. Build it from a clone:
+# The image of a backup's CronJobs and of the metrics pod: fabricx and restic. Build it from a clone:
 #   docker build --tag registry.example.com/fabricx:0.1.0 .
 FROM node:22-bookworm-slim AS build
 WORKDIR /fabricx

@@ -10,6 +10,7 @@ export default tseslint.config(
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   { files: ["tests/**"], languageOptions: { globals: globals.mocha } },
+  { files: ["lib/explorer/assets/**"], languageOptions: { globals: globals.browser } },
   {
     files: ["**/*.ts"],
     extends: [tseslint.configs.recommendedTypeChecked],

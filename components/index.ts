@@ -8,6 +8,7 @@ export type { NodeSettings } from "../lib/plan/settings.js";
 export { Committer, type CommitterArgs } from "./committer.js";
 export type { FabricXNetworkArgs, Member } from "./network/arguments.js";
 export { FabricXNetwork } from "./network/index.js";
+export type { Monitoring } from "./network/monitoring.js";
 export { OrdererGroup, type OrdererGroupArgs } from "./orderer-group.js";
 export { Party, type PartyArgs } from "./party.js";
 export { ResticBackup, type ResticBackupArgs } from "./restic-backup/index.js";

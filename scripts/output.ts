@@ -25,6 +25,14 @@ export async function whileWaiting<T>(what: string, work: Promise<T>): Promise<T
   }
 }
 
+/** For a command that runs until it is told to end, or until nobody reads it. */
+export function interruption(): AbortSignal {
+  const controller = new AbortController();
+  const end = () => controller.abort();
+  process.once("SIGINT", end).once("SIGTERM", end).stdout.on("error", end);
+  return controller.signal;
+}
+
 export function requireTerminal(): void {
   if (!process.stdin.isTTY) throw new FabricXError("There is no terminal to ask on. Pass --yes to go ahead.");
 }

@@ -1,14 +1,13 @@
 import { connect } from "../lib/ledger/index.js";
 import { FabricXError } from "../lib/errors.js";
-import { listNetworks, openNetwork } from "../lib/manifest/store.js";
+import { listNetworks } from "../lib/manifest/store.js";
 import { defaultEngine } from "../lib/nodes/docker/address.js";
-import { statusOf } from "../lib/operations/status.js";
 import { planStackFile, readStackFile } from "../lib/plan/stack-file.js";
 import { summarize } from "../lib/plan/summary.js";
 import { inspectSite } from "../lib/preflight/docker.js";
 import { findProgram } from "../lib/tools/programs.js";
 import { up } from "./commands/deploy.js";
-import { describeStatus } from "./commands/nodes.js";
+import { status } from "./commands/status.js";
 import { progress, report, type Result } from "./output.js";
 
 // `npm start`: brings up the best stack that this machine can run, and proves that it works.
@@ -38,10 +37,10 @@ async function writeAndReadBack(network: string, namespace: string): Promise<str
   const client = connect(network);
   try {
     const value = new Date().toISOString();
-    const { status, blockNumber } = await client.put(namespace, "hello", value);
+    const { status: outcome, blockNumber } = await client.put(namespace, "hello", value);
     const read = (await client.get(namespace, "hello"))?.value.toString();
     if (read !== value) throw new FabricXError(`Wrote "${value}" to ${namespace}/hello and read back "${read}".`);
-    return `Wrote ${namespace}/hello (${status} in block ${blockNumber}) and read back "${read}".`;
+    return `Wrote ${namespace}/hello (${outcome} in block ${blockNumber}) and read back "${read}".`;
   } finally {
     client.close();
   }
@@ -55,7 +54,7 @@ async function start(given: string | undefined): Promise<Result> {
   const namespace = plan.namespaces.find(({ policy }) => policy.kind !== "publicKey")?.name;
   const proof = namespace ? await writeAndReadBack(plan.name, namespace) : "The stack has no namespace to write to.";
   const lines = [
-    describeStatus(await statusOf(openNetwork(plan.name))),
+    String((await status({ network: plan.name })).text),
     text,
     proof,
     "",

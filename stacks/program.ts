@@ -11,11 +11,12 @@ export function program(completeBackup = (args: Named<BackupSpec>) => args): Rec
   const clients = Object.entries(network.parties).flatMap(([mspId, party]) =>
     Object.entries(party.clients).map(([label, identity]) => [`${label}@${mspId}`, identity] as const),
   );
-  const { genesisHash, connection } = network;
+  const { genesisHash, connection, monitoring } = network;
   const outputs = {
     network: name,
     genesisHash,
     connection,
+    ...(monitoring && { monitoring }),
     ...(clients.length > 0 && { clients: Object.fromEntries(clients) }),
   };
 

@@ -7,6 +7,7 @@ import { planNetwork } from "../../lib/plan/plan.js";
 import { claimsOf, clashesWithNetworks, type NetworkClaims } from "../../lib/plan/port-claims.js";
 import type { Plan } from "../../lib/plan/types.js";
 import { quote } from "../../lib/system/text.js";
+import { findProgram } from "../../lib/tools/programs.js";
 import { Committer } from "../committer.js";
 import { OrdererGroup } from "../orderer-group.js";
 import { TRANSFORM_KEYS, type Transforms } from "../transform.js";
@@ -113,6 +114,7 @@ export function planFromArguments(name: string, args: FabricXNetworkArgs): Plan 
   const { members: given, transform, ...spec } = args;
   const { value, problems } = check(programOnlySchema, { members: given, transform });
   const members = value?.members;
+  const hasGrafana = findProgram("grafana") !== undefined;
   const plan = members
     ? planNetwork(
         name,
@@ -123,9 +125,9 @@ export function planFromArguments(name: string, args: FabricXNetworkArgs): Plan 
           parties: members.map(partySpecOf),
           organisations: organisationsOf(members),
         },
-        { listName: "members", problems: [...problems, ...memberProblems(members, spec)] },
+        { listName: "members", hasGrafana, problems: [...problems, ...memberProblems(members, spec)] },
       )
-    : planNetwork(name, spec, { problems });
+    : planNetwork(name, spec, { hasGrafana, problems });
   refuseClashesInProgram(plan);
   return plan;
 }

@@ -16,6 +16,7 @@ import { Channel } from "./channel.js";
 import { declareGuard } from "./guard.js";
 import { credentialsOf, databasesOf, manifestOf } from "./manifest.js";
 import { createMembers, Membership } from "./membership.js";
+import { declareMonitoring, type Monitoring } from "./monitoring.js";
 import { declareNamespaceKeys, declareNamespaces } from "./namespaces.js";
 import { digestOfRuns } from "./nodes.js";
 import { declareNodes } from "./turns.js";
@@ -49,6 +50,8 @@ export class FabricXNetwork extends pulumi.ComponentResource {
   readonly genesisBlock: pulumi.Output<string>;
   /** The header hash of block 0, in hex. */
   readonly genesisHash: pulumi.Output<string>;
+  /** With the `monitoring` argument: the addresses, the scrape config, the rules and the dashboard. */
+  readonly monitoring?: Monitoring;
   /** @internal For this library's components that work on the running network. */
   readonly deployed: {
     readonly place: pulumi.Output<Place>;
@@ -90,13 +93,18 @@ export class FabricXNetwork extends pulumi.ComponentResource {
     };
     const inputs = { place, ...described, isChangeable: isChangeable(plan), channelDigest: channel.digest };
     const manifest = declareResource("Manifest", `${name}-manifest`, inputs, ["digest"], { parent: this });
-    const nodes = declareNodes({ ...context, membership, runtimeOf, manifest }, channel);
+    const nodesContext = { ...context, membership, runtimeOf, manifest };
+    const nodes = declareNodes(nodesContext, channel);
     const running = isRendered(plan)
       ? manifest
       : declareResource("Ready", `${name}-ready`, { place, runs: digestOfRuns(nodes) }, [], { parent: this });
     const ready = channel.declareClosing(manifest.digest, running);
     const namespaces = declareNamespaces(plan, place, namespaceKeys, { parent: this, dependsOn: [ready] });
-    declareGuard(plan, this, [ready, ...Object.values(namespaces)]);
+    const { monitoring } = plan;
+    const watching =
+      monitoring &&
+      declareMonitoring({ ...nodesContext, plan: { ...plan, monitoring }, bridgeAddress, described }, ready);
+    declareGuard(plan, this, [ready, ...Object.values(namespaces), ...(watching?.nodes ?? [])]);
 
     // Ids stay known through an update, so a restart does not show as a change to whatever uses these outputs.
     const isUsable = pulumi.all([ready, ...Object.values(namespaces)].map(({ id }) => id));
@@ -118,6 +126,7 @@ export class FabricXNetwork extends pulumi.ComponentResource {
     this.namespaceKeys = pulumi.secret(whenUsable(namespaceKeys));
     this.genesisBlock = genesisBlock.apply((packed) => unpackBlock(packed).toString("base64"));
     this.genesisHash = genesisHash;
+    this.monitoring = watching?.outputs;
     this.deployed = { place, ...described, ready, plan, runtimeOf };
 
     for (const group of membership.groups) group.finish();

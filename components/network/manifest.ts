@@ -45,6 +45,14 @@ export function manifestOf(
       metricsPort: node.metricsPort,
       dialledAt: peerAddressOf(node),
     })),
+    backupMaxAgeHours: plan.monitoring?.backupMaxAgeHours,
+    monitors: plan.monitoring?.monitors.map(({ role, port, listenAddress, dnsName, runtime }) => ({
+      role,
+      port,
+      listenAddress,
+      dnsName,
+      isProcess: runtime.kind === "process",
+    })),
     databases: plan.databases.map((database) => storeOf(plan, database)),
     endpoints: plannedEndpoints(plan),
   });

@@ -1,12 +1,13 @@
 import * as pulumi from "@pulumi/pulumi";
 import type { Place } from "../../lib/manifest/types.js";
-import { commandOf, filesOf, mainConfigOf } from "../../lib/nodes/config/index.js";
+import { commandOf, filesOf, mainConfigOf, type NodeCommand } from "../../lib/nodes/config/index.js";
 import type { Material, NodeFiles } from "../../lib/nodes/config/material.js";
 import { databaseUserOf } from "../../lib/nodes/config/postgres.js";
 import type { NodeHandle } from "../../lib/nodes/driver.js";
 import {
   holdsLedgerData,
   isCommitterRole,
+  isMonitorRole,
   isOrderingRole,
   servesClients,
   STARTS_AFTER,
@@ -91,45 +92,66 @@ interface Turn extends Pick<NodeOptions, "configBlock"> {
   readonly after: pulumi.Output<pulumi.Resource[]>;
 }
 
+interface NodeParts extends Turn, Pick<NodeOptions, "parent" | "files"> {
+  readonly command: NodeCommand;
+  /** The nodes that must listen first. */
+  readonly needed: readonly NodeResource[];
+}
+
 /** A rendered network has no `Node` resources, since nothing here starts it. */
+export function declareNode(context: NodesContext, node: PlannedNode, parts: NodeParts): NodeResource[] {
+  const { plan, place, genesisHash, transform, manifest } = context;
+  const { parent, after, needed, files, configBlock } = parts;
+  const { name, role, partyId } = node;
+  const runtime = context.runtimeOf(node);
+  const dependsOn = after.apply((earlier) => [...earlier, ...needed, manifest]);
+  const [{ env }, options] = transformed(
+    transform.node,
+    { name, role, partyId },
+    { env: { ...parts.command.env } },
+    // Pulumi goes on past a protected resource, and spares only what that one depends on.
+    { parent, dependsOn, protect: (plan.protect && !isMonitorRole(role)) || undefined },
+  );
+  const command = { ...parts.command, env };
+  const revision = pulumi.unsecret(files.apply((all) => digestOf([all, command])));
+  const protectData = plan.protect && holdsLedgerData(role);
+  const instance = runtime.declare(node, command, { parent, after, protectData, files, revision, configBlock });
+  if (isRendered(plan)) return [];
+  const inputs = {
+    ...{ place, genesisHash, command, files, revision, instance },
+    node: handleOf(node, runtime, true),
+    config: pulumi.unsecret(files.apply(visibleConfig)),
+  };
+  return [declareResource("Node", `${plan.name}-${name}`, inputs, ["run"], options)];
+}
+
 export function declareParty(context: NodesContext, partyId: number, turn: Turn): NodeResource[] {
-  const { plan, place, genesisHash, membership, transform, manifest } = context;
+  const { plan, membership } = context;
   const nodes = plan.nodes.filter((node) => node.partyId === partyId);
   const { configBlock } = turn;
   const login = declareLogin(context, partyId, turn.after);
 
   const declared = new Map<PlannedNode, NodeResource[]>();
   const declareOnce = (node: PlannedNode): NodeResource[] =>
-    declared.get(node) ?? declared.set(node, declareNode(node)).get(node)!;
-  const declareNode = (node: PlannedNode): NodeResource[] => {
+    declared.get(node) ?? declared.set(node, declareInOrder(node)).get(node)!;
+  const declareInOrder = (node: PlannedNode): NodeResource[] => {
     const needed = nodes.filter(({ role }) => STARTS_AFTER[node.role]?.includes(role)).flatMap(declareOnce);
     const parent = membership.groupOf(node);
-    const runtime = context.runtimeOf(node);
-    const protectData = plan.protect && holdsLedgerData(node.role);
-    const planned = commandOf(node, plan);
     const after = turn.after.apply((earlier) => [
       ...earlier,
       ...(isCommitterRole(node.role) ? (login?.resources ?? []) : []),
     ]);
-    const dependsOn = after.apply((earlier) => [...earlier, ...needed, manifest]);
-    const [{ env }, options] = transformed(
-      transform.node,
-      { name: node.name, role: node.role, partyId },
-      { env: { ...planned.env } },
-      // Pulumi goes on past a protected resource, and spares only what that one depends on.
-      { parent, dependsOn, protect: plan.protect || undefined },
-    );
-    const command = { ...planned, env };
     const files = filesFor(context, node, login?.password);
-    const revision = pulumi.unsecret(files.apply((all) => digestOf([all, command])));
-    const instance = runtime.declare(node, command, { parent, after, protectData, files, revision, configBlock });
-    if (isRendered(plan)) return [];
-    const inputs = {
-      ...{ place, genesisHash, command, files, revision, instance },
-      node: handleOf(node, runtime, true),
-      config: pulumi.unsecret(files.apply(visibleConfig)),
-    };
-    return [(parent.nodes[node.name] = declareResource("Node", `${plan.name}-${node.name}`, inputs, ["run"], options))];
+    const made = declareNode(context, node, {
+      parent,
+      after,
+      needed,
+      configBlock,
+      files,
+      command: commandOf(node, plan),
+    });
+    if (made[0]) parent.nodes[node.name] = made[0];
+    return made;
   };
   return nodes.flatMap(declareOnce);
 }

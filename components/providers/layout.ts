@@ -92,8 +92,9 @@ export const layout: Provider<Inputs, Outputs> = {
       for (const notice of removedNamespaceNotices(olds.plan, plan)) console.error(notice);
       for (const { subject, text } of limitsOfChange(olds.plan, plan)) console.error(`${subject} ${text}.`);
     }
-    const [site] = Object.values(sites);
-    const bridgeAddress = plan.localDev && site && canLook ? await bridgeAddressOf(site) : undefined;
+    const prometheus = plan.nodes.find(({ role }) => role === "prometheus");
+    const site = plan.localDev ? Object.values(sites)[0] : prometheus && sites[prometheus.site];
+    const bridgeAddress = site && canLook ? await bridgeAddressOf(site) : undefined;
     const servers = canLook ? serversOf(clusters) : olds?.servers;
     return {
       ...news,

@@ -8,6 +8,7 @@ import { GENESIS_FILE, type NodeFiles } from "../../lib/nodes/config/material.js
 import type { InstalledFiles, NodeHandle } from "../../lib/nodes/driver.js";
 import { driverOf, installNode, isRunning } from "../../lib/nodes/lifecycle.js";
 import { startOneNode } from "../../lib/operations/control.js";
+import { isMonitorRole } from "../../lib/plan/roles.js";
 import { digestOf } from "../../lib/system/digest.js";
 import { Block } from "../../lib/wire/common.js";
 import { isKnown, type Provider } from "./provider.js";
@@ -85,7 +86,7 @@ async function launch(inputs: NodeInputs): Promise<Outputs> {
 
 function relaunch(inputs: NodeInputs): Promise<Outputs> {
   return launch(inputs).catch((error: unknown) => {
-    if (!(error instanceof FabricXError)) throw error;
+    if (!(error instanceof FabricXError) || isMonitorRole(inputs.node.role)) throw error;
     throw new FabricXError(
       `${error.message}\nNo party after party ${inputs.node.partyId} was touched. To go on, correct the cause and run "up". ` +
         'To go back, undo the edit and run "up". Either way this party comes first.',

@@ -1,20 +1,10 @@
-import type { types } from "@pulumi/kubernetes";
 import { leaseNameOf } from "../../lib/backup/run/lease.js";
 import { kindsIn } from "../../lib/nodes/kubernetes/inventory.js";
-import { type Kind, resourceOf } from "../../lib/nodes/kubernetes/objects.js";
 import { configBlockName, sharedFilesName } from "../../lib/nodes/kubernetes/start-script.js";
 import { budgetNameOf } from "../../lib/nodes/kubernetes/workload.js";
 import { keepsFiles } from "../../lib/plan/roles.js";
 import type { Plan } from "../../lib/plan/types.js";
-
-type Rule = types.input.rbac.v1.PolicyRule;
-
-/** Without names, the rule is for every object of the kind in its namespace. */
-function rule(verbs: string[], kind: Kind, names?: readonly string[], subresource?: string): Rule {
-  const { group, resource } = resourceOf(kind);
-  const resources = [subresource ? `${resource}/${subresource}` : resource];
-  return { apiGroups: [group], resources, verbs, resourceNames: names && [...new Set(names)] };
-}
+import { rule, type Rule } from "../runtimes/kubernetes/rights.js";
 
 /** A live backup reads the network's own objects and enters its pods, by name. It can change no workload. */
 export function backupRules({ name: network, nodes: all }: Plan, namespace: string, isCold: boolean): Rule[] {

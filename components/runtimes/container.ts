@@ -1,6 +1,6 @@
 import type * as docker from "@pulumi/docker";
 import type * as pulumi from "@pulumi/pulumi";
-import { type NodeCommand, serviceArguments } from "../../lib/nodes/config/index.js";
+import { type NodeCommand, type NodeProgram, serviceArguments } from "../../lib/nodes/config/index.js";
 import { listeningTest } from "../../lib/nodes/docker/driver.js";
 import { NODE_FOLDER, STOP_TIMEOUT_SECONDS } from "../../lib/nodes/driver.js";
 import { DOCKER_HOST_NAME, foreignHosts } from "../../lib/plan/addresses.js";
@@ -10,8 +10,12 @@ import { LOOPBACK } from "../../lib/system/sockets.js";
 
 /** The user of upstream's images. */
 const FABRIC_X_USER = "10001:0";
-/** Postgres images declare one of these as a volume. Left uncovered, every container would leave a nameless one behind. */
-const POSTGRES_IMAGE_VOLUMES = { "/var/lib/postgresql": "size=1m", "/var/lib/postgresql/data": "size=1m" };
+/** Volumes that the images declare, which would each leave a nameless one behind if not covered, and Grafana's scratch. */
+const IN_MEMORY: Readonly<Partial<Record<NodeProgram, Record<string, string>>>> = {
+  postgres: { "/var/lib/postgresql": "size=1m", "/var/lib/postgresql/data": "size=1m" },
+  prometheus: { "/prometheus": "size=1m" },
+  grafana: { "/tmp": "size=64m" },
+};
 const CPU_PERIOD_MICROSECONDS = 100_000;
 
 function healthTest({ role, port }: PlannedNode, { program }: NodeCommand): string[] {
@@ -26,17 +30,20 @@ function alsoOnBridge({ host, publishAddress }: PlannedNode): boolean {
 
 /**
  * Docker reports two bindings of one port in any order, which a refresh would take for a reason to replace.
- * The channel fixes these ports, so no real change is hidden.
+ * The channel fixes these ports, and a label tells of a published metrics port, so no real change is hidden.
  */
 export function ignoredChanges(node: PlannedNode): string[] {
   return alsoOnBridge(node) ? ["ports"] : [];
 }
 
 function publishedPorts(node: PlannedNode, bridgeAddress: string) {
-  const { port, publishAddress } = node;
-  if (publishAddress === undefined) return [];
-  const addresses = alsoOnBridge(node) && bridgeAddress !== "" ? [publishAddress, bridgeAddress] : [publishAddress];
-  return addresses.map((ip) => ({ ip, internal: port, external: port, protocol: "tcp" }));
+  const publish = (ip: string | undefined, port: number | undefined) =>
+    ip && port ? [{ ip, internal: port, external: port, protocol: "tcp" }] : [];
+  return [
+    ...publish(node.publishAddress, node.port),
+    ...publish(alsoOnBridge(node) ? bridgeAddress : undefined, node.port),
+    ...publish(node.metricsPublishAddress, node.metricsPort),
+  ];
 }
 
 function limitsOf({ limits: { cpus, memoryMegabytes } }: PlannedNode): Partial<docker.ContainerArgs> {
@@ -61,10 +68,12 @@ export function containerArguments(
   { image, runtime, volume, network, bridgeAddress }: ContainerParts,
 ): docker.ContainerArgs {
   const isPostgres = command.program === "postgres";
+  const dialsThisMachine = plan.localDev || node.role === "prometheus";
   return {
     name: node.dnsName,
     image,
-    ...(isPostgres && { entrypoints: ["/bin/sh"], tmpfs: POSTGRES_IMAGE_VOLUMES }),
+    ...((isPostgres || command.program === "grafana") && { entrypoints: ["/bin/sh"] }),
+    tmpfs: IN_MEMORY[command.program],
     command: [...command.args],
     envs: Object.entries(command.env).map(([name, value]) => `${name}=${value}`),
     workingDir: NODE_FOLDER,
@@ -99,7 +108,7 @@ export function containerArguments(
     ports: bridgeAddress.apply((address) => publishedPorts(node, address)),
     hosts: bridgeAddress.apply((address) => [
       ...foreignHosts(node, plan.nodes),
-      ...(address === "" ? [] : [{ host: DOCKER_HOST_NAME, ip: address }]),
+      ...(address !== "" && dialsThisMachine ? [{ host: DOCKER_HOST_NAME, ip: address }] : []),
     ]),
   };
 }

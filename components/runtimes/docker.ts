@@ -133,6 +133,9 @@ export class DockerSiteRuntime implements NodeRuntime {
       network: this.#network.name,
       bridgeAddress,
     });
+    const metricsLabel = node.metricsPublishAddress
+      ? [{ label: LABELS.metrics, value: node.metricsPublishAddress }]
+      : [];
     const afterImages = pulumi.output(after).apply((earlier) => [...earlier, ...this.#images]);
     return this.#inTurn(
       afterImages,
@@ -142,7 +145,7 @@ export class DockerSiteRuntime implements NodeRuntime {
           ...transformed(
             transform.container,
             subject,
-            { ...args, labels: this.#labels(node) },
+            { ...args, labels: [...this.#labels(node), ...metricsLabel] },
             { ...options, dependsOn, ignoreChanges: ignoredChanges(node) },
           ),
         ),

@@ -1,4 +1,5 @@
 import { expected } from "../../lib/errors.js";
+import { nodesAndMonitors } from "../../lib/plan/nodes.js";
 import { siteLabelOf } from "../../lib/plan/summary.js";
 import type { Plan, PlannedNode } from "../../lib/plan/types.js";
 import { type DockerSite, dockerSitesOf } from "./docker-sites.js";
@@ -24,17 +25,17 @@ export function sitesOf(plan: Plan): Sites {
 
 function createRuntime(context: RuntimeContext, { engines, clusters }: Sites, first: PlannedNode): NodeRuntime {
   const { plan } = context;
-  const nodes = plan.nodes.filter(({ site }) => site === first.site);
+  const nodes = nodesAndMonitors(plan).filter(({ site }) => site === first.site);
   const [engine, cluster] = [engines[first.site], clusters[first.site]];
   if (cluster) return new ClusterRuntime(context, nodes, cluster);
-  const prefix = `${plan.name}-${siteLabelOf(plan, first.site)}`;
-  return engine ? new DockerSiteRuntime(context, prefix, nodes, engine) : processRuntime(context);
+  if (!engine) return processRuntime(context);
+  return new DockerSiteRuntime(context, `${plan.name}-${siteLabelOf(plan, first.site)}`, nodes, engine);
 }
 
 /** Gives each node the runtime of its site. */
 export function createRuntimes(context: RuntimeContext, sites: Sites): (node: PlannedNode) => NodeRuntime {
   const bySite = new Map<string, NodeRuntime>();
-  for (const node of context.plan.nodes) {
+  for (const node of nodesAndMonitors(context.plan)) {
     if (!bySite.has(node.site)) bySite.set(node.site, createRuntime(context, sites, node));
   }
   return (node) => expected(bySite.get(node.site), `the runtime of ${node.name}`);

@@ -77,8 +77,13 @@ export class CommitterApi {
     return (await Promise.all(inChunks(ids).map(ask))).flatMap(({ statuses }) => statuses.map(receiptOf));
   }
 
+  async tip(): Promise<{ height: number; hash: string }> {
+    const info = await callNaming(this.sidecar, "BlockQueryService/GetBlockchainInfo", NOTHING, wire.BlockchainInfo);
+    return { height: info.height, hash: info.currentBlockHash.toString("hex") };
+  }
+
   async height(): Promise<number> {
-    return (await callNaming(this.sidecar, "BlockQueryService/GetBlockchainInfo", NOTHING, wire.BlockchainInfo)).height;
+    return (await this.tip()).height;
   }
 
   async block(number: number): Promise<Decoded<typeof Block> | undefined> {

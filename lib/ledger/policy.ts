@@ -1,3 +1,4 @@
+import { sha256 } from "../system/digest.js";
 import type { Partially } from "../wire/codec.js";
 import { NamespacePolicy as WirePolicy } from "../wire/committer.js";
 import { MSP_ROLES, MspRole, PrincipalKind, SignaturePolicyEnvelope, type SignatureRule } from "../wire/policies.js";
@@ -48,4 +49,10 @@ export function decodePolicy(bytes: Uint8Array): NamespacePolicy {
   } catch {
     return other;
   }
+}
+
+export function describePolicy(policy: NamespacePolicy): string {
+  if (policy.kind === "msp") return policy.rule;
+  if (policy.kind === "other") return "a rule over single identities";
+  return `threshold, ${policy.scheme} key ${sha256(policy.publicKey).toString("hex", 0, 8)}`;
 }

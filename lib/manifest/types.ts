@@ -12,6 +12,12 @@ export interface ManifestNode extends NodeHandle {
   readonly dialledAt?: { readonly host: string; readonly port: number };
 }
 
+/** It runs beside the first node or as a process here, so it follows them when a restore moves the network. */
+export interface StoredMonitor extends Pick<NodeHandle, "role" | "port" | "listenAddress"> {
+  readonly dnsName: string;
+  readonly isProcess: boolean;
+}
+
 export interface ExternalStore extends DatabaseAddress {
   /** The Postgres image that plays this database in a drill of containers or pods. */
   readonly drillImage?: string;
@@ -31,6 +37,8 @@ export interface Manifest {
   /** The certificates of the organisations' further clients, but for revoked ones. */
   readonly clients?: readonly { readonly name: string; readonly signingCert: string; readonly tlsCert: string }[];
   readonly nodes: readonly ManifestNode[];
+  readonly backupMaxAgeHours?: number;
+  readonly monitors?: readonly StoredMonitor[];
   /** The committers' databases that are not among the nodes. */
   readonly databases?: readonly ExternalStore[];
   /** Each endpoint's `tlsRoot` is given once, under its organisation. */

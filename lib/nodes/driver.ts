@@ -41,7 +41,8 @@ export interface NodeDriver {
   isListening(): Promise<boolean>;
   /** The node must be stopped. */
   install(installation: Installation): Promise<void>;
-  installedFiles(): Promise<InstalledFiles>;
+  /** Under `withoutKeys`, files that take more rights to read may be left out. */
+  installedFiles(options?: { readonly withoutKeys?: boolean }): Promise<InstalledFiles>;
   stamp(): Promise<Buffer | undefined>;
   start(): Promise<void>;
   /**

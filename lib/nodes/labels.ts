@@ -6,6 +6,8 @@ export const LABELS = {
   party: "fabric-x.party",
   role: "fabric-x.role",
   replica: "fabric-x.replica",
+  /** Marks what offers a node's metrics to a Prometheus. */
+  metrics: "fabric-x.metrics",
   /** Users put it on the pods of their applications, with the network's name. */
   client: "fabric-x.client",
 } as const;

@@ -36,20 +36,17 @@ function listed(node: string, use: ListedCertificate["use"], text: string, now: 
 
 /** From its files, which say what is in force when a change is half done. */
 export async function certificatesOfNode(node: NodeHandle, now = Date.now()): Promise<ListedCertificate[]> {
-  const files = Object.entries(await driverOf(node).installedFiles()).filter(([path]) => path.endsWith("/cert.pem"));
+  const files = Object.entries(await driverOf(node).installedFiles({ withoutKeys: true })).filter(([path]) =>
+    path.endsWith("/cert.pem"),
+  );
   if (files.length === 0) throw new Error("its files are missing");
   return files.flatMap(([path, content]) =>
     listed(node.name, path.includes("signcerts") ? "signing" : "tls", content.toString(), now),
   );
 }
 
-export async function certificatesOf({ manifest, credentials, nodes }: Network, now = Date.now()) {
-  const unreadable: { node: string; problem: string }[] = [];
-  const read = (node: NodeHandle) =>
-    certificatesOfNode(node, now).catch(
-      (error: unknown) => (unreadable.push({ node: node.name, problem: messageOf(error) }), []),
-    );
-  const users = [
+export function usersOf({ manifest, credentials }: Pick<Network, "manifest" | "credentials">) {
+  return [
     ...(["admin", "client"] as const).flatMap((role) =>
       credentials[`${role}s`].map(({ mspId, signing, tls }) => ({
         name: `${role}@${mspId}`,
@@ -59,12 +56,20 @@ export async function certificatesOf({ manifest, credentials, nodes }: Network, 
     ),
     ...(manifest.clients ?? []),
   ];
+}
+
+export async function certificatesOf({ manifest, credentials, nodes }: Network, now = Date.now()) {
+  const unreadable: { node: string; problem: string }[] = [];
+  const read = (node: NodeHandle) =>
+    certificatesOfNode(node, now).catch(
+      (error: unknown) => (unreadable.push({ node: node.name, problem: messageOf(error) }), []),
+    );
   const certificates = [
     ...manifest.organisations.flatMap(({ mspId, caCert, tlsCaCert }) => [
       ...listed(mspId, "ca", caCert, now),
       ...listed(mspId, "tls-ca", tlsCaCert, now),
     ]),
-    ...users.flatMap(({ name, signingCert, tlsCert }) => [
+    ...usersOf({ manifest, credentials }).flatMap(({ name, signingCert, tlsCert }) => [
       ...listed(name, "signing", signingCert, now),
       ...listed(name, "tls", tlsCert, now),
     ]),

@@ -1,4 +1,5 @@
 import { FabricXError } from "../errors.js";
+import { monitorsOf } from "../manifest/monitors.js";
 import type { Network } from "../manifest/store.js";
 import type { NodeHandle } from "../nodes/driver.js";
 import { driverOf, isRunning, startNode } from "../nodes/lifecycle.js";
@@ -8,15 +9,16 @@ import { finishAll } from "../system/wait.js";
 import { startDevOrderer } from "./dev-orderer.js";
 
 /** The named nodes and those of the party, or all when neither is given. */
-export function selectNodes({ nodes }: Network, names: readonly string[], partyId?: number): NodeHandle[] {
+export function selectNodes(network: Network, names: readonly string[], partyId?: number): NodeHandle[] {
+  const nodes = [...network.nodes, ...monitorsOf(network)];
   const known = nodes.map(({ name }) => name);
   const unknown = names.find((name) => !known.includes(name));
   if (unknown !== undefined) throw new FabricXError(`There is no node ${quote(unknown)}. ${suggest(unknown, known)}.`);
-  const partyIds = [...new Set(nodes.map((node) => node.partyId))];
+  const partyIds = [...new Set(network.nodes.map((node) => node.partyId))];
   if (partyId !== undefined && !partyIds.includes(partyId)) {
     throw new FabricXError(`No node belongs to party ${partyId}. Use one of: ${partyIds.join(", ")}.`);
   }
-  if (names.length === 0 && partyId === undefined) return [...nodes];
+  if (names.length === 0 && partyId === undefined) return nodes;
   return nodes.filter((node) => names.includes(node.name) || node.partyId === partyId);
 }
 
@@ -62,7 +64,7 @@ export async function stopNodes(nodes: readonly NodeHandle[]): Promise<void> {
 }
 
 /** The parties whose ordering nodes are all among the given ones. */
-function orderingParties(network: Network, running: readonly NodeHandle[]): number[] {
+export function orderingParties(network: Network, running: readonly NodeHandle[]): number[] {
   const orders = (node: NodeHandle, partyId: number) =>
     node.role === "orderer" || (node.partyId === partyId && isOrderingRole(node.role));
   return network.manifest.parties
@@ -71,7 +73,7 @@ function orderingParties(network: Network, running: readonly NodeHandle[]): numb
 }
 
 /** The running nodes of committers that have one of each role running. */
-function wholeCommitters(network: Network, running: readonly NodeHandle[]): NodeHandle[] {
+export function wholeCommitters(network: Network, running: readonly NodeHandle[]): NodeHandle[] {
   const all = network.nodes.filter(({ role }) => isCommitterRole(role));
   const isCovered = ({ partyId, role }: NodeHandle) =>
     running.some((node) => node.partyId === partyId && node.role === role);

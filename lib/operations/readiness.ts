@@ -45,7 +45,11 @@ interface Follower {
  * Waits until a new transaction has been ordered and the given nodes' assemblers and committers all have it.
  * Open ports prove nothing: every node reports itself healthy while the ledger is stuck.
  */
-export async function proveReady(network: Network, nodes: readonly NodeHandle[] = network.nodes): Promise<Receipt> {
+export async function proveReady(
+  network: Network,
+  nodes: readonly NodeHandle[] = network.nodes,
+  stallTimeoutMs = STALL_TIMEOUT_MS,
+): Promise<Receipt> {
   const { connection } = network;
   const { identity } = connection;
   const isWatched = (name: string) => nodes.some((node) => node.name === name);
@@ -111,9 +115,9 @@ export async function proveReady(network: Network, nodes: readonly NodeHandle[] 
       if (isReady && receipt?.status === "ABORTED_MVCC_CONFLICT") return receipt;
       if (isReady)
         throw new FabricXError(`The readiness transaction ended as ${receipt?.status}. See the verifiers' logs.`);
-      if (Date.now() - progressAt > STALL_TIMEOUT_MS) {
+      if (Date.now() - progressAt > stallTimeoutMs) {
         const advice = 'See "fabricx status" and "fabricx logs NODE"';
-        throw new FabricXError(`The network made no progress in ${STALL_TIMEOUT_MS / 1000} s: ${obstacle}. ${advice}.`);
+        throw new FabricXError(`The network made no progress in ${stallTimeoutMs / 1000} s: ${obstacle}. ${advice}.`);
       }
       await sleep(POLL_MS);
     }

@@ -1,16 +1,10 @@
 import { messageOf } from "../errors.js";
-import { deliverBlock } from "../ledger/assembler.js";
-import { CommitterApi } from "../ledger/committers.js";
-import { EnvelopeSigner } from "../ledger/envelope.js";
-import { Link } from "../ledger/link.js";
 import type { Network } from "../manifest/store.js";
+import { type Copy, copiesOf, forkedAmong, type Tip } from "../monitoring/copies.js";
 import type { NodeHandle } from "../nodes/driver.js";
-import { isRunning } from "../nodes/lifecycle.js";
-import type { Role } from "../plan/roles.js";
-import { within } from "../system/wait.js";
-import { canCommit } from "./control.js";
-
-const HEIGHT_TIMEOUT_MS = 3000;
+import { driverOf } from "../nodes/lifecycle.js";
+import { quorumOf, type Role } from "../plan/roles.js";
+import { canCommit, orderingParties, wholeCommitters } from "./control.js";
 
 export interface NodeStatus {
   readonly name: string;
@@ -18,8 +12,12 @@ export interface NodeStatus {
   readonly partyId: number;
   readonly port: number;
   readonly running: boolean;
+  /** Its container, workload or files are gone, so that only `up` can start it. */
+  readonly missing?: boolean;
   /** The number of blocks. Only assemblers and sidecars hold the ledger. */
   readonly height: number | null;
+  /** It holds other blocks than most parties do. */
+  readonly forked?: boolean;
   /** Why the node could not be asked. */
   readonly problem?: string;
 }
@@ -29,42 +27,67 @@ export interface NetworkStatus {
   readonly ordering: "arma" | "dev";
   /** Whether a quorum of parties and a whole committer are running. */
   readonly available: boolean;
+  /** Of the highest copy. */
+  readonly height: number | null;
+  /** All that were ordered, whether they committed or not. */
+  readonly transactions: number | null;
+  /** A party works when all its ordering nodes do. `margin` is how many more may fail. */
+  readonly quorum: Readonly<Record<"parties" | "needed" | "working" | "margin", number>>;
+  readonly committers: Readonly<Record<"all" | "working", number>>;
   readonly nodes: readonly NodeStatus[];
 }
 
-async function heightOf({ connection }: Network, { name }: NodeHandle): Promise<number | null> {
-  const { identity, channelId } = connection;
-  const assembler = connection.assemblers.find(({ node }) => node === name);
-  const committer = connection.committers.find(({ sidecar }) => sidecar.node === name);
-  const source = assembler ? new Link(assembler, identity.tls) : committer && new CommitterApi(committer, identity.tls);
-  if (!source) return null;
-  try {
-    const asked =
-      source instanceof Link
-        ? deliverBlock(source, new EnvelopeSigner(channelId, identity), "newest").then(
-            ({ header }) => header!.number + 1,
-          )
-        : source.height();
-    return (await within(HEIGHT_TIMEOUT_MS, asked)) ?? (await Promise.reject(new Error("it does not answer")));
-  } finally {
-    source.close();
-  }
-}
+export const isWorking = ({ running, problem }: NodeStatus) => running && problem === undefined;
 
-async function statusOfNode(network: Network, node: NodeHandle): Promise<NodeStatus> {
+export async function statusOfNode(node: NodeHandle, copy?: Copy): Promise<{ status: NodeStatus; tip?: Tip }> {
   const { name, role, partyId, port } = node;
-  let running = false;
+  let status: NodeStatus = { name, role, partyId, port, running: false, height: null };
   try {
-    running = await isRunning(node);
-    return { name, role, partyId, port, running, height: running ? await heightOf(network, node) : null };
+    const state = await driverOf(node).state();
+    status = { ...status, running: state === "running", ...(state === "missing" && { missing: true }) };
+    const tip = status.running ? await copy?.tip() : undefined;
+    return { status: { ...status, height: tip?.height ?? null }, tip };
   } catch (error) {
-    return { name, role, partyId, port, running, height: null, problem: messageOf(error) };
+    return { status: { ...status, problem: messageOf(error) } };
   }
 }
 
+const highestOf = (values: readonly (number | null | undefined)[]) =>
+  values.reduce<number | null>(
+    (highest, value) => (typeof value === "number" ? Math.max(highest ?? 0, value) : highest),
+    null,
+  );
+
+/** Asks the runtimes which nodes run, and the nodes themselves what they hold. */
 export async function statusOf(network: Network): Promise<NetworkStatus> {
-  const nodes = await Promise.all(network.nodes.map((node) => statusOfNode(network, node)));
-  const running = network.nodes.filter((_, index) => nodes[index]?.running);
-  const { name, ordering } = network.manifest;
-  return { network: name, ordering, available: canCommit(network, running), nodes };
+  const { name, ordering, parties } = network.manifest;
+  const copies = copiesOf(network.connection);
+  const copyOf = (node: { name: string }) => copies.find((copy) => copy.name === node.name);
+  try {
+    const seen = await Promise.all(network.nodes.map((node) => statusOfNode(node, copyOf(node))));
+    const forked = await forkedAmong(seen.flatMap(({ status, tip }) => (tip ? [[copyOf(status)!, tip] as const] : [])));
+    const nodes = seen.map(({ status }) => (forked.includes(status.name) ? { ...status, forked: true } : status));
+    const up = network.nodes.filter((_, index) => isWorking(nodes[index]!));
+    const [working, needed] = [orderingParties(network, up).length, quorumOf(parties.length)];
+    const height = highestOf(nodes.map((node) => node.height));
+    const isArma = ordering === "arma";
+    return {
+      ...{ network: name, ordering, available: canCommit(network, up), height },
+      // The development orderer makes a block of each transaction, and is one process for all parties.
+      transactions: isArma ? highestOf(seen.map(({ tip }) => tip?.transactions)) : height,
+      quorum: {
+        parties: parties.length,
+        needed,
+        working,
+        margin: isArma ? working - needed : Math.min(working - needed, 0),
+      },
+      committers: {
+        all: network.connection.committers.length,
+        working: new Set(wholeCommitters(network, up).map(({ partyId }) => partyId)).size,
+      },
+      nodes,
+    };
+  } finally {
+    copies.forEach((copy) => copy.close());
+  }
 }

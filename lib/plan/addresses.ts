@@ -23,7 +23,7 @@ type Addresses = Pick<
   "host" | "clientHost" | "listenAddress" | "publishAddress" | "tlsNames" | "exposedPort" | "namespace"
 >;
 
-function bindAddress(host: string | undefined): string {
+export function bindAddress(host: string | undefined): string {
   if (host === undefined || host === "localhost") return LOOPBACK;
   // A host may be a name, or an address that only a NAT holds, so it cannot be bound as it is.
   return isLoopback(host) ? host : EVERY_ADDRESS;

@@ -1,8 +1,10 @@
+import type { MonitoringSpec } from "./monitoring-args.js";
 import type { Certificates, OrganisationSpec } from "./organisation-args.js";
 import type { PartyRole, ReplicatedRole } from "./roles.js";
 import type { Runtime, SecretText } from "./runtime-args.js";
 import type { NodeSettings } from "./settings.js";
 
+export type * from "./monitoring-args.js";
 export type * from "./organisation-args.js";
 export type * from "./runtime-args.js";
 
@@ -345,6 +347,11 @@ export interface NetworkSpec {
    * @example { verifier: { parallelism: 8 }, router: { logLevel: "debug" } }
    */
   readonly settings?: NodeSettings;
+  /**
+   * Add Prometheus with alerts, Grafana and `fabricx metrics`, on the band's ports +1, +2 and +3.
+   * @default false
+   */
+  readonly monitoring?: boolean | MonitoringSpec;
   /**
    * Refuse `destroy`, and any change that would lose keys or ledger data.
    * @default false

@@ -9,4 +9,5 @@ export const CALLERS: Readonly<Partial<Record<Role, { anyParty?: readonly Role[]
   validator: { ownParty: ["coordinator"] },
   verifier: { ownParty: ["coordinator"] },
   postgres: { ownParty: ["validator", "query"] },
+  prometheus: { anyParty: ["grafana"] },
 };

@@ -34,12 +34,14 @@ function devOrderer(network: string, router: PlannedNode): PlannedNode {
   return { ...router, name, role: "orderer", dnsName, metricsPort: undefined, limits: {}, settings: {} };
 }
 
+export const basePortOf = (spec: NetworkSpec) => spec.basePort || bandStart(spec.band ?? 0);
+
 export function planNodes(
   network: string,
   spec: NetworkSpec,
   members: readonly Member[],
 ): Pick<Plan, "nodes" | "channelNodes"> {
-  const basePort = spec.basePort || bandStart(spec.band ?? 0);
+  const basePort = basePortOf(spec);
   const sites = new Set(groupsOf(members).map((group) => group.site));
   const topology: Topology = {
     network,
@@ -82,6 +84,11 @@ export function planNodes(
   if (spec.ordering !== "dev") return { channelNodes, nodes: all };
   const committers = all.filter((node) => !isOrderingRole(node.role));
   return { channelNodes, nodes: [devOrderer(network, channelNodes[0]!), ...committers] };
+}
+
+/** All that a runtime runs for the network. */
+export function nodesAndMonitors({ nodes, monitoring }: Pick<Plan, "nodes" | "monitoring">): PlannedNode[] {
+  return [...nodes, ...(monitoring?.monitors ?? [])];
 }
 
 /** The channel's nodes whose ports the development orderer serves. */

@@ -5,6 +5,7 @@ import { check } from "./check.js";
 import { databaseProblems, planDatabases } from "./database.js";
 import { kubernetesProblems, kubernetesWarnings } from "./kubernetes-rules.js";
 import { committersOf, groupsOf, resolveMembers } from "./members.js";
+import { planMonitoring } from "./monitoring.js";
 import { droppedNameProblems, planNamespaces } from "./namespaces.js";
 import { planNodes } from "./nodes.js";
 import { planOrganisations } from "./organisations.js";
@@ -19,6 +20,8 @@ export interface PlanOptions {
   readonly listName?: string;
   /** Problems that the caller found, to be reported with the rest. */
   readonly problems?: readonly Problem[];
+  /** Whether this machine has the program. */
+  readonly hasGrafana?: boolean;
 }
 
 function withDefaults<T extends object>(defaults: T, given: Partial<T> = {}): T {
@@ -31,7 +34,7 @@ function planBatching(usual: Required<Batching>, given: Batching = {}): Required
   return withDefaults({ ...usual, strikeTimeoutMs, maxTransactionBytes }, given);
 }
 
-function build(name: string, spec: NetworkSpec, listName: string, problems: Problem[]): Plan {
+function build(name: string, spec: NetworkSpec, listName: string, hasGrafana: boolean, problems: Problem[]): Plan {
   const given = resolveMembers(spec, listName);
   // A party whose id was refused fell back to its position, which says nothing about a second use.
   const refusedIds = new Set(problems.map(({ path }) => path));
@@ -50,6 +53,7 @@ function build(name: string, spec: NetworkSpec, listName: string, problems: Prob
   const mspIds = [...new Set(groups.map((group) => group.mspId))];
 
   const planned = planNodes(name, spec, members);
+  const watched = planMonitoring(name, spec, planned.nodes, hasGrafana);
   const plan: Plan = {
     name,
     channelId: spec.channelId ?? "arma",
@@ -61,22 +65,28 @@ function build(name: string, spec: NetworkSpec, listName: string, problems: Prob
     mspIds,
     organisations: planOrganisations(spec, mspIds, problems),
     databasePasswordGeneration: spec.databasePasswordGeneration ?? 1,
-    ...planned,
+    channelNodes: planned.channelNodes,
+    nodes: watched.nodes,
+    monitoring: watched.monitoring,
     databases: planDatabases(committersOf(members), spec),
     namespaces: planNamespaces(spec, parties, mspIds, problems),
     batching: planBatching(profileOf(spec).batching, spec.batching),
     consensus: withDefaults(profileOf(spec).consensus, spec.consensus),
     versions: withDefaults(DEFAULT_VERSIONS, spec.versions),
-    warnings: [...warningsOf(spec, members), ...kubernetesWarnings(planned.nodes)],
+    warnings: [...warningsOf(spec, members), ...kubernetesWarnings(planned.nodes), ...watched.warnings],
   };
   problems.push(...argumentProblems(spec, members, plan), ...portProblems(plan), ...versionProblems(plan.versions));
-  problems.push(...databaseProblems(committersOf(members), spec), ...kubernetesProblems(groups, plan));
+  problems.push(
+    ...databaseProblems(committersOf(members), spec),
+    ...kubernetesProblems(groups, plan),
+    ...watched.problems,
+  );
   return plan;
 }
 
 /** Turns a network's arguments into its plan, or throws an `InputError` that lists every problem. */
 export function planNetwork(name: string, args: unknown, options: PlanOptions = {}): Plan {
-  const { listName = "parties" } = options;
+  const { listName = "parties", hasGrafana = false } = options;
   const { value: spec, problems: found } = check(networkSchema, args ?? {});
   const problems = [
     ...(options.problems ?? []),
@@ -84,7 +94,7 @@ export function planNetwork(name: string, args: unknown, options: PlanOptions = 
     ...check(networkName, name).problems.map((problem) => ({ ...problem, path: "name" })),
     ...found.map((problem) => ({ ...problem, path: problem.path.replace(/^parties/, listName) })),
   ];
-  const plan = spec && build(String(name), spec, listName, problems);
+  const plan = spec && build(String(name), spec, listName, hasGrafana, problems);
   if (plan && problems.length === 0) return plan;
   const distinct = new Map(problems.map((problem) => [describeProblem(problem), problem]));
   throw new InputError(`Network ${quote(name)}`, [...distinct.values()]);

@@ -1,7 +1,7 @@
 import type { Problem } from "../errors.js";
-import { EVERY_ADDRESS, isLoopback } from "../system/sockets.js";
+import { EVERY_ADDRESS, isLoopback, LOOPBACK } from "../system/sockets.js";
 import { clusterNameOf } from "./members.js";
-import { devOrdererFronts } from "./nodes.js";
+import { devOrdererFronts, nodesAndMonitors } from "./nodes.js";
 import { firstFreeBand } from "./ports.js";
 import type { Plan, PlannedNode } from "./types.js";
 
@@ -27,22 +27,23 @@ export function machineOf({ runtime }: Pick<PlannedNode, "runtime">): string {
   return isLoopback(hostname) ? THIS_MACHINE : hostname;
 }
 
-export function claimsOf(plan: Pick<Plan, "nodes" | "channelNodes">): PortClaim[] {
-  return plan.nodes.flatMap((node) => {
+export function claimsOf(plan: Pick<Plan, "nodes" | "channelNodes" | "monitoring">): PortClaim[] {
+  return nodesAndMonitors(plan).flatMap((node) => {
     const claim = (address: string | undefined, port: number | undefined): PortClaim[] =>
       address === undefined || port === undefined ? [] : [{ node: node.name, machine: machineOf(node), address, port }];
     if (node.role === "orderer") return devOrdererFronts(plan).flatMap((each) => claim(each.listenAddress, each.port));
     if (node.runtime.kind === "kubernetes") {
       return node.runtime.expose?.type === "nodeport" ? claim(EVERY_ADDRESS, node.exposedPort) : [];
     }
-    const metrics = node.runtime.kind === "process" ? claim(metricsAddress(node), node.metricsPort) : [];
-    return [...claim(node.publishAddress, node.port), ...metrics];
+    const metrics = node.runtime.kind === "process" ? metricsAddress(node) : node.metricsPublishAddress;
+    return [...claim(node.publishAddress, node.port), ...claim(metrics, node.metricsPort)];
   });
 }
 
-/** Metrics stay on loopback, or inside the container network. */
-export function metricsAddress(node: PlannedNode): string {
-  return node.runtime.kind === "process" && node.listenAddress === EVERY_ADDRESS ? "127.0.0.1" : node.listenAddress;
+/** Metrics stay on loopback, or inside the container network, unless a Prometheus elsewhere needs them. */
+export function metricsAddress({ runtime, listenAddress, metricsPublishAddress }: PlannedNode): string {
+  if (runtime.kind !== "process") return listenAddress;
+  return metricsPublishAddress ?? (listenAddress === EVERY_ADDRESS ? LOOPBACK : listenAddress);
 }
 
 export function clash(a: PortClaim, b: PortClaim): boolean {

@@ -1,4 +1,4 @@
-import type { PartyRole } from "./roles.js";
+import type { MonitorRole, PartyRole } from "./roles.js";
 
 export const MAX_PARTY_ID = 10;
 export const MAX_SHARDS = 7;
@@ -34,6 +34,9 @@ const ROLE_OFFSET: Readonly<Record<PartyRole, number>> = {
   query: 14,
   postgres: 15,
 };
+
+/** From the band's start. The first party begins at +10. */
+export const MONITOR_OFFSET: Readonly<Record<MonitorRole, number>> = { prometheus: 1, grafana: 2, metrics: 3 };
 
 export function bandStart(band: number): number {
   return FIRST_BAND + BAND_WIDTH * band;

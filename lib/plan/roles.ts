@@ -2,14 +2,18 @@ export const ORDERING_ROLES = ["router", "batcher", "consenter", "assembler"] as
 export const COMMITTER_ROLES = ["sidecar", "coordinator", "validator", "verifier", "query", "postgres"] as const;
 export const PARTY_ROLES = [...ORDERING_ROLES, ...COMMITTER_ROLES] as const;
 
+/** They watch a network, which works the same without them. `metrics` is `fabricx metrics`. */
+export const MONITOR_ROLES = ["prometheus", "grafana", "metrics"] as const;
+
 export const REPLICATED_ROLES = ["validator", "verifier", "query"] as const;
 
 export type ReplicatedRole = (typeof REPLICATED_ROLES)[number];
 export type OrderingRole = (typeof ORDERING_ROLES)[number];
 export type CommitterRole = (typeof COMMITTER_ROLES)[number];
+export type MonitorRole = (typeof MONITOR_ROLES)[number];
 export type PartyRole = OrderingRole | CommitterRole;
 /** `orderer` is the one process that stands for every ordering node under `ordering: "dev"`. */
-export type Role = PartyRole | "orderer";
+export type Role = PartyRole | MonitorRole | "orderer";
 
 export function isOrderingRole(role: Role): role is OrderingRole {
   return (ORDERING_ROLES as readonly Role[]).includes(role);
@@ -17,6 +21,10 @@ export function isOrderingRole(role: Role): role is OrderingRole {
 
 export function isCommitterRole(role: Role): role is CommitterRole {
   return (COMMITTER_ROLES as readonly Role[]).includes(role);
+}
+
+export function isMonitorRole(role: Role): role is MonitorRole {
+  return (MONITOR_ROLES as readonly Role[]).includes(role);
 }
 
 /** Whether applications connect to the role. */
@@ -28,9 +36,9 @@ export function holdsLedgerData(role: Role): boolean {
   return ["batcher", "consenter", "assembler", "sidecar", "postgres"].includes(role);
 }
 
-/** Whether the role writes files that must outlive it. A router's can be made again, and are no ledger data. */
+/** Whether the role writes files that must outlive it. Those of a router and of Prometheus are no ledger data. */
 export function keepsFiles(role: Role): boolean {
-  return role === "router" || holdsLedgerData(role);
+  return role === "router" || role === "prometheus" || holdsLedgerData(role);
 }
 
 export function usesDatabase(role: Role): role is "validator" | "query" {

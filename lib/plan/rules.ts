@@ -119,7 +119,7 @@ export function portProblems(plan: Plan): Problem[] {
     const pair = first && `${first.node} and ${claim.node}`;
     if (pair === undefined || byPair.has(pair)) return;
     byPair.set(pair, {
-      path: `${plan.nodes.find((node) => node.name === claim.node)?.path}.ports`,
+      path: `${plan.nodes.find(({ name }) => name === claim.node)?.path ?? plan.nodes.find(({ name }) => name === first?.node)?.path}.ports`,
       message: `${pair} both use port ${claim.port} on ${claim.machine}`,
       fix: "Pin another port, or use 0 for the computed one",
     });

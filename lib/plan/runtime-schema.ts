@@ -38,6 +38,9 @@ const keyed = (value: z.ZodString) =>
   });
 
 export const annotations = keyed(z.string());
+export const labels = keyed(
+  matching(new RegExp(`^(${WORD})?$`), "Use up to 63 letters, digits and inner dots, hyphens and underscores"),
+);
 
 const kubernetesRuntime = z.strictObject({
   kind: z.literal("kubernetes"),
@@ -52,9 +55,7 @@ const kubernetesRuntime = z.strictObject({
     registry,
     images,
     imagePullSecrets: z.array(objectName),
-    nodeSelector: keyed(
-      matching(new RegExp(`^(${WORD})?$`), "Use up to 63 letters, digits and inner dots, hyphens and underscores"),
-    ),
+    nodeSelector: labels,
     expose: z.strictObject({
       type: z.enum(["nodeport", "loadbalancer", "passthrough"]),
       ...optionals({ domain: objectName, ingressClass: objectName, annotations }).shape,

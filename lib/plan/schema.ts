@@ -2,8 +2,8 @@ import { z } from "zod";
 import type { NetworkSpec } from "./args.js";
 import { certificatesSchema, generation, organisationSchema } from "./organisations.js";
 import { MAX_BAND, MAX_BASE_PORT, MAX_PARTY_ID, MAX_PORT, MAX_REPLICAS, MAX_SHARDS } from "./ports.js";
-import { PARTY_ROLES, REPLICATED_ROLES } from "./roles.js";
-import { runtime } from "./runtime-schema.js";
+import { MONITOR_ROLES, PARTY_ROLES, REPLICATED_ROLES } from "./roles.js";
+import { imageReference, labels, runtime } from "./runtime-schema.js";
 import { byKey, host, matching, optionals, secretText, whole } from "./schema-parts.js";
 import { LOG_LEVELS, SETTINGS, type SettingTree } from "./settings.js";
 
@@ -38,18 +38,18 @@ export const pinnedPorts = byKey(PARTY_ROLES, port).extend({
 });
 
 const replicas = byKey(REPLICATED_ROLES, whole(1, MAX_REPLICAS));
-const endpointsFix = 'Use a list of 1 to 32 addresses such as "db.example.com:5432"';
 const isEndpoint = (text: string) => {
   const [, name, number] = /^(.*):(\d{1,5})$/.exec(text) ?? [];
   return host.safeParse(name).success && Number(number) >= 1 && Number(number) <= 65_535;
 };
+const endpoints = (example: string) => {
+  const error = `Use a list of 1 to 32 addresses such as "${example}"`;
+  return z.array(z.string({ error }).refine(isEndpoint, { error }), { error }).min(1, { error }).max(32, { error });
+};
 const sqlName = matching(/^\w[\w.@-]{0,62}$/, "Use 1 to 63 letters, digits, underscores, dots and hyphens");
 const database = z.strictObject({
   kind: z.enum(["postgres", "yugabyte"]).optional(),
-  endpoints: z
-    .array(z.string({ error: endpointsFix }).refine(isEndpoint, { error: endpointsFix }), { error: endpointsFix })
-    .min(1, { error: endpointsFix })
-    .max(32, { error: endpointsFix }),
+  endpoints: endpoints("db.example.com:5432"),
   name: sqlName,
   username: sqlName,
   password: secretText,
@@ -92,6 +92,19 @@ function settingsSchema(tree: SettingTree): z.ZodType<object> {
   ]);
   return optionals(Object.fromEntries(entries));
 }
+
+const monitoring = optionals({
+  prometheus: z.boolean(),
+  grafana: z.boolean(),
+  serviceMonitors: z.boolean(),
+  labels,
+  alertmanagers: endpoints("alerts.example.com:9093"),
+  intervalSeconds: whole(1, 30),
+  retentionDays: whole(1, 3650),
+  backupMaxAgeHours: whole(1, 8784),
+  metricsHost: host,
+  images: byKey(MONITOR_ROLES, imageReference),
+});
 
 const partiesFix = `Use a number from 1 to ${MAX_PARTY_ID}, or a list of that many parties`;
 const cpusFix = "Use a number of cores from 0.01 to 1024";
@@ -138,6 +151,7 @@ export const networkSchema = optionals({
     optionals({ cpus, memoryMegabytes: megabytes, reservedCpus: cpus, reservedMemoryMegabytes: megabytes }),
   ),
   settings: settingsSchema(SETTINGS),
+  monitoring: z.union([z.boolean(), monitoring], { error: "Use true, false or an object" }),
   protect: z.boolean(),
 }) satisfies z.ZodType<NetworkSpec>;
 

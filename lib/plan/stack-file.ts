@@ -7,6 +7,7 @@ import { FabricXError, InputError, messageOf, type Problem } from "../errors.js"
 import { listIfPresent } from "../system/files.js";
 import { packageFolder } from "../system/folders.js";
 import { printable, quote, suggest } from "../system/text.js";
+import { findProgram } from "../tools/programs.js";
 import { planNetwork } from "./plan.js";
 import type { Plan } from "./types.js";
 
@@ -169,7 +170,7 @@ export function planStackFile(file: StackFile): Plan {
   try {
     if (isRecord(network)) {
       const { name = file.stack, ...args } = network;
-      plan = planNetwork(name as string, args);
+      plan = planNetwork(name as string, args, { hasGrafana: findProgram("grafana") !== undefined });
       problems.push(...plainSecrets(plan));
     }
   } catch (error) {

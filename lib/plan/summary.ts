@@ -1,5 +1,6 @@
 import { parseRule, principalsOf } from "../ledger/msp-rule.js";
 import { channelFactsOf, fixedFactsOf } from "./fixed-facts.js";
+import { nodesAndMonitors } from "./nodes.js";
 import type { PlannedOrganisation } from "./organisations.js";
 import { claimsOf, type PortClaim } from "./port-claims.js";
 import { isOrderingRole, keepsFiles } from "./roles.js";
@@ -42,6 +43,7 @@ export interface PlanSummary {
   readonly namespaces: readonly string[];
   /** The MSP ids that each namespace's policy names. */
   readonly endorsers: Readonly<Record<string, readonly string[]>>;
+  /** The monitors too. */
   readonly nodes: readonly SummaryNode[];
   readonly claims: readonly PortClaim[];
   readonly rooms: readonly Room[];
@@ -111,7 +113,7 @@ export function summarize(plan: Plan): PlanSummary {
         policy.kind === "msp" ? [[name, principalsOf(parseRule(policy.rule)).map(({ mspId }) => mspId)]] : [],
       ),
     ),
-    nodes: plan.nodes.map((node) => {
+    nodes: nodesAndMonitors(plan).map((node) => {
       const { name, role, partyId, port, site, dnsName, externalHost, namespace } = node;
       const [image, storage] = [imageOfNode(node, plan), storageOf(node)];
       return { name, role, partyId, port, site, dnsName, externalHost, namespace, image, storage };

@@ -1,4 +1,4 @@
-import type { Batching, Consensus, Limits, RuntimeOptions, SecretText, Versions } from "./args.js";
+import type { Batching, Consensus, Limits, MonitoringSpec, RuntimeOptions, SecretText, Versions } from "./args.js";
 import type { PlannedOrganisation } from "./organisations.js";
 import type { Role } from "./roles.js";
 
@@ -14,6 +14,10 @@ export interface PlannedNode {
   readonly port: number;
   /** Absent for programs that serve no metrics. */
   readonly metricsPort?: number;
+  /** Under `monitoring`: the name or address at which Prometheus reaches that port. */
+  readonly scrapedAt?: string;
+  /** The address on which the node's machine offers that port, when Prometheus is outside its site. */
+  readonly metricsPublishAddress?: string;
   /** The argument that placed the node, for messages. */
   readonly path: string;
   readonly runtime: RuntimeOptions;
@@ -83,6 +87,11 @@ export interface PlannedDatabase extends DatabaseAddress {
   readonly connections: number;
 }
 
+export interface PlannedMonitoring extends Required<Omit<MonitoringSpec, "prometheus" | "grafana" | "metricsHost">> {
+  /** Prometheus, Grafana and `fabricx metrics`, as far as they run. They belong to no party, and have party id 0. */
+  readonly monitors: readonly PlannedNode[];
+}
+
 /** Everything that follows from a network's arguments. Components declare it and decide nothing. */
 export interface Plan {
   readonly name: string;
@@ -106,5 +115,6 @@ export interface Plan {
   readonly batching: Required<Batching>;
   readonly consensus: Required<Consensus>;
   readonly versions: Required<Versions>;
+  readonly monitoring?: PlannedMonitoring;
   readonly warnings: readonly string[];
 }

@@ -1,6 +1,6 @@
 import type { Problem } from "../errors.js";
 import type { DockerRuntime, Images, Versions } from "./args.js";
-import { isOrderingRole } from "./roles.js";
+import { isMonitorRole, isOrderingRole } from "./roles.js";
 import type { Plan, PlannedNode } from "./types.js";
 
 export const DEFAULT_VERSIONS: Required<Versions> = {
@@ -18,6 +18,9 @@ const OFFICIAL_IMAGES: Required<Images> = {
   postgres: "postgres",
 };
 
+const MONITOR_IMAGES = { prometheus: "prom/prometheus:v3.5.0", grafana: "grafana/grafana:12.2.0", metrics: undefined };
+
+const inRegistry = (image: string, registry: string | undefined) => (registry ? `${registry}/${image}` : image);
 const withoutDigest = (tag: string) => tag.replace(/@.*/, "");
 
 export function versionProblems(versions: Required<Versions>): Problem[] {
@@ -34,11 +37,14 @@ export function imageOf(
   runtime: Pick<DockerRuntime, "images" | "registry">,
   versions: Required<Versions>,
 ): string {
-  const official = `${OFFICIAL_IMAGES[kind]}:${versions[kind]}`;
-  return runtime.images?.[kind] ?? (runtime.registry ? `${runtime.registry}/${official}` : official);
+  return runtime.images?.[kind] ?? inRegistry(`${OFFICIAL_IMAGES[kind]}:${versions[kind]}`, runtime.registry);
 }
 
 export function imageOfNode({ role, runtime }: PlannedNode, plan: Plan): string | undefined {
   if (runtime.kind === "process") return undefined;
+  if (isMonitorRole(role)) {
+    const official = MONITOR_IMAGES[role];
+    return plan.monitoring?.images[role] ?? (official && inRegistry(official, runtime.registry));
+  }
   return imageOf(role === "postgres" ? role : isOrderingRole(role) ? "orderer" : "committer", runtime, plan.versions);
 }

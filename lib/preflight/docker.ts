@@ -3,6 +3,7 @@ import { Engine } from "../nodes/docker/engine.js";
 import { RuntimeUnreachableError } from "../nodes/unreachable.js";
 import { type DockerObject, inventoryOf } from "../nodes/docker/inventory.js";
 import { machineOf, THIS_MACHINE } from "../plan/port-claims.js";
+import { isMonitorRole } from "../plan/roles.js";
 import type { SummaryNode } from "../plan/summary.js";
 import type { Deployment, Site } from "./context.js";
 
@@ -58,7 +59,8 @@ async function missingImage(engine: Engine, { registryAuth }: Site, image: strin
 /** The plan checks engines that arguments name. This one came from the environment. */
 function unreachableByLoopback({ engine }: Site, nodes: readonly SummaryNode[]): Problem[] {
   const machine = machineOf({ runtime: { kind: "docker", engine: engine.host } });
-  if (machine === THIS_MACHINE || nodes.every(({ externalHost }) => externalHost)) return [];
+  if (machine === THIS_MACHINE || nodes.every(({ externalHost, role }) => externalHost ?? isMonitorRole(role)))
+    return [];
   const message = `the default Docker engine is on ${machine}, out of reach by loopback`;
   return [{ path: "parties", message, fix: "Give each party that machine's address as its host" }];
 }

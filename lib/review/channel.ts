@@ -12,6 +12,8 @@ const differs = ({ before, after }: Step, key: string) => digestOf([before?.[key
 
 /** Sorts parties by their turns. Each one's gate lists those that come after it. */
 export function turnOf(steps: readonly Step[], partyId: number): number {
+  // The monitors come last.
+  if (partyId === 0) return Number.MAX_SAFE_INTEGER;
   const later = steps.find(({ kind, after }) => kind === "Gate" && after?.partyId === partyId)?.after?.later;
   return (Array.isArray(later) ? -100 * later.length : 0) + partyId;
 }

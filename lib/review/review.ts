@@ -1,6 +1,6 @@
 import type { NamespacePolicy } from "../ledger/policy.js";
 import type { NodeHandle } from "../nodes/driver.js";
-import { holdsLedgerData, isCommitterRole, quorumOf } from "../plan/roles.js";
+import { holdsLedgerData, isCommitterRole, isOrderingRole, quorumOf } from "../plan/roles.js";
 import type { PlanSummary } from "../plan/summary.js";
 import { digestOf } from "../system/digest.js";
 import { plural } from "../system/text.js";
@@ -157,7 +157,7 @@ function availability(steps: readonly Step[], all: readonly Restart[], before?: 
         return new Set(out.map((each) => each.partyId)).size;
       }),
     );
-  const orderersOut = mostOut(all.filter((each) => !isCommitterRole(roleOf(each))));
+  const orderersOut = mostOut(all.filter((each) => isOrderingRole(roleOf(each)) || roleOf(each) === "orderer"));
   const committersOut = mostOut(all.filter((each) => isCommitterRole(roleOf(each))));
   const count = after.parties.length;
   const spare = after.ordering === "dev" ? 0 : count - quorumOf(count);

@@ -2,7 +2,7 @@ import * as fs from "node:fs";
 import { delimiter, dirname, join, resolve } from "node:path";
 import { FabricXError } from "../errors.js";
 import { listIfPresent } from "../system/files.js";
-import { toolsFolder } from "../system/folders.js";
+import { packageFolder, toolsFolder } from "../system/folders.js";
 import { EMBEDDED_POSTGRES_VERSION, type GoRecipe, recipeFor } from "./catalogue.js";
 
 /** Where systems keep Postgres servers off the PATH: a parent folder, and its entries that hold a `bin`. */
@@ -56,15 +56,20 @@ function findPostgres(): string | undefined {
 /** A program from PATH, else from the cache of built ones. */
 export function findProgram(name: string): string | undefined {
   if (name === "postgres") return findPostgres();
+  if (name === "fabricx") return join(packageFolder, "bin/fabricx.js");
   const recipe = recipeFor(name);
   const cached = recipe && join(cacheFolderOf(recipe), "bin", name);
   return findOnPath(name) ?? (cached && isProgram(cached) ? cached : undefined);
 }
 
+const INSTALL_ADVICE: Readonly<Record<string, string>> = {
+  arma: 'Install Arma 1.0.4 from https://github.com/hyperledger/fabric-x-orderer, or use runtime "docker" or ordering "dev"',
+  prometheus: "Install it from https://prometheus.io/download/, or set monitoring.prometheus to false",
+  grafana: "Install it from https://grafana.com/grafana/download, or set monitoring.grafana to false",
+};
+
 export function howToGet(name: string): string {
-  return name === "arma"
-    ? 'Install Arma 1.0.4 from https://github.com/hyperledger/fabric-x-orderer, or use runtime "docker" or ordering "dev"'
-    : `Put it on PATH, or run "npx fabricx install ${name}"`;
+  return INSTALL_ADVICE[name] ?? `Put it on PATH, or run "npx fabricx install ${name}"`;
 }
 
 export function requireProgram(name: string): string {

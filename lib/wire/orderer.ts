@@ -23,6 +23,9 @@ export const DeliverResponse = message("DeliverResponse", {
   block: [2, Block, "optional"],
 });
 
+/** Of what Arma notes in each block, the number of transactions up to and in it. */
+export const AssemblerNotes = message("AssemblerNotes", { transactionCount: [7, "uint64"] });
+
 const TlsNode = message("TlsNode", { host: [1, "string"], port: [2, "uint32"], tlsCert: [3, "bytes"] });
 const BatcherNode = message("BatcherNode", {
   shardId: [1, "uint32"],

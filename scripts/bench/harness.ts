@@ -1,10 +1,13 @@
 import { execFile } from "node:child_process";
+import { randomInt } from "node:crypto";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { stringify } from "yaml";
+import { type Network, openNetwork } from "../../lib/manifest/store.js";
 import { packageFolder } from "../../lib/system/folders.js";
+import { findProgram } from "../../lib/tools/programs.js";
 
 /** One comparison, measured within one run. */
 export interface Figure {
@@ -60,5 +63,29 @@ export class Scratch {
 
   remove(): void {
     rmSync(this.folder, { recursive: true, force: true });
+  }
+}
+
+export const lacksArma = () => (findProgram("arma") ? undefined : "arma on PATH");
+
+/** Four Arma parties as processes, with one committer unless `args` say otherwise, for as long as the work takes. */
+export async function onNetwork<T>(
+  args: object,
+  work: (network: Network, scratch: Scratch, stack: string) => Promise<T>,
+): Promise<T> {
+  const scratch = new Scratch();
+  const usual = {
+    runtime: "process",
+    committers: 1,
+    basePort: 10_000 + 100 * randomInt(60),
+    namespaces: { token: {} },
+  };
+  const stack = scratch.stack("bench", { "fabric-x:network": { ...usual, ...args } });
+  try {
+    await scratch.fabricx("up", stack, "--yes");
+    return await work(openNetwork(), scratch, stack);
+  } finally {
+    await scratch.fabricx("destroy", stack, "--yes");
+    scratch.remove();
   }
 }

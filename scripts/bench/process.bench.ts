@@ -3,8 +3,7 @@ import { join } from "node:path";
 import type { NodeCommand } from "../../lib/nodes/config/index.js";
 import { driverOf } from "../../lib/nodes/lifecycle.js";
 import { ProcessDriver } from "../../lib/nodes/process/driver.js";
-import { findProgram } from "../../lib/tools/programs.js";
-import type { Benchmark } from "./harness.js";
+import { type Benchmark, lacksArma } from "./harness.js";
 import { type PrepareBare, upAgainstFloor } from "./up-against-floor.js";
 
 const bareProcesses: PrepareBare = async (network, destroy, folder) => {
@@ -25,6 +24,6 @@ const bareProcesses: PrepareBare = async (network, destroy, folder) => {
 };
 
 export const benchmark: Benchmark = {
-  lacks: () => (findProgram("arma") ? undefined : "arma on PATH"),
+  lacks: lacksArma,
   run: async (rounds) => [await upAgainstFloor("process", 1, rounds, bareProcesses)],
 };

@@ -1,16 +1,13 @@
 import { execFileSync } from "node:child_process";
-import { randomBytes, randomInt } from "node:crypto";
-import { connect } from "../../lib/ledger/index.js";
+import type { LoadReport } from "../../lib/load/tally.js";
 import { openNetwork } from "../../lib/manifest/store.js";
 import { ProcessDriver } from "../../lib/nodes/process/driver.js";
 import { isOrderingRole } from "../../lib/plan/roles.js";
 import { readIfPresent } from "../../lib/system/files.js";
-import { findProgram } from "../../lib/tools/programs.js";
 import { progress } from "../output.js";
-import { type Benchmark, median, Scratch, secondsOf } from "./harness.js";
+import { type Benchmark, lacksArma, median, onNetwork } from "./harness.js";
 
-const TRANSACTIONS = 10_000;
-const WRITERS = 1000;
+const TRANSACTIONS = 20_000;
 const TICKS_PER_SECOND = 100;
 
 /** Of a process and of its children, which do a database's work. */
@@ -37,40 +34,23 @@ function cpuByRole(): Record<string, number> {
 }
 
 /** Gives the CPU milliseconds that one transaction costs one party. */
-async function costUnder(profile: string): Promise<number> {
-  const scratch = new Scratch();
-  const network = {
-    runtime: "process",
-    profile,
-    committers: 1,
-    basePort: 10_000 + 100 * randomInt(60),
-    namespaces: { token: {} },
-  };
-  const stack = scratch.stack("bench", { "fabric-x:network": network });
-  try {
-    await scratch.fabricx("up", stack, "--yes");
-    const [client, before] = [connect(), cpuByRole()];
-    let left = TRANSACTIONS;
-    const write = async () => {
-      while (left-- > 0) await client.put("token", randomBytes(32), randomBytes(32));
-    };
-    const seconds = await secondsOf(() => Promise.all(Array.from({ length: WRITERS }, write))).finally(() =>
-      client.close(),
-    );
+function costUnder(profile: string): Promise<number> {
+  return onNetwork({ profile }, async (_, scratch) => {
+    const before = cpuByRole();
+    const { committedPerSecond } = JSON.parse(
+      await scratch.fabricx("load", "token", `--count=${TRANSACTIONS}`, "--json"),
+    ) as LoadReport;
     const costs = Object.entries(cpuByRole()).map(
       ([role, used]) => [role, (1000 * (used - before[role]!)) / TRANSACTIONS] as const,
     );
     const listed = costs.map(([role, cost]) => `${role} ${cost.toFixed(3)}`).join(", ");
-    progress(`  ${profile}: ${Math.round(TRANSACTIONS / seconds)} transactions/s. CPU ms each: ${listed}`);
+    progress(`  ${profile}: ${Math.round(committedPerSecond)} transactions/s. CPU ms each: ${listed}`);
     return costs.reduce((sum, [, cost]) => sum + cost, 0);
-  } finally {
-    await scratch.fabricx("destroy", stack, "--yes");
-    scratch.remove();
-  }
+  });
 }
 
 export const benchmark: Benchmark = {
-  lacks: () => (process.platform !== "linux" ? "Linux" : findProgram("arma") ? undefined : "arma on PATH"),
+  lacks: () => (process.platform === "linux" ? lacksArma() : "Linux"),
   async run(rounds) {
     const pairs: [number, number][] = [];
     while (pairs.length < rounds) pairs.push([await costUnder("throughput"), await costUnder("laptop")]);

@@ -9,9 +9,6 @@ export function addNodeCommands(program: Command): void {
     networkCommand(program, name, description).option("--party <id>", "the nodes of this party", wholeNumber);
 
   program.commandsGroup("Nodes:");
-  nodeCommand("status", "show which nodes run, and their heights; exit 2 if one is down").action(
-    run(async (options: NodeOptions) => (await nodes()).status(options)),
-  );
   networkCommand(program, "logs <node>", "print the end of a node's log, such as p1-router's")
     .option("-n, --lines <count>", "how many lines", wholeNumber, 200)
     .option("-f, --follow", "keep printing")

@@ -1,5 +1,6 @@
 import { openNetwork } from "../../lib/manifest/store.js";
 import { certificatesOf, type ListedCertificate } from "../../lib/operations/certificates.js";
+import { selectNodes } from "../../lib/operations/control.js";
 import { formatTable, plural } from "../../lib/system/text.js";
 import { Exit, progress, type Result } from "../output.js";
 
@@ -7,7 +8,11 @@ const flagOf = ({ due }: ListedCertificate) =>
   due === null ? "" : due === "expired" ? "EXPIRED" : `within ${due} days`;
 
 export async function certs({ network }: { readonly network?: string }): Promise<Result> {
-  const { certificates, unreadable } = await certificatesOf(openNetwork(network));
+  const opened = openNetwork(network);
+  const { certificates, unreadable } = await certificatesOf({
+    ...opened,
+    nodes: selectNodes(opened, []).filter(({ role }) => role !== "grafana"),
+  });
   for (const { node, problem } of unreadable) progress(`error: the certificates of ${node} cannot be read: ${problem}`);
   const due = certificates.filter((each) => each.due !== null);
   const rows = certificates.map((each) => [

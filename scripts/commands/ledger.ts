@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { FabricXError } from "../../lib/errors.js";
 import * as ledger from "../../lib/ledger/index.js";
-import { sha256 } from "../../lib/system/digest.js";
+import { describePolicy } from "../../lib/ledger/policy.js";
 import { readIfPresent } from "../../lib/system/files.js";
 import { formatTable, plural, printable, quote } from "../../lib/system/text.js";
 import { Exit, progress, type Result, whileWaiting } from "../output.js";
@@ -19,13 +19,24 @@ export interface PutOptions extends LedgerOptions {
   readonly timeout: number;
 }
 
-async function withClient<T>(
-  { network, party }: LedgerOptions,
-  work: (client: ledger.LedgerClient) => Promise<T>,
-  namespaceKeys?: Record<string, string>,
-): Promise<T> {
+/** With the key in `keyFile` as that of the namespace. */
+export function connectionFor(
+  { network, keyFile }: { network?: string; keyFile?: string },
+  namespace = "",
+): ledger.Connection {
   const connection = ledger.localConnection(network);
-  const client = ledger.connect({ ...connection, ...(namespaceKeys && { namespaceKeys }) }, { party });
+  if (keyFile === undefined) return connection;
+  const content = readIfPresent(keyFile);
+  if (!content) throw new FabricXError(`There is no file ${quote(keyFile)}. Check --key-file.`);
+  return { ...connection, namespaceKeys: { [namespace]: content.toString() } };
+}
+
+async function withClient<T>(
+  options: LedgerOptions,
+  work: (client: ledger.LedgerClient) => Promise<T>,
+  namespace?: string,
+): Promise<T> {
+  const client = ledger.connect(connectionFor(options, namespace), { party: options.party });
   try {
     return await work(client);
   } finally {
@@ -78,17 +89,11 @@ function transactionText({
 }
 
 export async function put(namespace: string, key: string, value: string, options: PutOptions): Promise<Result> {
-  const { keyFile, ifAbsent, ifVersion, timeout } = options;
-  const pem = keyFile === undefined ? undefined : readIfPresent(keyFile)?.toString();
-  if (keyFile !== undefined && pem === undefined)
-    throw new FabricXError(`There is no file ${quote(keyFile)}. Check --key-file.`);
+  const { ifAbsent, ifVersion, timeout } = options;
   const write = (client: ledger.LedgerClient) =>
     client.put(namespace, key, value, { version: ifAbsent ? null : ifVersion, timeoutMs: timeout * 1000 });
   try {
-    const receipt = await whileWaiting(
-      "waiting for finality",
-      withClient(options, write, pem === undefined ? undefined : { [namespace]: pem }),
-    );
+    const receipt = await whileWaiting("waiting for finality", withClient(options, write, namespace));
     return { json: receipt, text: `${receipt.status} in block ${receipt.blockNumber}: ${receipt.txId}` };
   } catch (error) {
     if (!(error instanceof ledger.TransactionAbortedError || error instanceof ledger.FinalityTimeoutError)) throw error;
@@ -134,13 +139,7 @@ export async function tx(txId: string, options: LedgerOptions): Promise<Result> 
 
 export async function namespaces(options: LedgerOptions): Promise<Result> {
   const all = await withClient(options, (client) => client.namespaces());
-  const describe = (policy: ledger.NamespacePolicy) =>
-    policy.kind === "threshold"
-      ? `threshold, ${policy.scheme} key ${sha256(policy.publicKey).toString("hex", 0, 8)}`
-      : policy.kind === "msp"
-        ? policy.rule
-        : "a rule over single identities";
-  const rows = all.map(({ name, version, policy }) => [name, version, describe(policy)]);
+  const rows = all.map(({ name, version, policy }) => [name, version, describePolicy(policy)]);
   return {
     json: all,
     text: all.length === 0 ? "The ledger has no namespace." : formatTable(["NAME", "VERSION", "POLICY"], rows),

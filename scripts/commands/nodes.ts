@@ -3,38 +3,13 @@ import { type Network, openNetwork } from "../../lib/manifest/store.js";
 import { driverOf } from "../../lib/nodes/lifecycle.js";
 import * as control from "../../lib/operations/control.js";
 import { proveReady } from "../../lib/operations/readiness.js";
-import { type NetworkStatus, statusOf } from "../../lib/operations/status.js";
-import { formatTable, plural } from "../../lib/system/text.js";
-import { Exit, progress, type Result, whileWaiting } from "../output.js";
+import { statusOf } from "../../lib/operations/status.js";
+import { plural } from "../../lib/system/text.js";
+import { interruption, progress, type Result, whileWaiting } from "../output.js";
 
 export interface NodeOptions {
   readonly network?: string;
   readonly party?: number;
-}
-
-export function describeStatus({ network, ordering, available, nodes }: NetworkStatus): string {
-  const stopped = nodes.filter(({ running }) => !running).length;
-  const rows = nodes.map(({ name, port, running, height, problem }) => {
-    const state = problem ? (running ? "not answering" : "unknown") : running ? "running" : "stopped";
-    return [name, port, state, height ?? "-"];
-  });
-  return [
-    formatTable(["NODE", "PORT", "STATE", "HEIGHT"], rows),
-    "",
-    `Network ${network}: ${nodes.length - stopped} of ${nodes.length} nodes run${available ? "" : ", too few to commit"}.`,
-    ...(ordering === "dev" ? ["It uses the development orderer, which is not fault tolerant."] : []),
-    ...new Set(nodes.flatMap(({ problem }) => problem ?? [])),
-    ...(stopped > 0 ? [`Start the rest with: fabricx start --network ${network}`] : []),
-  ].join("\n");
-}
-
-export async function status({ network, party }: NodeOptions): Promise<Result> {
-  const opened = openNetwork(network);
-  const shown = control.selectNodes(opened, [], party).map(({ name }) => name);
-  const all = await statusOf(opened);
-  const current = { ...all, nodes: all.nodes.filter(({ name }) => shown.includes(name)) };
-  const isFine = current.nodes.every(({ running, problem }) => running && !problem);
-  return { json: current, text: describeStatus(current), exitCode: isFine ? Exit.fine : Exit.pending };
 }
 
 async function afterChange(network: Network, what: string): Promise<Result> {
@@ -73,9 +48,7 @@ export async function logs(name: string, { network, lines, follow, json }: LogsO
   if (follow && json) throw new FabricXError("--follow never ends, and --json prints one value. Use one of them.");
   const [node] = control.selectNodes(openNetwork(network), [name]);
   const chunks: Buffer[] = [];
-  const interrupted = new AbortController();
-  if (follow) process.once("SIGINT", () => interrupted.abort()).stdout.on("error", () => interrupted.abort());
-  await driverOf(node!).logs({ lines, follow: follow ? interrupted.signal : undefined }, (chunk) =>
+  await driverOf(node!).logs({ lines, follow: follow ? interruption() : undefined }, (chunk) =>
     follow ? process.stdout.write(chunk) : chunks.push(chunk),
   );
   const text = Buffer.concat(chunks);

@@ -1,11 +1,13 @@
+import { nodesAndMonitors } from "../../lib/plan/nodes.js";
 import { planStackFile, readStackFile } from "../../lib/plan/stack-file.js";
 import { formatTable } from "../../lib/system/text.js";
 import { progress, type Result } from "../output.js";
 
 export function plan(stack: string): Result {
-  const { name, ordering, nodes: planned, namespaces, warnings } = planStackFile(readStackFile(stack));
+  const planned = planStackFile(readStackFile(stack));
+  const { name, ordering, namespaces, warnings } = planned;
   for (const warning of warnings) progress(`warning: ${warning}`);
-  const nodes = planned.map((node) => {
+  const nodes = nodesAndMonitors(planned).map((node) => {
     const { name, role, partyId, mspId, host, port, metricsPort, runtime, publishAddress, clientHost, exposedPort } =
       node;
     const publishedOn = exposedPort === undefined ? (publishAddress ?? null) : `${clientHost}:${exposedPort}`;

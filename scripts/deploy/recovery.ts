@@ -7,6 +7,7 @@ import type { Place } from "../../lib/manifest/types.js";
 import { Engine } from "../../lib/nodes/docker/engine.js";
 import { removeOwned } from "../../lib/nodes/docker/inventory.js";
 import { driverOf } from "../../lib/nodes/lifecycle.js";
+import { selectNodes } from "../../lib/operations/control.js";
 import type { Site } from "../../lib/preflight/context.js";
 import { readIfPresent } from "../../lib/system/files.js";
 import { identify } from "../../lib/system/process-identity.js";
@@ -69,7 +70,7 @@ export async function recoverFromKilledRun(stack: Stack, lockError: string): Pro
 /** Only a refresh tells Pulumi that a container or a workload is gone. */
 export async function lacksContainers(network: string): Promise<boolean> {
   if (!listNetworks().includes(network)) return false;
-  const containers = openNetwork(network).nodes.filter(({ location }) => location.kind !== "process");
+  const containers = selectNodes(openNetwork(network), []).filter(({ location }) => location.kind !== "process");
   const states = await Promise.all(
     containers.map((node) =>
       driverOf(node)

@@ -79,7 +79,7 @@ export function admits(policies, from, to, port) {
   const applying = policies.filter(
     ({ metadata, spec }) => metadata.namespace === to.namespace && matches(spec.podSelector, to.labels),
   );
-  const rules = applying.flatMap(({ spec }) => spec.ingress);
+  const rules = applying.flatMap(({ spec }) => spec.ingress ?? []);
   return (
     applying.length === 0 ||
     rules.some(({ ports, from: peers }) => ports.some((each) => each.port === port) && (peers?.some(isPeer) ?? true))

@@ -44,7 +44,7 @@ describe("the shipped stacks", () => {
     const first = await start();
     assert.equal(first.code, 0, first.stderr);
     assert.match(first.stderr, /Bringing up stack sandbox[^]*Keep a copy elsewhere[^]*not fault tolerant/);
-    assert.match(first.stdout, /p1-sidecar .* running[^]*COMMITTED[^]*read back[^]*fabricx stop/);
+    assert.match(first.stdout, /1 +Party1MSP +up +\d+ +up[^]*COMMITTED[^]*read back[^]*fabricx stop/);
     const before = pidsOf(home, "sandbox");
     assert.match((await start()).stdout, /no changes/);
     assert.deepEqual(pidsOf(home, "sandbox"), before);

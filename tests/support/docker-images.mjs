@@ -17,9 +17,9 @@ function copyLibraries(root, ...programs) {
   for (const library of new Set(listing.match(/\/\S+(?= \(0x)/g))) copy(root, library);
 }
 
-export function addBase(root, users, tools) {
+export function addBase(root, users, tools, otherPrograms = []) {
   for (const tool of tools) copy(root, findOnPath(tool), `/bin/${tool}`);
-  copyLibraries(root, ...tools.map(findOnPath));
+  copyLibraries(root, ...tools.map(findOnPath), ...otherPrograms);
   fs.mkdirSync(join(root, "etc"), { recursive: true });
   fs.writeFileSync(join(root, "etc/passwd"), `root:x:0:0::/root:/bin/bash\n${users}`);
 }
@@ -94,11 +94,11 @@ function dockerfileLines({ User, WorkingDir, Entrypoint, Cmd, Env = [], Volumes 
   ].filter(Boolean);
 }
 
-/** Writes each image's files as a tar archive under the folder, and gives the arguments of its `docker import`. */
-export function standInImages(folder) {
-  return standInRoots(folder).map(({ name, root, config }) => {
-    packLayer(root, `${root}.tar`);
-    fs.rmSync(root, { recursive: true });
-    return [...dockerfileLines(config).flatMap((line) => ["--change", line]), `${root}.tar`, name];
-  });
+/** Packs an image's files into a tar archive, and gives the arguments of its `docker import`. */
+export function importArguments({ name, root, config }) {
+  packLayer(root, `${root}.tar`);
+  fs.rmSync(root, { recursive: true });
+  return [...dockerfileLines(config).flatMap((line) => ["--change", line]), `${root}.tar`, name];
 }
+
+export const standInImages = (folder) => standInRoots(folder).map(importArguments);

@@ -11,6 +11,7 @@ import { ProcessDriver } from "../../dist/lib/nodes/process/driver.js";
 import { listIfPresent } from "../../dist/lib/system/files.js";
 import { packageFolder, toolsFolder } from "../../dist/lib/system/folders.js";
 import { whyCannotListen } from "../../dist/lib/system/sockets.js";
+import { pollUntil } from "../../dist/lib/system/wait.js";
 import { findProgram } from "../../dist/lib/tools/programs.js";
 
 export const FABRICX = join(packageFolder, "bin/fabricx.js");
@@ -75,6 +76,15 @@ export class Home {
 
   run(...args) {
     return this.exits(0, ...args);
+  }
+
+  /** Starts a `fabricx` command that serves on a free port. Gives its address, and a function that ends it. */
+  async serve(...args) {
+    const { child, output, done } = this.spawn([process.execPath, FABRICX, ...args, "--port", "0", "--json"]);
+    await pollUntil(() => output.stdout.endsWith("}\n"), 20_000);
+    const { url, error } = JSON.parse(output.stdout);
+    assert.ok(url, error);
+    return { url, end: () => (child.kill(), done) };
   }
 
   up(stack) {

@@ -34,7 +34,8 @@ export function configVolume(plan: Plan, { dnsName: name, role, partyId }: Plann
   const shared = items([START_SCRIPT, STAMP_FILE]);
   const sources = [
     { configMap: own(false) },
-    { secret: own(true) },
+    // With no items, a source would give all its keys.
+    ...(own(true).items.length > 0 ? [{ secret: own(true) }] : []),
     { configMap: { name: sharedFilesName(plan.name), items: shared } },
     ...(needsGenesis(role)
       ? [{ configMap: { name: configBlockName(plan.name, partyId), items: items([GENESIS_FILE]) } }]

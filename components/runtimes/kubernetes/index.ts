@@ -2,11 +2,15 @@ import type * as Kubernetes from "@pulumi/kubernetes";
 import * as pulumi from "@pulumi/pulumi";
 import { unpackBlock } from "../../../lib/channel/packing.js";
 import { expected } from "../../../lib/errors.js";
+import type { WatchedPlan } from "../../../lib/monitoring/programs.js";
+import type { ScrapeKey } from "../../../lib/monitoring/scrape.js";
 import { needsGenesis, type NodeCommand } from "../../../lib/nodes/config/index.js";
 import { GENESIS_FILE } from "../../../lib/nodes/config/material.js";
 import { configBlockName } from "../../../lib/nodes/kubernetes/start-script.js";
 import { workloadLocation } from "../../../lib/nodes/kubernetes/workload.js";
+import { LABELS } from "../../../lib/nodes/labels.js";
 import type { KubernetesRuntime } from "../../../lib/plan/args.js";
+import { metricsServiceOf } from "../../../lib/plan/monitoring.js";
 import { isOrderingRole } from "../../../lib/plan/roles.js";
 import { roomsOf, storageOf } from "../../../lib/plan/summary.js";
 import type { PlannedNode } from "../../../lib/plan/types.js";
@@ -16,9 +20,10 @@ import type { NodeOptions, NodeRuntime, RuntimeContext } from "../runtime.js";
 import { claimSpecOf, type ClusterSite, declareProvider, type Labels, loadKubernetes, metadataOf } from "./cluster.js";
 import { configMapData, configVolume, secretData } from "./files.js";
 import { networkLabels, nodeLabels, nodeSelector } from "./labels.js";
+import { declareMetricsAccount, declareServiceMonitors, labelOfMsp, type OptionsIn } from "./monitoring.js";
 import { podSpec } from "./pod.js";
 import { type DeclaredRoom, declareRoom } from "./room.js";
-import { ingressOf, networkPolicyOf, serviceOf } from "./traffic.js";
+import { ingressOf, isScraped, metricsServiceSpec, networkPolicyOf, serviceOf } from "./traffic.js";
 
 /** What the objects of one node have in common. */
 interface Parts {
@@ -32,17 +37,18 @@ interface Parts {
 /** One cluster's share of a network: a provider, the namespaces, and a workload per node with all that it uses. */
 export class ClusterRuntime implements NodeRuntime {
   readonly provider: Kubernetes.Provider;
+  readonly #prefix: string;
   readonly #k8s = loadKubernetes();
   readonly #configBlocks = new Map<string, pulumi.Resource>();
   readonly #rooms = new Map<string | undefined, DeclaredRoom>();
 
   constructor(
     private readonly context: RuntimeContext,
-    nodes: readonly PlannedNode[],
+    private readonly nodes: readonly PlannedNode[],
     private readonly site: ClusterSite,
   ) {
     const { plan, parent, layout } = context;
-    const prefix = `${plan.name}-${site.cluster.name.replace(/[^\w.-]/g, "-")}`;
+    const prefix = (this.#prefix = `${plan.name}-${site.cluster.name.replace(/[^\w.-]/g, "-")}`);
     this.provider = declareProvider(`${prefix}-kubernetes`, site, { parent, dependsOn: [layout] });
     for (const room of roomsOf({ nodes })) {
       const inside = nodes.filter(({ namespace }) => namespace === room.namespace);
@@ -58,6 +64,25 @@ export class ClusterRuntime implements NodeRuntime {
       cluster: withKeys ? cluster : { ...cluster, kubeconfig: undefined },
       owner: this.context.place.owner,
     };
+  }
+
+  readonly #optionsIn: OptionsIn = (namespace) => ({
+    ...{ parent: this.context.parent, provider: this.provider },
+    dependsOn: this.#rooms.get(namespace)?.namespace,
+  });
+
+  declareServiceMonitors(plan: WatchedPlan, keyOf: (mspId: string) => pulumi.Output<ScrapeKey>): void {
+    declareServiceMonitors({ ...this.context, plan }, this.#prefix, this.nodes, keyOf, this.#optionsIn);
+  }
+
+  #declareMetricsService({ node, name, options }: Parts): pulumi.Resource {
+    const labels = { ...nodeLabels(this.context, node), [LABELS.metrics]: labelOfMsp(node.mspId) };
+    const metadata = metadataOf(metricsServiceOf(node), node.namespace, labels);
+    return new this.#k8s.core.v1.Service(
+      `${name}-metrics`,
+      { metadata, spec: metricsServiceSpec(this.context.plan, node) },
+      options,
+    );
   }
 
   #declareTraffic({ node, name, subject, metadata, options }: Parts): pulumi.Resource[] {
@@ -124,11 +149,13 @@ export class ClusterRuntime implements NodeRuntime {
     };
     const { name, subject, metadata } = parts;
 
+    if (isScraped(plan, node)) this.#declareMetricsService(parts);
     // New files and ports take effect at once, so they wait for the party's turn as its workload does.
     const used = [
       ...this.#declareTraffic({ ...parts, options: waitingFor(room.namespace) }),
       ...(needsGenesis(node.role) ? [this.#configBlockOf(parts, configBlock)] : []),
       ...this.#declareClaim(parts, protectData),
+      ...(node.role === "metrics" ? declareMetricsAccount(this.context, node, this.#optionsIn) : []),
       new core.v1.ConfigMap(
         name,
         { metadata: metadata(), data: pulumi.unsecret(files.apply(configMapData)) },

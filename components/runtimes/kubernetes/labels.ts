@@ -24,5 +24,6 @@ export function nodeLabels(context: RuntimeContext, node: PlannedNode): Labels {
     ...peerSelector(context.plan, node),
     [LABELS.party]: String(node.partyId),
     "app.kubernetes.io/name": node.role,
+    ...(node.role === "metrics" && { [LABELS.client]: context.plan.name }),
   };
 }

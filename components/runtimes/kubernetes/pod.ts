@@ -9,7 +9,7 @@ import { PID_FILE, PROGRAMS_IN_IMAGES, startCommand } from "../../../lib/nodes/k
 import { LABELS } from "../../../lib/nodes/labels.js";
 import { foreignHosts } from "../../../lib/plan/addresses.js";
 import type { KubernetesRuntime } from "../../../lib/plan/args.js";
-import { keepsFiles } from "../../../lib/plan/roles.js";
+import { isMonitorRole, keepsFiles } from "../../../lib/plan/roles.js";
 import { imageOfNode } from "../../../lib/plan/versions.js";
 import type { Plan, PlannedNode } from "../../../lib/plan/types.js";
 import { lockedDown, quantities, runAs } from "./cluster.js";
@@ -67,6 +67,8 @@ export function podSpec(
   const { user } = expected(PROGRAMS_IN_IMAGES[program], `the image of ${program}`);
   const { cpus, memoryMegabytes, reservedCpus, reservedMemoryMegabytes } = node.limits;
   const hasClaim = keepsFiles(node.role);
+  const scratch = node.role === "grafana" ? [`${NODE_FOLDER}/data`, "/tmp"] : [];
+  const asksKubernetes = node.role === "metrics";
   // Kubernetes would replace $(NAME) in a value.
   const variables = Object.entries(env).map(([name, value]) => ({ name, value: value.replaceAll("$", "$$$$") }));
   const container = {
@@ -83,6 +85,7 @@ export function podSpec(
     volumeMounts: [
       { name: CONFIG_VOLUME, mountPath: `${NODE_FOLDER}/config`, readOnly: true },
       ...(hasClaim ? [{ name: "data", mountPath: `${NODE_FOLDER}/data` }] : []),
+      ...scratch.map((mountPath, index) => ({ name: `scratch-${index}`, mountPath })),
     ],
     resources: {
       requests: quantities(reservedCpus, reservedMemoryMegabytes),
@@ -97,16 +100,21 @@ export function podSpec(
   };
   return {
     containers: [container],
-    volumes: [config, ...(hasClaim ? [{ name: "data", persistentVolumeClaim: { claimName: node.dnsName } }] : [])],
+    volumes: [
+      config,
+      ...(hasClaim ? [{ name: "data", persistentVolumeClaim: { claimName: node.dnsName } }] : []),
+      ...scratch.map((_, index) => ({ name: `scratch-${index}`, emptyDir: {} })),
+    ],
     securityContext: runAs(user),
     // A container's first process cannot be paused from inside it, and a backup pauses nodes.
     shareProcessNamespace: true,
-    automountServiceAccountToken: false,
+    automountServiceAccountToken: asksKubernetes,
+    serviceAccountName: asksKubernetes ? node.dnsName : undefined,
     enableServiceLinks: false,
     terminationGracePeriodSeconds: STOP_TIMEOUT_SECONDS,
     hostAliases: hostAliasesOf(plan, node),
     nodeSelector: nodeSelector && { ...nodeSelector },
     imagePullSecrets: imagePullSecrets?.map((name) => ({ name })),
-    ...spreading(plan, node),
+    ...(!isMonitorRole(node.role) && spreading(plan, node)),
   };
 }

@@ -2,6 +2,7 @@ import type { types } from "@pulumi/kubernetes";
 import { LABELS } from "../../../lib/nodes/labels.js";
 import type { Exposure, KubernetesRuntime } from "../../../lib/plan/args.js";
 import { CALLERS } from "../../../lib/plan/links.js";
+import { nodesAndMonitors } from "../../../lib/plan/nodes.js";
 import { type Role, servesClients } from "../../../lib/plan/roles.js";
 import type { Plan, PlannedNode } from "../../../lib/plan/types.js";
 import { nodeSelector } from "./labels.js";
@@ -49,12 +50,34 @@ export function ingressOf(node: PlannedNode) {
   return { spec, annotations: { ...LEAVE_TLS_ALONE, ...exposure.annotations } };
 }
 
-/** Admits to the node's port those who dial it, and nothing to any other port. */
+/** A pod that our Prometheus cannot reach is there for one in its own cluster. */
+export function isScraped({ monitoring }: Plan, { metricsPort, role }: PlannedNode): boolean {
+  return monitoring !== undefined && (metricsPort !== undefined || role === "metrics");
+}
+
+/** It has no address of its own, so its name leads to the pod. */
+export function metricsServiceSpec(plan: Plan, node: PlannedNode): types.input.core.v1.ServiceSpec {
+  const port = node.metricsPort ?? node.port;
+  return {
+    clusterIP: "None",
+    selector: nodeSelector(plan, node),
+    ports: [{ name: "metrics", port, targetPort: port }],
+    publishNotReadyAddresses: true,
+  };
+}
+
+/** Admits to the node's ports those who dial them, and nothing to any other port. */
 export function networkPolicyOf(plan: Plan, node: PlannedNode): types.input.networking.v1.NetworkPolicySpec {
   const callers = (roles: readonly Role[] = [], partyId?: number) => {
     const isCaller = (other: PlannedNode) =>
       other.site === node.site && roles.includes(other.role) && other.partyId === (partyId ?? other.partyId);
-    const namespaces = [...new Set(plan.nodes.filter(isCaller).map(({ namespace }) => namespace!))];
+    const namespaces = [
+      ...new Set(
+        nodesAndMonitors(plan)
+          .filter(isCaller)
+          .map(({ namespace }) => namespace!),
+      ),
+    ];
     if (namespaces.length === 0) return [];
     const among = (key: string, values: readonly string[]) => [{ key, operator: "In", values: [...values] }];
     const matchLabels = { [LABELS.network]: plan.name, ...(partyId && { [LABELS.party]: String(partyId) }) };
@@ -72,10 +95,22 @@ export function networkPolicyOf(plan: Plan, node: PlannedNode): types.input.netw
     ...callers(ownParty, node.partyId),
     ...(servesClients(node.role) ? [applications] : []),
   ];
+  const admit = (port: number | undefined, peers: object[] | undefined) =>
+    port === undefined || peers?.length === 0 ? [] : [{ ports: [{ protocol: "TCP", port }], from: peers }];
+  // Ours has this label, and so has the operator's. Mutual TLS is the real check.
+  const prometheus = {
+    namespaceSelector: {},
+    podSelector: { matchLabels: { "app.kubernetes.io/name": "prometheus" } },
+  };
+  const ingress = [
+    // What comes from outside has no address that could be named here. Mutual TLS is its check.
+    ...admit(node.port, exposureOf(node) ? undefined : from),
+    ...admit(isScraped(plan, node) ? (node.metricsPort ?? node.port) : undefined, [prometheus]),
+  ];
+  // The API server would drop an empty list.
   return {
     podSelector: { matchLabels: nodeSelector(plan, node) },
     policyTypes: ["Ingress"],
-    // What comes from outside has no address that could be named here. Mutual TLS is its check.
-    ingress: [{ ports: [{ protocol: "TCP", port: node.port }], from: exposureOf(node) ? undefined : from }],
+    ingress: ingress.length > 0 ? ingress : undefined,
   };
 }

@@ -1,57 +1,47 @@
 import { chmodSync, mkdirSync, renameSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
-import type { JobStatus } from "./status.js";
-
-type Sample = readonly [value: number | undefined, labels?: Readonly<Record<string, string>>];
+import { expose, type Metric, metricsWith, type Sample } from "../../monitoring/exposition.js";
+import type { JobReport } from "./status.js";
 
 const epoch = (time: string | undefined) => (time === undefined ? undefined : Date.parse(time) / 1000);
 
-/** Gauges in Prometheus's text format. The age is left out of a file, where it would stand still. */
-export function renderMetrics({ network, job, tasks, holdings }: Omit<JobStatus, "format">, now?: Date): string {
-  const gauge = (name: string, help: string, ...samples: Sample[]) => {
-    const lines = samples.flatMap(([value, more]) => {
-      // Prometheus sets `job` itself.
-      const labels = Object.entries({ network, backup: job, ...more }).map(
-        ([key, text]) => `${key}=${JSON.stringify(text)}`,
-      );
-      return value === undefined ? [] : [`fabricx_backup_${name}{${labels.join(",")}} ${value}`];
-    });
-    return lines.length === 0
-      ? []
-      : [`# HELP fabricx_backup_${name} ${help}`, `# TYPE fabricx_backup_${name} gauge`, ...lines];
-  };
+/** The age is left out of a file, where it would stand still. */
+export function backupMetrics({ network, job, tasks, holdings }: JobReport, now?: Date): Metric[] {
+  // Prometheus sets `job` itself.
+  const gauge = metricsWith("fabricx_backup_", { network, backup: job });
   const { newest, count } = holdings ?? {};
   const ended = Object.entries(tasks).filter(([, { state }]) => state !== "running");
   const drill = tasks.drill?.lastSuccess?.result as { recoverySeconds?: number; dataAgeSeconds?: number } | undefined;
   return [
-    ...gauge("snapshots", "Backups in the repository.", [count]),
-    ...gauge("newest_timestamp_seconds", "When the newest backup was taken.", [epoch(newest?.time)]),
-    ...gauge("newest_age_seconds", "Age of the newest backup.", [
+    gauge("snapshots", "Backups in the repository.", [count]),
+    gauge("newest_timestamp_seconds", "When the newest backup was taken.", [epoch(newest?.time)]),
+    gauge("newest_age_seconds", "Age of the newest backup.", [
       now && newest && (+now - Date.parse(newest.time)) / 1000,
     ]),
-    ...gauge("newest_size_bytes", "Size of the newest backup when restored.", [newest?.bytes]),
-    ...gauge("newest_height_blocks", "Blocks in the newest backup.", [newest?.height]),
-    ...gauge("newest_complete", "0 when a party was down during the newest backup.", [
-      newest && Number(newest.complete),
+    gauge("newest_size_bytes", "Size of the newest backup when restored.", [newest?.bytes]),
+    gauge("newest_height_blocks", "Blocks in the newest backup.", [newest?.height]),
+    gauge("newest_complete", "0 when a party was down during the newest backup.", [
+      newest?.complete === undefined ? undefined : Number(newest.complete),
     ]),
-    ...gauge(
+    gauge(
       "last_run_success",
       "Whether the task's last run worked.",
       ...ended.map(([task, { state }]): Sample => [Number(state !== "failed"), { task }]),
     ),
-    ...gauge(
+    gauge(
       "last_success_timestamp_seconds",
       "When the task last worked.",
       ...Object.entries(tasks).map(([task, { lastSuccess }]): Sample => [epoch(lastSuccess?.finishedAt), { task }]),
     ),
-    ...gauge("drill_recovery_seconds", "Time to a first commit in the last good drill.", [drill?.recoverySeconds]),
-    ...gauge("drill_data_age_seconds", "Age of the backup in the last good drill.", [drill?.dataAgeSeconds]),
-    "",
-  ].join("\n");
+    gauge("drill_recovery_seconds", "Time to a first commit in the last good drill.", [drill?.recoverySeconds]),
+    gauge("drill_data_age_seconds", "Age of the backup in the last good drill.", [drill?.dataAgeSeconds]),
+  ];
 }
 
+export const renderMetrics = (report: JobReport, now?: Date) => expose(backupMetrics(report, now));
+
 /** Readable by all, since an exporter runs as another user. */
-export function writeMetrics(path: string, status: JobStatus): void {
+export function writeMetrics(path: string, status: JobReport): void {
   const draft = `${path}.${process.pid}.tmp`;
   mkdirSync(dirname(path), { recursive: true });
   writeFileSync(draft, renderMetrics(status));

@@ -31,6 +31,11 @@ export interface JobStatus {
   readonly holdings?: Holdings;
 }
 
+/** What is known of a job. Of one that runs in a cluster, that is little more than times. */
+export interface JobReport extends Pick<JobStatus, "network" | "job" | "tasks"> {
+  readonly holdings?: { readonly count?: number; readonly newest?: Partial<Snapshot> & Pick<Snapshot, "time"> };
+}
+
 export const statusPath = (job: JobAddress) => join(jobFolder(job), "status.json");
 
 export function readStatus(job: JobAddress): JobStatus {

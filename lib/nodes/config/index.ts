@@ -1,4 +1,4 @@
-import { isOrderingRole, type Role, usesDatabase } from "../../plan/roles.js";
+import { isMonitorRole, isOrderingRole, type Role, usesDatabase } from "../../plan/roles.js";
 import type { Plan, PlannedNode } from "../../plan/types.js";
 import { committerFiles } from "./committer.js";
 import { devOrdererFiles } from "./dev-orderer.js";
@@ -6,12 +6,12 @@ import { CONFIG_FILE, configPath, logSpecOf, type NodeContext, type NodeFiles } 
 import { ordererFiles } from "./orderer.js";
 import { POSTGRES_CONFIG_FILE, postgresFiles, START_SCRIPT } from "./postgres.js";
 
-export type NodeProgram = "arma" | "committer" | "mock" | "postgres";
+export type NodeProgram = "arma" | "committer" | "mock" | "postgres" | "prometheus" | "grafana" | "fabricx";
 
 /** How a node is run, on any runtime. It holds no secret. */
 export interface NodeCommand {
   readonly program: NodeProgram;
-  /** For Postgres, the arguments of `sh`. */
+  /** For Postgres and Grafana, the arguments of `sh`. */
   readonly args: readonly string[];
   readonly env: Readonly<Record<string, string>>;
   readonly stopSignal: "SIGTERM" | "SIGINT";
@@ -32,7 +32,8 @@ export function needsGenesis(role: Role): boolean {
 }
 
 export function programOf(role: Role): NodeProgram {
-  if (role === "postgres") return "postgres";
+  if (role === "postgres" || role === "prometheus" || role === "grafana") return role;
+  if (role === "metrics") return "fabricx";
   if (role === "orderer") return "mock";
   return isOrderingRole(role) ? "arma" : "committer";
 }
@@ -69,6 +70,7 @@ export function commandOf(node: PlannedNode, plan: Pick<Plan, "databases">): Nod
 
 export function filesOf(context: NodeContext): NodeFiles {
   const { role } = context.node;
+  if (isMonitorRole(role)) throw new Error(`Internal error: ${role} is no node of the ledger.`);
   if (role === "postgres") return postgresFiles(context);
   if (role === "orderer") return devOrdererFiles(context);
   return isOrderingRole(role) ? ordererFiles(role, context) : committerFiles(role, context);

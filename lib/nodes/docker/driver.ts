@@ -21,15 +21,11 @@ export function jsonBody(value: object): RequestOptions {
   return { headers: { "content-type": "application/json" }, body: Buffer.from(JSON.stringify(value)) };
 }
 
-/** A shell test that is true once a port is open. It needs only bash, and leaves nothing in the node's log. */
+/** A shell test that is true once a port is open. It needs only sh, and leaves nothing in the node's log. */
 export function listeningTest(port: number): string[] {
   const local = port.toString(16).toUpperCase().padStart(4, "0");
-  const isOpen = `[[ $l == *:${local} && $s == 0A ]] && exit 0`;
-  return [
-    "/bin/bash",
-    "-c",
-    `for f in /proc/net/tcp*; do while read -r _ l _ s _; do ${isOpen}; done <$f; done; exit 1`,
-  ];
+  const isOpen = `case $l.$s in *:${local}.0A) exit 0;; esac`;
+  return ["/bin/sh", "-c", `for f in /proc/net/tcp*; do while read -r _ l _ s _; do ${isOpen}; done <$f; done; exit 1`];
 }
 
 /** A node as a container that Pulumi's Docker provider made. This fills its volume, starts it and stops it. */

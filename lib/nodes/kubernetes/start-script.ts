@@ -13,10 +13,16 @@ export const PROGRAMS_IN_IMAGES: Readonly<Partial<Record<NodeProgram, { user: nu
   arma: { user: 10_001, entryPoint: "/usr/local/bin/arma" },
   committer: { user: 10_001, entryPoint: "/bin/entrypoint" },
   postgres: { user: 999, entryPoint: "/bin/sh" },
+  prometheus: { user: 65_534, entryPoint: "/bin/prometheus" },
+  grafana: { user: 472, entryPoint: "/bin/sh" },
+  fabricx: { user: 1000, entryPoint: "/fabricx/bin/fabricx.js" },
 };
 
 export function startCommand(program: NodeProgram): string[] {
-  return ["/bin/bash", configPath(START_SCRIPT), expected(PROGRAMS_IN_IMAGES[program], program).entryPoint];
+  const { entryPoint } = expected(PROGRAMS_IN_IMAGES[program], program);
+  // The monitors hold nothing of the ledger, and their images have no bash.
+  if (program === "prometheus" || program === "grafana") return [entryPoint];
+  return program === "fabricx" ? ["node", entryPoint] : ["/bin/bash", configPath(START_SCRIPT), entryPoint];
 }
 
 /** A ConfigMap's or a Secret's keys cannot hold a slash. */

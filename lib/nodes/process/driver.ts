@@ -97,7 +97,7 @@ export class ProcessDriver implements NodeDriver {
     if (blocked) throw new FabricXError(`${name} cannot start: port ${port} ${blocked}. Free the port and try again.`);
 
     const path = fs.existsSync(launch.path) ? launch.path : requireProgram(launch.program);
-    const { argv, env, account } = invocationOf(launch, path);
+    const { argv, env, account } = invocationOf(launch, path, this.folder);
     const log = openLog(this.#path("node.log"));
     const descriptors = account ? [log, log, fs.openSync(this.folder, "r")] : [log, log];
     try {

@@ -1,6 +1,6 @@
 import * as fs from "node:fs";
 import { tmpdir } from "node:os";
-import { basename, dirname, join } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import { FabricXError } from "../../errors.js";
 import { digestOf } from "../../system/digest.js";
 import type { NodeCommand, NodeProgram } from "../config/index.js";
@@ -39,13 +39,27 @@ function reachableCopy(binFolder: string): string {
   return join(copy, basename(binFolder));
 }
 
+/** `fabricx metrics` reaches engines and clusters as the command itself does. */
+function ownEnvironment(nodeFolder: string): Record<string, string> {
+  const kept = ["PATH", "HOME", "KUBECONFIG", "SSH_AUTH_SOCK"].flatMap((name) =>
+    process.env[name] ? [[name, process.env[name]]] : [],
+  );
+  return { ...(Object.fromEntries(kept) as Record<string, string>), FABRICX_HOME: resolve(nodeFolder, "../../../..") };
+}
+
 /** Nodes get none of the caller's environment, which holds secrets and could override their config. */
 export function invocationOf(
   command: NodeCommand,
   path: string,
+  nodeFolder: string,
 ): { argv: string[]; env: Record<string, string>; account?: Account } {
-  if (command.program !== "postgres")
-    return { argv: [path, ...command.args], env: { PATH: SYSTEM_PATH, ...command.env } };
+  const { program, args, env } = command;
+  if (program === "fabricx")
+    return { argv: [process.execPath, path, ...args], env: { ...ownEnvironment(nodeFolder), ...env } };
+  if (program === "grafana") {
+    return { argv: ["/bin/sh", ...args], env: { PATH: `${dirname(fs.realpathSync(path))}:${SYSTEM_PATH}`, ...env } };
+  }
+  if (program !== "postgres") return { argv: [path, ...args], env: { PATH: SYSTEM_PATH, ...env } };
   const account = accountFor(command.program);
   const binFolder = account ? reachableCopy(dirname(path)) : dirname(path);
   return {

@@ -1,0 +1,114 @@
+import * as pulumi from "@pulumi/pulumi";
+import { expected } from "../../lib/errors.js";
+import type { Credentials, Manifest } from "../../lib/manifest/types.js";
+import { dashboardOf } from "../../lib/monitoring/dashboard.js";
+import * as programs from "../../lib/monitoring/programs.js";
+import { alertRules } from "../../lib/monitoring/rules.js";
+import { scrapeConfigs, scrapeFiles, type ScrapeKey } from "../../lib/monitoring/scrape.js";
+import { viewOf } from "../../lib/monitoring/view.js";
+import { type NodeFiles, toYaml } from "../../lib/nodes/config/material.js";
+import type { Identity } from "../../lib/pki/types.js";
+import { DOCKER_HOST_NAME } from "../../lib/plan/addresses.js";
+import { clusterNameOf } from "../../lib/plan/members.js";
+import type { PlannedNode } from "../../lib/plan/types.js";
+import { toJson } from "../../lib/system/files.js";
+import { hostAndPort } from "../../lib/system/sockets.js";
+import { resolved } from "../resource.js";
+import { ClusterRuntime } from "../runtimes/kubernetes/index.js";
+import { declareNode, type NodesContext } from "./nodes.js";
+
+/** What watches a network, and what another Prometheus or Grafana needs to. */
+export interface Monitoring {
+  /** On the loopback of the machine that runs it, or inside its cluster. */
+  readonly prometheusUrl?: string;
+  readonly grafanaUrl?: string;
+  /** YAML with a `scrape_configs` list. */
+  readonly scrapeConfig: string;
+  /** Secret. The TLS files that it names, by their path from Prometheus's config file. */
+  readonly scrapeFiles: pulumi.Output<Record<string, string>>;
+  /** A Prometheus rule file. */
+  readonly rules: string;
+  /** A Grafana dashboard, as JSON. */
+  readonly dashboard: string;
+}
+
+export interface MonitoringContext extends NodesContext {
+  readonly plan: programs.WatchedPlan;
+  readonly bridgeAddress: pulumi.Output<string>;
+  readonly described: { readonly manifest: pulumi.Output<Manifest>; readonly credentials: pulumi.Output<Credentials> };
+}
+
+type Watcher = ScrapeKey & { readonly identity: Identity };
+
+function declareWatchers({ plan, parent, membership, manifest }: MonitoringContext): pulumi.Output<Watcher[]> {
+  const watchers = membership.parties.map((party) => {
+    const { mspId, organisation } = party;
+    const request = { commonName: `monitor@${mspId}`, role: "client", tlsNames: ["localhost"] } as const;
+    const { identity } = party.issue(`${plan.name}-${mspId}-monitor`, request, {}, { parent, dependsOn: [manifest] });
+    return { mspId, tlsCaCert: organisation.tlsCaCert, tls: identity.tls, identity };
+  });
+  return pulumi.secret(resolved<Watcher[]>(watchers));
+}
+
+const watcherOf = (all: readonly Watcher[], mspId: string) =>
+  expected(
+    all.find((each) => each.mspId === mspId),
+    `the monitor of ${mspId}`,
+  );
+
+function filesOf(
+  context: MonitoringContext,
+  node: PlannedNode,
+  watchers: pulumi.Output<Watcher[]>,
+): pulumi.Output<NodeFiles> {
+  const { plan, bridgeAddress, described } = context;
+  if (node.role === "prometheus") return watchers.apply((all) => programs.prometheusFiles(plan, all));
+  if (node.role === "grafana") return pulumi.output(programs.grafanaFiles(plan, node, plan.monitoring.monitors[0]!));
+  const own = watchers.apply((all) => watcherOf(all, node.mspId));
+  if (node.runtime.kind === "kubernetes") {
+    return pulumi.all([own, described.manifest, described.credentials]).apply((known) => {
+      const [watcher, manifest, credentials] = known as [Watcher, Manifest, Credentials];
+      return programs.metricsFiles(watcher, [node.listenAddress], viewOf(manifest, credentials, watcher.identity));
+    });
+  }
+  // On Linux, a container reaches this machine at the engine's bridge.
+  const bridge = bridgeAddress.apply((address) => (address && node.scrapedAt === DOCKER_HOST_NAME ? [address] : []));
+  return own.apply((watcher) => bridge.apply((more) => programs.metricsFiles(watcher, [node.listenAddress, ...more])));
+}
+
+/** The monitors start last, so that they neither hold the ledger up nor see a party that has yet to start. */
+export function declareMonitoring(
+  context: MonitoringContext,
+  ready: pulumi.Resource,
+): { outputs: Monitoring; nodes: pulumi.Resource[] } {
+  const { plan, parent, runtimeOf } = context;
+  const { monitors, serviceMonitors, intervalSeconds, backupMaxAgeHours } = plan.monitoring;
+  const watchers = declareWatchers(context);
+  const nodes = monitors.flatMap((node) => {
+    const env: Record<string, string> =
+      node.role === "metrics" && node.runtime.kind === "kubernetes"
+        ? { FABRICX_OWN_CLUSTER: clusterNameOf(node.runtime) }
+        : {};
+    return declareNode(context, node, {
+      ...{ parent, after: pulumi.output([ready]), needed: [], configBlock: pulumi.output("") },
+      command: { ...programs.monitorCommand(plan, node), env },
+      files: pulumi.secret(filesOf(context, node, watchers)),
+    });
+  });
+  for (const runtime of new Set(serviceMonitors ? plan.nodes.map(runtimeOf) : [])) {
+    if (runtime instanceof ClusterRuntime)
+      runtime.declareServiceMonitors(plan, (mspId) => watchers.apply((all) => watcherOf(all, mspId)));
+  }
+  const urlOf = (wanted: string) => {
+    const node = monitors.find(({ role }) => role === wanted);
+    return node && `http://${hostAndPort(node.clientHost, node.port)}`;
+  };
+  const outputs = {
+    ...{ prometheusUrl: urlOf("prometheus"), grafanaUrl: urlOf("grafana") },
+    scrapeConfig: toYaml({ scrape_configs: scrapeConfigs(plan, intervalSeconds) }),
+    scrapeFiles: watchers.apply((all) => scrapeFiles(plan, all)),
+    rules: toYaml(alertRules(plan.name, backupMaxAgeHours)),
+    dashboard: toJson(dashboardOf(plan.name)),
+  };
+  return { outputs, nodes };
+}

@@ -1,0 +1,73 @@
+import type { JobReport } from "../backup/run/status.js";
+import type { Network } from "../manifest/store.js";
+import { backupsOf, isStale } from "../monitoring/backups.js";
+import type { certificatesOf, ListedCertificate } from "../operations/certificates.js";
+import { plural } from "../system/text.js";
+import { badge, facts, html, notice, table, type Tone } from "./html.js";
+import type { Page } from "./page.js";
+import * as show from "./values.js";
+
+const TONES: Readonly<Record<string, Tone>> = { succeeded: "good", degraded: "warn", failed: "bad" };
+
+/** A failure's text and the repository's address stay out, since a hook may have put anything there. */
+function jobSection(report: JobReport, network: Network) {
+  const { newest, count } = report.holdings ?? {};
+  const known = facts({
+    Newest: newest
+      ? [show.time(newest.time), newest.complete === false && [" ", badge("warn", "a party was down")]]
+      : "None has been taken.",
+    Id: newest?.id && html`<code>${newest.id.slice(0, 8)}</code>`,
+    Blocks: newest?.height && show.count(newest.height),
+    Size: newest?.bytes && show.size(newest.bytes),
+    Kept: count && plural(count, "backup"),
+    "Proven by a drill": report.tasks.drill?.lastSuccess
+      ? show.time(report.tasks.drill.lastSuccess.finishedAt)
+      : badge("warn", "never"),
+  });
+  const rows = Object.entries(report.tasks).map(([task, { state, startedAt, lastSuccess }]) => [
+    task,
+    badge(TONES[state] ?? "plain", state),
+    show.time(startedAt),
+    show.time(lastSuccess?.finishedAt),
+  ]);
+  return html`<h2>${report.job} ${isStale(report, network) ? badge("bad", "a backup is due") : badge("good", "fresh")}</h2>
+${known}${table("Runs", ["Task", "Last run", "Started", "Last success"], rows, "Nothing has run yet.")}`;
+}
+
+export async function backupsPage(network: Network): Promise<Page> {
+  const reports = await backupsOf(network);
+  const none = notice(
+    "warn",
+    html`<span>This machine knows of no backup of this network. Add <code>fabric-x:backup</code> to its stack.</span>`,
+  );
+  return {
+    title: "Backups",
+    body: reports.length === 0 ? none : reports.map((report) => jobSection(report, network)),
+    isLive: true,
+  };
+}
+
+function dueBadge({ due, daysLeft }: ListedCertificate) {
+  if (due === null) return plural(daysLeft, "day");
+  return due === "expired"
+    ? badge("bad", "expired")
+    : badge(due === 7 ? "bad" : "warn", `${plural(daysLeft, "day")}: due`);
+}
+
+export function certificatesPage({ certificates, unreadable }: Awaited<ReturnType<typeof certificatesOf>>): Page {
+  const due = certificates.filter((each) => each.due !== null).length;
+  const rows = certificates
+    .toSorted((a, b) => a.daysLeft - b.daysLeft)
+    .map((each) => [each.node, each.use, show.cut(each.issuer), each.notAfter.slice(0, 10), dueBadge(each)]);
+  const body = [
+    unreadable.length > 0 && notice("bad", `Those of ${unreadable.map(({ node }) => node).join(", ")} cannot be read.`),
+    due > 0
+      ? notice(
+          "warn",
+          html`<span>${due} of ${certificates.length} end within 30 days. Rotate a CA, and renew the rest with up.</span> <code>fabricx up STACK</code>`,
+        )
+      : notice("good", `None of ${certificates.length} ends within 30 days.`),
+    table("Certificates", ["Holder", "Use", "Issuer", "Ends", "Left"], rows),
+  ];
+  return { title: "Certificates", body };
+}

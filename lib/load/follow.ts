@@ -1,0 +1,55 @@
+import type { Connection, Endpoint } from "../ledger/connection.js";
+import { EnvelopeSigner } from "../ledger/envelope.js";
+import { Link } from "../ledger/link.js";
+import { type Status, statusName } from "../ledger/status.js";
+import { sleep } from "../system/wait.js";
+import type { Decoded } from "../wire/codec.js";
+import { ChannelHeader, Envelope, HeaderType, MetadataIndex, Payload } from "../wire/common.js";
+import { DeliverResponse, SeekInfo } from "../wire/orderer.js";
+
+const RETRY_MS = 200;
+
+export type Outcome = (txId: string, status: Status, blockNumber: number) => void;
+
+function idOf(entry: Buffer): string {
+  try {
+    return ChannelHeader.decode(Payload.decode(Envelope.decode(entry).payload).header!.channelHeader).txId;
+  } catch {
+    return "";
+  }
+}
+
+/** Reports every transaction from block `start` on, as a sidecar's ledger has it. When one sidecar fails, the next goes on. */
+export async function followLedger(
+  { channelId, identity }: Connection,
+  sidecars: readonly Endpoint[],
+  start: number,
+  report: Outcome,
+  signal: AbortSignal,
+): Promise<void> {
+  const signer = new EnvelopeSigner(channelId, identity);
+  const at = (number: number) => ({ specified: { number } });
+  for (let turn = 0, next = start; !signal.aborted; turn++) {
+    const link = new Link(sidecars[turn % sidecars.length]!, identity.tls);
+    const stream = link.stream("/protos.Deliver/Deliver", DeliverResponse).on("error", () => {});
+    const cancel = () => stream.cancel();
+    signal.addEventListener("abort", cancel);
+    const seek = SeekInfo.encode({ start: at(next), stop: at(Number.MAX_SAFE_INTEGER) });
+    stream.write(signer.seal(HeaderType.deliverSeekInfo, () => seek).envelope);
+    try {
+      for await (const { block } of stream as AsyncIterable<Decoded<typeof DeliverResponse>>) {
+        if (block?.header?.number !== next) break;
+        const statuses = block.metadata?.entries[MetadataIndex.statuses];
+        block.data?.entries.forEach((entry, index) => report(idOf(entry), statusName(statuses?.[index] ?? 0), next));
+        next++;
+      }
+    } catch {
+      // The caller's time-out ends a wait that no sidecar answers.
+    } finally {
+      signal.removeEventListener("abort", cancel);
+      cancel();
+      link.close();
+    }
+    await sleep(RETRY_MS, undefined, { signal }).catch(() => {});
+  }
+}

@@ -1,0 +1,132 @@
+import { FabricXError, messageOf } from "../../lib/errors.js";
+import { listNetworks, type Network, openNetwork } from "../../lib/manifest/store.js";
+import { diagnose, type Diagnosis, type Trouble } from "../../lib/monitoring/troubles.js";
+import { selectNodes } from "../../lib/operations/control.js";
+import { proveReady } from "../../lib/operations/readiness.js";
+import { isWorking, type NodeStatus } from "../../lib/operations/status.js";
+import { isCommitterRole, type Role } from "../../lib/plan/roles.js";
+import { formatTable, plural, printable } from "../../lib/system/text.js";
+import { sleep } from "../../lib/system/wait.js";
+import { Exit, interruption, type Result } from "../output.js";
+import type { NodeOptions } from "./nodes.js";
+
+const WATCH_MS = 2000;
+const PROBE_TIMEOUT_MS = 15_000;
+const CLEAR_SCREEN = "\u001b[H\u001b[2J";
+
+export interface StatusOptions extends NodeOptions {
+  readonly nodes?: boolean;
+  readonly probe?: boolean;
+  readonly watch?: boolean;
+  readonly json?: boolean;
+}
+
+function stateOf({ running, missing, forked, problem }: NodeStatus): string {
+  if (problem) return running ? "SILENT" : "UNKNOWN";
+  return forked ? "FORKED" : missing ? "MISSING" : running ? "up" : "DOWN";
+}
+
+/** One cell for some nodes of a party. */
+function cellOf(nodes: readonly NodeStatus[], { height: top, behind }: Diagnosis): string {
+  const [first] = nodes;
+  if (!first) return "-";
+  const working = nodes.filter(isWorking).length;
+  if (nodes.length > 1)
+    return working === nodes.length ? "up" : working === 0 ? "DOWN" : `${working}/${nodes.length} up`;
+  if (stateOf(first) !== "up" || first.height === null) return stateOf(first);
+  return behind.includes(first.name) ? `${first.height} (-${top! - first.height})` : String(first.height);
+}
+
+function byParty(status: Diagnosis, { manifest }: Network): string {
+  const ordering: Role[] = status.ordering === "dev" ? ["orderer"] : ["router", "batcher", "consenter", "assembler"];
+  const rows = manifest.parties.flatMap(({ partyId, mspId }) => {
+    const own = status.nodes.filter((node) => node.partyId === partyId);
+    const rest = own.filter(({ role }) => isCommitterRole(role) && role !== "sidecar");
+    const cells = [...ordering, "sidecar"].map((role) =>
+      cellOf(
+        own.filter((node) => node.role === role),
+        status,
+      ),
+    );
+    return own.length === 0 ? [] : [[partyId, mspId, ...cells, cellOf(rest, status)]];
+  });
+  return formatTable(
+    ["party", "organisation", ...ordering, "sidecar", "committer"].map((title) => title.toUpperCase()),
+    rows,
+  );
+}
+
+function byNode({ nodes, monitors }: Diagnosis): string {
+  const rows = [...nodes, ...monitors].map((node) => [node.name, node.port, stateOf(node), node.height ?? "-"]);
+  return formatTable(["NODE", "PORT", "STATE", "HEIGHT"], rows);
+}
+
+function summaryOf({ network, ordering, available, nodes, monitors, quorum, height }: Diagnosis): string[] {
+  const running = `${nodes.filter((node) => node.running).length} of ${nodes.length} nodes run`;
+  const spare = ordering === "arma" ? `, and ${plural(quorum.margin, "party", "parties")} may fail` : "";
+  return [
+    `Network ${network}: ${running}${available ? spare : ", too few to commit"}.${height === null ? "" : ` Height ${height}.`}`,
+    ...(ordering === "dev" ? ["It uses the development orderer, which is not fault tolerant."] : []),
+    ...(monitors.length > 0
+      ? [`Monitoring: ${monitors.map((each) => `${each.name} ${stateOf(each)} on ${each.port}`).join(", ")}.`]
+      : []),
+  ];
+}
+
+/** Nodes that all run can still be stuck, and only a transaction shows it. */
+async function probe(network: Network, flag: string): Promise<{ probeMs?: number; troubles: Trouble[] }> {
+  const started = Date.now();
+  try {
+    await proveReady(network, [], PROBE_TIMEOUT_MS);
+    return { probeMs: Date.now() - started, troubles: [] };
+  } catch (error) {
+    const text = `The ledger is stuck. ${messageOf(error).replace(/ See "fabricx.*/, "")}`;
+    return { troubles: [{ severity: "fault", text, help: `fabricx stop${flag}; fabricx start${flag}` }] };
+  }
+}
+
+async function look(options: StatusOptions): Promise<Result & { text: string }> {
+  const network = openNetwork(options.network);
+  const shown = selectNodes(network, [], options.party).map(({ name }) => name);
+  const flag = listNetworks().length > 1 ? ` --network ${network.manifest.name}` : "";
+  const found = await diagnose(network, flag);
+  const { probeMs, troubles: stuck } = options.probe && found.available ? await probe(network, flag) : { troubles: [] };
+  const troubles = [...stuck, ...found.troubles];
+  const current = { ...found, probeMs, troubles, nodes: found.nodes.filter(({ name }) => shown.includes(name)) };
+  const lines = [
+    options.nodes ? byNode(current) : byParty(current, network),
+    "",
+    ...summaryOf(found),
+    ...(probeMs === undefined ? [] : [`A transaction went through in ${probeMs} ms.`]),
+    ...troubles.flatMap(({ severity, text, help }) => [
+      "",
+      `${severity}: ${printable(text)}`,
+      ...(help ? [`  ${help}`] : []),
+    ]),
+  ];
+  const hasFault =
+    options.party === undefined
+      ? troubles.some(({ severity }) => severity === "fault")
+      : stuck.length > 0 || current.nodes.some((node) => stateOf(node) !== "up");
+  return { json: current, text: lines.join("\n"), exitCode: hasFault ? Exit.pending : Exit.fine };
+}
+
+/** A terminal is redrawn. A pipe gets each new state once. */
+async function watch(options: StatusOptions): Promise<Result> {
+  const signal = interruption();
+  for (let last = (await look(options)).text, shown = ""; !signal.aborted;) {
+    const stamped = `${new Date().toISOString()}\n\n${last}\n`;
+    if (process.stdout.isTTY) process.stdout.write(CLEAR_SCREEN + stamped);
+    else if (last !== shown) process.stdout.write(`${stamped}\n`);
+    shown = last;
+    await sleep(WATCH_MS, undefined, { signal }).catch(() => {});
+    if (!signal.aborted) last = await look(options).then(({ text }) => text, messageOf);
+  }
+  return { json: null, text: "" };
+}
+
+export async function status(options: StatusOptions): Promise<Result> {
+  if (options.watch && options.json)
+    throw new FabricXError("--watch never ends, and --json prints one value. Use one of them.");
+  return options.watch ? watch(options) : look(options);
+}
