@@ -1,24 +1,17 @@
 import * as fs from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { brotliDecompressSync } from "node:zlib";
 import { readBlockFiles } from "../../../dist/lib/ledger/block-files.js";
 import { verifyLedger } from "../../../dist/lib/ledger/index.js";
 import { Metadata } from "../../../dist/lib/wire/common.js";
 import { encodeRecord } from "../../../dist/scripts/bench/synthetic-ledger.js";
-
-const fixture = JSON.parse(fs.readFileSync(new URL("../../fixtures/arma-ledger.json", import.meta.url), "utf8"));
-const all = brotliDecompressSync(Buffer.from(fixture.brotli, "base64"));
-let offset = 0;
+import { unpackFixture } from "../../support/fixtures.mjs";
 
 /**
  * Files of a real network: `genesis`, and the block files `assembler` and `sidecar`. `abandoned` is an assembler's
  * file of another history, which parts from theirs at `forkBlock`. Party 4 leaves at `configBlock`.
  */
-export const recorded = Object.fromEntries(
-  Object.entries(fixture.sizes).map(([name, size]) => [name, all.subarray(offset, (offset += size))]),
-);
-export const { forkBlock, configBlock } = fixture;
+export const { files: recorded, forkBlock, configBlock } = unpackFixture("arma-ledger");
 
 export const fileOf = (blocks) => Buffer.concat(blocks.map(encodeRecord));
 export const placesOf = ({ findings }) => findings.map(({ node, block, kind }) => [node, block, kind]);
