@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import * as fs from "node:fs";
 import { join } from "node:path";
-import { defaultStateFolder, workFolderIn } from "../../lib/backup/pulumi-state.js";
+import { currentStateFolder, defaultStateFolder, workFolderIn } from "../../lib/backup/pulumi-state.js";
 import { codeOf, FabricXError } from "../../lib/errors.js";
 import { PROJECT, type StackFile } from "../../lib/plan/stack-file.js";
 import { listIfPresent } from "../../lib/system/files.js";
@@ -47,6 +47,20 @@ function passphraseEnv({ content, stack }: StackFile, progress: Progress): Recor
     createPassphrase(path, progress);
   }
   return { PULUMI_CONFIG_PASSPHRASE_FILE: path };
+}
+
+/** A `file://` back end rewrites these in place. A kill can leave one empty, and then its file cannot be read at all. */
+export function removeEmptyAttributes(): void {
+  const folder = usesLocalDefault() ? stateFolder() : currentStateFolder();
+  const sweep = (parent: string) => {
+    for (const entry of fs.existsSync(parent) ? fs.readdirSync(parent, { withFileTypes: true }) : []) {
+      const path = join(parent, entry.name);
+      if (entry.isDirectory() && entry.name !== "backups") sweep(path);
+      else if (path.endsWith(".attrs") && fs.statSync(path, { throwIfNoEntry: false })?.size === 0)
+        fs.rmSync(path, { force: true });
+    }
+  };
+  if (folder !== undefined) sweep(join(folder, ".pulumi"));
 }
 
 /** The user's back end and passphrase where they are set, and local ones otherwise. */

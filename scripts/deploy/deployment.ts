@@ -6,7 +6,7 @@ import { networkNameOf, PROJECT, type StackFile } from "../../lib/plan/stack-fil
 import type { Step } from "../../lib/review/steps.js";
 import type { Progress } from "../../lib/tools/install.js";
 import { program } from "../../stacks/program.js";
-import { backendEnv, removeLocalState, usesLocalDefault } from "./backend.js";
+import { backendEnv, removeEmptyAttributes, removeLocalState, usesLocalDefault } from "./backend.js";
 import { EventLog } from "./events.js";
 import { withholdPlainSecrets } from "./plain-secrets.js";
 import { pulumiCli } from "./pulumi-cli.js";
@@ -50,6 +50,7 @@ function explain(error: unknown, errors: readonly string[] = []): FabricXError {
 export async function pulumiEnvironment(file: StackFile, progress: Progress) {
   const { command, path } = await pulumiCli(progress);
   const workDir = prepareWorkFolder(file);
+  removeEmptyAttributes();
   return { command, workDir, envVars: { PATH: path, PULUMI_SKIP_UPDATE_CHECK: "true", ...backendEnv(file, progress) } };
 }
 

@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { pollUntil } from "../../dist/lib/system/wait.js";
 import { FABRICX, freeBasePort, Home } from "../support/home.mjs";
 import { NO_CHANGES, processesIn } from "../support/inspect.mjs";
@@ -39,6 +41,8 @@ describe(`an interrupted up (${ordering})`, () => {
     for (const phase of [/genesis block/, /started /, /postgres/, /waiting for a transaction/]) {
       assert.equal(await killWhen(up(), phase), true, `up ended before ${phase}`);
     }
+    // As a kill leaves it when it comes while Pulumi saves the state.
+    writeFileSync(join(home.path, "state/.pulumi/stacks/fabric-x/demo.json.attrs"), "");
     await assertWhole();
   });
 

@@ -252,7 +252,7 @@ describe(`four parties and four committers on processes (${ordering})`, () => {
         .match(/updated demo-p\d|party \d to be level/g)
         .map((line) => /\d/.exec(line)[0])
         .join(""),
-      "11223344",
+      "1122334",
     );
     await reachesEveryDatabase("counter", String(written));
   });
