@@ -3,6 +3,7 @@ import { z } from "zod";
 import { expected } from "../lib/errors.js";
 import { bundleOf, fingerprintOf } from "../lib/pki/certificates.js";
 import type { IdentityRequest } from "../lib/pki/issue.js";
+import { tidyPem } from "../lib/pki/pem.js";
 import { serveSigner } from "../lib/pki/signer-line.js";
 import type { Identity, Organisation } from "../lib/pki/types.js";
 import type { CaSpec, OrganisationSpec } from "../lib/plan/args.js";
@@ -134,7 +135,9 @@ export class Party extends pulumi.ComponentResource {
     const { lists } = declareResource("Revocations", `${party}-revocations`, { revoked, issuers }, ["lists"], {
       parent: this,
     });
-    const given = Object.values(this.planned.cas).flatMap(({ crl }) => crl ?? []);
+    const given = Object.values(this.planned.cas)
+      .flatMap(({ crl }) => crl ?? [])
+      .map(tidyPem);
     return lists.apply((known) => [...Object.values(known), ...given].sort());
   }
 

@@ -14,7 +14,7 @@ import type { NodeRuntime } from "../runtimes/runtime.js";
 import { type FabricXNetworkArgs, type Member, planFromArguments } from "./arguments.js";
 import { Channel } from "./channel.js";
 import { declareGuard } from "./guard.js";
-import { credentialsOf, databasesOf, manifestOf } from "./manifest.js";
+import { credentialsOf, databasesOf, manifestOf, processOptionsOf } from "./manifest.js";
 import { createMembers, Membership } from "./membership.js";
 import { declareMonitoring, type Monitoring } from "./monitoring.js";
 import { declareNamespaceKeys, declareNamespaces } from "./namespaces.js";
@@ -91,7 +91,8 @@ export class FabricXNetwork extends pulumi.ComponentResource {
       manifest: manifestOf({ ...context, membership, runtimeOf }, channel.digest),
       credentials: credentialsOf(membership, channel, namespaceKeys, sites, databases),
     };
-    const inputs = { place, ...described, isChangeable: isChangeable(plan), channelDigest: channel.digest };
+    const known = { isChangeable: isChangeable(plan), startAtBoot: processOptionsOf(plan)?.startAtBoot };
+    const inputs = { place, ...described, ...known, channelDigest: channel.digest };
     const manifest = declareResource("Manifest", `${name}-manifest`, inputs, ["digest"], { parent: this });
     const nodesContext = { ...context, membership, runtimeOf, manifest };
     const nodes = declareNodes(nodesContext, channel);

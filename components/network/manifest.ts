@@ -23,6 +23,13 @@ function storeOf({ nodes, versions }: Plan, planned: PlannedDatabase): ExternalS
   return { name, partyId, kind, endpoints, database, username, caCert, drillImage };
 }
 
+export function processOptionsOf({ nodes }: Plan): Manifest["processes"] {
+  const runtimes = nodes.flatMap(({ runtime }) => (runtime.kind === "process" ? [runtime] : []));
+  const restartAfterCrash = runtimes.every((each) => each.restartAfterCrash !== false);
+  const startAtBoot = runtimes.some((each) => each.startAtBoot);
+  return restartAfterCrash && !startAtBoot ? undefined : { restartAfterCrash, startAtBoot };
+}
+
 export function manifestOf(
   { plan, membership, genesisHash, runtimeOf }: Pick<NodesContext, "plan" | "membership" | "genesisHash" | "runtimeOf">,
   channelDigest: pulumi.Output<string>,
@@ -45,6 +52,7 @@ export function manifestOf(
       metricsPort: node.metricsPort,
       dialledAt: peerAddressOf(node),
     })),
+    processes: processOptionsOf(plan),
     backupMaxAgeHours: plan.monitoring?.backupMaxAgeHours,
     monitors: plan.monitoring?.monitors.map(({ role, port, listenAddress, dnsName, runtime }) => ({
       role,

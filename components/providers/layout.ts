@@ -18,6 +18,8 @@ import { bridgeAddressOf } from "../../lib/preflight/docker.js";
 import { preflight } from "../../lib/preflight/index.js";
 import { serversOf } from "../../lib/preflight/kubernetes.js";
 import { limitsOfChange, removedNamespaceNotices } from "../../lib/review/notices.js";
+import { removeBootEntry } from "../../lib/supervision/boot.js";
+import { Supervisor } from "../../lib/supervision/supervisor.js";
 import { digestOf } from "../../lib/system/digest.js";
 import { listIfPresent } from "../../lib/system/files.js";
 import { homeFolder } from "../../lib/system/folders.js";
@@ -120,6 +122,8 @@ export const layout: Provider<Inputs, Outputs> = {
     }
     const folder = folderOf(place);
     if ((readOwnership(folder)?.owner ?? place.owner) !== place.owner) return;
+    await removeBootEntry(folder);
+    await new Supervisor(folder).stop();
     for (const name of listIfPresent(nodesFolderOf(place))) {
       await new ProcessDriver({ name, port: 0, listenAddress: "" }, processFolderOf(place, name)).remove();
     }

@@ -2,6 +2,8 @@ import { folderOf, removeManifest, writeManifest } from "../../lib/manifest/stor
 import type { Credentials, Manifest, Place } from "../../lib/manifest/types.js";
 import { beginTransition } from "../../lib/operations/transition.js";
 import { refuseUnorderableChange } from "../../lib/preflight/channel.js";
+import * as boot from "../../lib/supervision/boot.js";
+import { restartsCrashedNodes, Supervisor } from "../../lib/supervision/supervisor.js";
 import { digestOf } from "../../lib/system/digest.js";
 import { isKnown, type Provider } from "./provider.js";
 
@@ -13,9 +15,18 @@ export interface Inputs {
   readonly isChangeable: boolean;
   /** As the manifest has it, and known in a preview even when the manifest is not. */
   readonly channelDigest: string;
+  /** The same. */
+  readonly startAtBoot?: boolean;
 }
 
 const write = ({ place, manifest, credentials }: Inputs) => writeManifest(folderOf(place), manifest, credentials);
+
+async function superviseAsDeclared({ place, manifest, startAtBoot }: Inputs): Promise<void> {
+  const folder = folderOf(place);
+  await (startAtBoot ? boot.installBootEntry(folder) : boot.removeBootEntry(folder));
+  if (restartsCrashedNodes(manifest)) new Supervisor(folder).start();
+  else await new Supervisor(folder).stop();
+}
 
 /** A process's folder follows from its name and the home, which a restore may move. */
 function digestOfInputs({ manifest, credentials }: Inputs): string {
@@ -26,14 +37,21 @@ function digestOfInputs({ manifest, credentials }: Inputs): string {
 export const manifest: Provider<Inputs, { place: Place; digest: string }> = {
   // The files are a copy of the state, so a machine that lacks them, such as a CI runner, has no change to make.
   async check(olds, news) {
+    if (news.startAtBoot) boot.refuseIfNothingBoots();
     if (!olds) return;
     write(olds);
+    if (boot.hasBootEntry(folderOf(olds.place))) boot.writeBootLauncher(folderOf(olds.place));
     if (olds.channelDigest !== news.channelDigest && news.isChangeable)
       await refuseUnorderableChange(folderOf(olds.place));
   },
-  diff: (olds, news) => (isKnown(news) && olds.digest === digestOfInputs(news) ? "same" : "update"),
-  create(news) {
+  diff(olds, news) {
+    // A restore brings a network to a machine that has no entry for it.
+    const lacksBootEntry = news.startAtBoot && !boot.hasBootEntry(folderOf(olds.place));
+    return isKnown(news) && olds.digest === digestOfInputs(news) && !lacksBootEntry ? "same" : "update";
+  },
+  async create(news) {
     write(news);
+    await superviseAsDeclared(news);
     return { place: news.place, digest: digestOfInputs(news) };
   },
   update(_olds, news) {

@@ -1,7 +1,7 @@
 import type * as Command from "@pulumi/command";
 import * as pulumi from "@pulumi/pulumi";
 import type { ScheduleHost } from "../../lib/backup/args.js";
-import { shellWord } from "../../lib/backup/schedule/quoting.js";
+import { shellWord } from "../../lib/host/quoting.js";
 import { schedulesOf } from "../../lib/backup/schedule/times.js";
 import type { FabricXNetwork } from "../network/index.js";
 import { loadOptional } from "../runtimes/optional-package.js";

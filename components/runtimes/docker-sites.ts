@@ -1,6 +1,7 @@
 import type * as pulumi from "@pulumi/pulumi";
 import { defaultEngine } from "../../lib/nodes/docker/address.js";
-import type { DockerRuntime } from "../../lib/plan/args.js";
+import { tidyPem } from "../../lib/pki/pem.js";
+import type { DockerRuntime, SecretText } from "../../lib/plan/args.js";
 import type { Plan } from "../../lib/plan/types.js";
 import { secret } from "../resource.js";
 
@@ -16,10 +17,12 @@ export interface DockerSite {
   readonly registryAuth?: { readonly username: string; readonly password: Secret };
 }
 
+const pem = (text: SecretText) => secret(text).apply(tidyPem);
+
 function siteOf({ engine, tls: given, sshOptions, registryAuth }: DockerRuntime): DockerSite {
   const { host, tls } = engine === undefined ? defaultEngine() : { host: engine, tls: given };
   return {
-    engine: { host, sshOptions, tls: tls && { ca: secret(tls.ca), cert: secret(tls.cert), key: secret(tls.key) } },
+    engine: { host, sshOptions, tls: tls && { ca: pem(tls.ca), cert: pem(tls.cert), key: pem(tls.key) } },
     registryAuth: registryAuth && { username: registryAuth.username, password: secret(registryAuth.password) },
   };
 }

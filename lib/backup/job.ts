@@ -1,8 +1,8 @@
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { FabricXError, messageOf } from "../errors.js";
 import { listIfPresent, readIfPresent, readVersioned, toJson, writeIfChanged } from "../system/files.js";
 import { homeFolder } from "../system/folders.js";
+import { readSavedText } from "../system/text-files.js";
 import type { BackupSpec, Destination } from "./args.js";
 import { removeTree } from "./files.js";
 
@@ -89,7 +89,7 @@ export function listJobs(home: string, only?: string): PlacedJob[] {
 export function readPasswordFile(path: string): string {
   try {
     // As restic reads it.
-    const password = readFileSync(path, "utf8").trim();
+    const password = readSavedText(path, "password file").trim();
     if (password === "") throw new Error("it is empty");
     return password;
   } catch (error) {

@@ -8,7 +8,7 @@ import type { Network } from "../manifest/store.js";
 import { listIfPresent, readIfPresent, writePrivateFile } from "../system/files.js";
 import { identify } from "../system/process-identity.js";
 import type { PlacedJob, StackReference } from "./job.js";
-import { BusyError } from "./run/lock.js";
+import { BusyError } from "../system/lock.js";
 
 /** What a backup holds for Pulumi, by file name. */
 export const PULUMI_FILES = {

@@ -2,6 +2,7 @@ import type { Endpoints } from "../ledger/connection.js";
 import type { EngineAddress } from "../nodes/docker/address.js";
 import type { NodeHandle } from "../nodes/driver.js";
 import type { Identity, Organisation } from "../pki/types.js";
+import type { ProcessRuntime } from "../plan/runtime-args.js";
 import type { DatabaseAddress, PlannedParty } from "../plan/types.js";
 
 export const MANIFEST_FORMAT = 1;
@@ -37,6 +38,8 @@ export interface Manifest {
   /** The certificates of the organisations' further clients, but for revoked ones. */
   readonly clients?: readonly { readonly name: string; readonly signingCert: string; readonly tlsCert: string }[];
   readonly nodes: readonly ManifestNode[];
+  /** How process nodes are kept running, where that is not the default. */
+  readonly processes?: Omit<ProcessRuntime, "kind">;
   readonly backupMaxAgeHours?: number;
   readonly monitors?: readonly StoredMonitor[];
   /** The committers' databases that are not among the nodes. */

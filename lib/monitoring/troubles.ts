@@ -4,6 +4,7 @@ import type { Network } from "../manifest/store.js";
 import { certificatesOf } from "../operations/certificates.js";
 import { isWorking, type NetworkStatus, type NodeStatus, statusOf, statusOfNode } from "../operations/status.js";
 import { isInTransition } from "../operations/transition.js";
+import { restartsCrashedNodes, Supervisor } from "../supervision/supervisor.js";
 import { plural } from "../system/text.js";
 import { sleep } from "../system/wait.js";
 import { backupsOf, isStale } from "./backups.js";
@@ -91,7 +92,11 @@ async function upkeepTroubles(network: Network, fabricx: (words: string) => stri
   const days = certificates.filter(({ due }) => due !== null).map(({ daysLeft }) => daysLeft);
   const ending = Math.min(...days) < 0 ? "has ended" : `ends in ${plural(Math.min(...days), "day")}`;
   const isFull = space && space.freeBytes < LEAST_FREE_SHARE * space.sizeBytes;
+  const supervisor = new Supervisor(network.folder);
+  const isUnwatched =
+    restartsCrashedNodes(network.manifest) && !supervisor.liveProcess() && supervisor.charges().length > 0;
   return [
+    ...(isUnwatched ? [warn("No supervisor runs, so a node that dies stays down.", fabricx("resume"))] : []),
     ...(isInTransition(network.folder) ? [warn("A change has begun and not ended.", "fabricx up STACK")] : []),
     ...(isFull ? [warn(`The disk of ${network.folder} has ${Math.floor(space.freeBytes / 1e6)} MB left.`, "")] : []),
     ...(days.length > 0

@@ -56,7 +56,7 @@ export async function foreignData(node: NodeHandle, lineage: Lineage): Promise<P
   };
 }
 
-async function refuseForeignData(node: NodeHandle, lineage: Lineage): Promise<void> {
+export async function refuseForeignData(node: NodeHandle, lineage: Lineage): Promise<void> {
   const problem = await foreignData(node, lineage);
   if (problem) throw new FabricXError(describeProblem(problem));
 }

@@ -3,7 +3,9 @@ import { monitorsOf } from "../manifest/monitors.js";
 import type { Network } from "../manifest/store.js";
 import type { NodeHandle } from "../nodes/driver.js";
 import { driverOf, isRunning, startNode } from "../nodes/lifecycle.js";
+import { ProcessDriver } from "../nodes/process/driver.js";
 import { isCommitterRole, isOrderingRole, quorumOf, type Role, STARTS_AFTER } from "../plan/roles.js";
+import { restartsCrashedNodes, Supervisor } from "../supervision/supervisor.js";
 import { quote, suggest } from "../system/text.js";
 import { finishAll } from "../system/wait.js";
 import { startDevOrderer } from "./dev-orderer.js";
@@ -26,14 +28,18 @@ function stageOf(role: Role): number {
   return Math.max(-1, ...(STARTS_AFTER[role] ?? []).map(stageOf)) + 1;
 }
 
-function inStages(nodes: readonly NodeHandle[]): NodeHandle[][] {
+/** Each stage needs only the ones before it. */
+export function inStages(nodes: readonly NodeHandle[]): NodeHandle[][] {
   const stages = [...new Set(nodes.map(({ role }) => stageOf(role)))].sort();
   return stages.map((stage) => nodes.filter(({ role }) => stageOf(role) === stage));
 }
 
-export function startOneNode(network: Network, node: NodeHandle): Promise<void> {
+export async function startOneNode(network: Network, node: NodeHandle): Promise<void> {
   const { name, genesisHash } = network.manifest;
-  return node.role === "orderer" ? startDevOrderer(network, node) : startNode(node, { network: name, genesisHash });
+  await (node.role === "orderer" ? startDevOrderer(network, node) : startNode(node, { network: name, genesisHash }));
+  if (node.location.kind !== "process") return;
+  new ProcessDriver(node, node.location.folder).markWanted();
+  if (restartsCrashedNodes(network.manifest)) new Supervisor(network.folder).start();
 }
 
 export async function runningNodes(nodes: readonly NodeHandle[]): Promise<NodeHandle[]> {

@@ -1,14 +1,11 @@
 import { createPrivateKey, X509Certificate } from "node:crypto";
 import { sha256 } from "../system/digest.js";
+import { pemBlocksIn } from "./pem.js";
 
 export const DAY_MS = 86_400_000;
 
-/** Each certificate of a PEM text, in one spelling, whatever its line ends and the text around it. */
 export function certificatesIn(text: string): string[] {
-  return [...text.matchAll(/-----BEGIN CERTIFICATE-----([^-]*)-----END CERTIFICATE-----/g)].map(([, body]) => {
-    const lines = body!.replace(/\s/g, "").match(/.{1,64}/g) ?? [];
-    return ["-----BEGIN CERTIFICATE-----", ...lines, "-----END CERTIFICATE-----", ""].join("\n");
-  });
+  return pemBlocksIn(text).flatMap(({ label, pem }) => (label === "CERTIFICATE" ? [pem] : []));
 }
 
 /** One PEM text with each certificate once, in an order that does not depend on the given one. */

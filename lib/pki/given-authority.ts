@@ -1,11 +1,12 @@
 import { createPrivateKey, X509Certificate } from "node:crypto";
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { FabricXError } from "../errors.js";
 import { listIfPresent } from "../system/files.js";
 import { printable } from "../system/text.js";
+import { readSavedText } from "../system/text-files.js";
 import { certificatesIn, dayOf, endOf, isIssuedBy, matchesKey } from "./certificates.js";
 import { CURVE_ORDERS } from "./ecdsa.js";
+import { tidyPem } from "./pem.js";
 import type { Authority, Issuer } from "./types.js";
 
 /** A CA that the user brings. */
@@ -51,7 +52,7 @@ function checked(path: string, { cert, key }: Issuer, isForSigning: boolean): Is
     throw refuse("its key is of a kind that cannot be used", "Use P-256, or with sign P-256 or P-384");
   }
   if (key === undefined) return { cert: chain.join("") };
-  const pkcs8 = attempt(() => createPrivateKey(key).export({ type: "pkcs8", format: "pem" }).toString());
+  const pkcs8 = attempt(() => createPrivateKey(tidyPem(key)).export({ type: "pkcs8", format: "pem" }).toString());
   if (!pkcs8) throw refuse("its key cannot be read", "Give an unencrypted PEM private key");
   if (!matchesKey(chain[0]!, pkcs8))
     throw refuse("its key does not match its certificate", "Give the key of the first certificate");
@@ -61,7 +62,7 @@ function checked(path: string, { cert, key }: Issuer, isForSigning: boolean): Is
 function readCryptogen(path: string, folder: string): Issuer {
   const read = (ending: string) => {
     const name = listIfPresent(folder).find((each) => each.endsWith(ending));
-    if (name) return readFileSync(join(folder, name), "utf8");
+    if (name) return readSavedText(join(folder, name), "PEM file");
     const fix = "Give the folder of one organisation, such as crypto-config/peerOrganizations/org1.example.com";
     throw new FabricXError(`${path}: ${printable(folder)} has no file that ends in ${ending}. ${fix}.`);
   };

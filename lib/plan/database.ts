@@ -1,4 +1,5 @@
 import type { Problem } from "../errors.js";
+import { certificatesIn } from "../pki/certificates.js";
 import type { NetworkSpec } from "./args.js";
 import type { CommitterGroup } from "./members.js";
 import { profileOf } from "./profiles.js";
@@ -33,7 +34,8 @@ export function connectionSettings(group: CommitterGroup, role: PartyRole, spec:
 export function planDatabases(groups: readonly CommitterGroup[], spec: NetworkSpec): PlannedDatabase[] {
   return groups.flatMap((group) => {
     if (!group.database) return [];
-    const { kind = "postgres", endpoints, name: database, username, password, caCert } = group.database;
+    const { kind = "postgres", endpoints, name: database, username, password } = group.database;
+    const caCert = certificatesIn(group.database.caCert).join("");
     const [name, path] = [`p${group.partyId}-database`, `${group.path}.committer.database`];
     const connections = connectionsOf(group, spec);
     return [{ name, path, partyId: group.partyId, kind, endpoints, database, username, password, caCert, connections }];

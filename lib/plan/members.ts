@@ -30,6 +30,7 @@ function expand(runtime: Runtime): PlannedNode["runtime"] {
 /** A party's options add to the network's, except that an engine keeps its own credentials. */
 function inherit(outer: PlannedNode["runtime"], given: Runtime | undefined): PlannedNode["runtime"] {
   const inner = given === undefined ? outer : expand(given);
+  if (inner.kind === "process" && outer.kind === "process") return { ...outer, ...inner };
   if (inner.kind === "kubernetes" && outer.kind === "kubernetes") {
     return { ...outer, ...inner, images: { ...outer.images, ...inner.images } };
   }

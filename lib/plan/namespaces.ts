@@ -1,6 +1,7 @@
 import { createPublicKey } from "node:crypto";
 import { messageOf, type Problem } from "../errors.js";
 import { formatRule, parseRule, principalsOf } from "../ledger/msp-rule.js";
+import { tidyPem } from "../pki/pem.js";
 import { quote, suggest } from "../system/text.js";
 import type { NamespaceSpec, NetworkSpec } from "./args.js";
 import { formatPath } from "./check.js";
@@ -40,7 +41,7 @@ function publicKeyPolicy(pem: string, report: Report): PlannedPolicy {
     return GENERATED;
   }
   try {
-    const key = createPublicKey(pem);
+    const key = createPublicKey(tidyPem(pem));
     if (key.asymmetricKeyDetails?.namedCurve !== "prime256v1") report("policy", "publicKey is not a P-256 key", fix);
     return { kind: "publicKey", publicKey: key.export({ type: "spki", format: "pem" }).toString() };
   } catch {

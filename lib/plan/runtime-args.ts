@@ -5,6 +5,16 @@ export type SecretText = string | PromiseLike<string> | { apply(use: (value: str
 export interface ProcessRuntime {
   /** The runtime that these options are for. */
   readonly kind: "process";
+  /**
+   * Start a node again when it dies. False on any party holds for all of the network's processes.
+   * @default true
+   */
+  readonly restartAfterCrash?: boolean;
+  /**
+   * Bring the nodes back after a reboot, through systemd or else cron. True on any party holds for all.
+   * @default false
+   */
+  readonly startAtBoot?: boolean;
 }
 
 /** Nodes run as containers. */

@@ -6,6 +6,11 @@ export const imageReference = matching(/^[A-Za-z0-9][\w./:@-]{0,511}$/, "Use an 
 const registry = matching(/^[A-Za-z0-9][\w./:-]*\w$/, "Use a registry host and optional path, with no scheme");
 const images = byKey(["orderer", "committer", "postgres"], imageReference);
 
+const processRuntime = z.strictObject({
+  kind: z.literal("process"),
+  ...byKey(["restartAfterCrash", "startAtBoot"], z.boolean()).shape,
+});
+
 const dockerRuntime = z.strictObject({
   kind: z.literal("docker"),
   ...optionals({
@@ -69,7 +74,7 @@ const runtimeFix = 'Use "docker", "kubernetes" or "process", or an object with o
 export const runtime = z.union(
   [
     z.enum(["process", "docker", "kubernetes"], { error: runtimeFix }),
-    z.discriminatedUnion("kind", [z.strictObject({ kind: z.literal("process") }), dockerRuntime, kubernetesRuntime], {
+    z.discriminatedUnion("kind", [processRuntime, dockerRuntime, kubernetesRuntime], {
       error: runtimeFix,
     }),
   ],

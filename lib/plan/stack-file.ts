@@ -1,12 +1,13 @@
-import { existsSync, readFileSync, statSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { basename, extname, join, resolve } from "node:path";
-import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from "yaml";
+import { type Document, isMap, isNode, isScalar, isSeq, Lexer, LineCounter, parseDocument, Parser } from "yaml";
 import { cronJobProblems } from "../backup/schedule/cron-jobs.js";
 import { checkBackup } from "../backup/schema.js";
 import { FabricXError, InputError, messageOf, type Problem } from "../errors.js";
 import { listIfPresent } from "../system/files.js";
 import { packageFolder } from "../system/folders.js";
 import { printable, quote, suggest } from "../system/text.js";
+import { readSavedText } from "../system/text-files.js";
 import { findProgram } from "../tools/programs.js";
 import { planNetwork } from "./plan.js";
 import type { Plan } from "./types.js";
@@ -15,7 +16,7 @@ export const PROJECT = "fabric-x";
 const NETWORK_KEY = `${PROJECT}:network`;
 export const BACKUP_KEY = `${PROJECT}:backup`;
 const KNOWN_KEYS = [NETWORK_KEY, BACKUP_KEY];
-const MAX_BYTES = 1024 * 1024;
+const MAX_DEPTH = 64;
 const STACK_FILE_NAME = /^Pulumi\.(.+)\.ya?ml$/i;
 
 type Fields = Record<string, unknown>;
@@ -46,22 +47,6 @@ export function locateStackFile(stack: string): string {
   );
 }
 
-function decode(bytes: Buffer, path: string): string {
-  const isLittle = (bytes[0] === 0xff && bytes[1] === 0xfe) || (bytes[0] !== 0 && bytes[1] === 0);
-  const isBig = (bytes[0] === 0xfe && bytes[1] === 0xff) || (bytes[0] === 0 && bytes[1] !== 0);
-  try {
-    const text = new TextDecoder(isLittle ? "utf-16le" : isBig ? "utf-16be" : "utf-8", { fatal: true }).decode(bytes);
-    return text.replace(/\r\n?/g, "\n");
-  } catch {
-    const line =
-      bytes
-        .toString()
-        .split("\n")
-        .findIndex((each) => each.includes("\ufffd")) + 1;
-    throw new FabricXError(`${path}, line ${line}: this is not UTF-8 or UTF-16 text. Save the file as UTF-8.`);
-  }
-}
-
 /** The line of the deepest part of the path that the file spells out. */
 function lineIn(document: Document, lines: LineCounter, path: readonly string[]): number | undefined {
   let node: unknown = document.contents;
@@ -78,10 +63,21 @@ function lineIn(document: Document, lines: LineCounter, path: readonly string[])
   return offset === undefined ? undefined : lines.linePos(offset).line;
 }
 
+/** Building the document recurses, so the depth is measured first, token by token. */
+function refuseDeepNesting(text: string, path: string): void {
+  let line = 1;
+  const parser = new Parser(() => line++);
+  for (const token of new Lexer().lex(text)) {
+    Array.from(parser.next(token));
+    if (parser.stack.length <= MAX_DEPTH) continue;
+    throw new FabricXError(`${path}, line ${line}: it nests over ${MAX_DEPTH} deep. Look for a bracket left open.`);
+  }
+}
+
 function parse(path: string): Pick<StackFile, "lineOf"> & { value: unknown } {
-  if (statSync(path).size > MAX_BYTES) throw new FabricXError(`${path} is over 1 MB, so it is no stack file.`);
   const lineCounter = new LineCounter();
-  const text = decode(readFileSync(path), path);
+  const text = readSavedText(path, "stack file").replace(/\r\n?/g, "\n");
+  refuseDeepNesting(text, path);
   try {
     const document = parseDocument(text, { lineCounter, merge: true, prettyErrors: false, logLevel: "silent" });
     const [error] = document.errors;

@@ -3,7 +3,7 @@ import { rmSync } from "node:fs";
 import { join } from "node:path";
 import type { BackupResult } from "../../lib/backup/backup.js";
 import { dumpDatabase } from "../../lib/backup/database/index.js";
-import { mustRun } from "../../lib/backup/run/subprocess.js";
+import { mustRun } from "../../lib/system/subprocess.js";
 import { connect } from "../../lib/ledger/index.js";
 import { type Network, openNetwork } from "../../lib/manifest/store.js";
 import { installPrograms } from "../../lib/tools/install.js";

@@ -58,5 +58,8 @@ export const benchmark: Benchmark = {
         () => undefined,
         () => "Docker engine",
       ),
-  run: async (rounds) => [await upAgainstFloor("docker", 4, rounds, bareContainers)],
+  run: async (rounds) => [
+    await upAgainstFloor("docker", 1, rounds, bareContainers),
+    await upAgainstFloor("docker", 4, rounds, bareContainers),
+  ],
 };

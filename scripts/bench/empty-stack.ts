@@ -1,10 +1,10 @@
 import * as pulumi from "@pulumi/pulumi";
 import { LocalWorkspace } from "@pulumi/pulumi/automation/index.js";
-import { mkdirSync, mkdtempSync, symlinkSync } from "node:fs";
+import { existsSync, mkdirSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { pulumiCli } from "../deploy/pulumi-cli.js";
 
-// What Pulumi itself costs: a new stack, and `up` of one resource that does nothing.
+// What Pulumi itself costs: `up` or `preview` of one resource that does nothing, on a stack in the given folder.
 
 class Empty extends pulumi.dynamic.Resource {
   constructor() {
@@ -12,10 +12,11 @@ class Empty extends pulumi.dynamic.Resource {
   }
 }
 
-async function main(parent: string): Promise<void> {
-  const workDir = mkdtempSync(join(parent, "empty-"));
-  mkdirSync(join(workDir, "node_modules/@pulumi"), { recursive: true });
-  symlinkSync(dirname(require.resolve("@pulumi/pulumi/package.json")), join(workDir, "node_modules/@pulumi/pulumi"));
+async function main(workDir: string, action: "up" | "preview"): Promise<void> {
+  if (!existsSync(workDir)) {
+    mkdirSync(join(workDir, "node_modules/@pulumi"), { recursive: true });
+    symlinkSync(dirname(require.resolve("@pulumi/pulumi/package.json")), join(workDir, "node_modules/@pulumi/pulumi"));
+  }
   const { command, path } = await pulumiCli(console.error);
   const envVars = {
     PATH: path,
@@ -24,11 +25,11 @@ async function main(parent: string): Promise<void> {
     PULUMI_SKIP_UPDATE_CHECK: "true",
   };
   const program = () => Promise.resolve(void new Empty());
-  const stack = await LocalWorkspace.createStack(
+  const stack = await LocalWorkspace.createOrSelectStack(
     { projectName: "empty", stackName: "empty", program },
     { workDir, envVars, pulumiCommand: command },
   );
-  await stack.up();
+  await stack[action]();
 }
 
-void main(process.argv[2]!);
+void main(process.argv[2]!, process.argv[3] as "up" | "preview");

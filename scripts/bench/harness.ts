@@ -36,6 +36,23 @@ export async function secondsOf(work: () => Promise<unknown>): Promise<number> {
   return (performance.now() - started) / 1000;
 }
 
+/** Measures ours and then the baseline, `rounds` times. The ratio is the median of the pairs' own. */
+export async function compare(
+  work: string,
+  { rounds, unit, target }: { rounds: number; unit: string } & Pick<Figure, "target">,
+  ours: () => Promise<number>,
+  baseline: () => Promise<number>,
+): Promise<Figure> {
+  const pairs: [number, number][] = [];
+  while (pairs.length < rounds) pairs.push([await ours(), await baseline()]);
+  return figureOf(work, unit, target, pairs);
+}
+
+export function figureOf(work: string, unit: string, target: Figure["target"], pairs: readonly number[][]): Figure {
+  const shown = (side: number) => `${Number(median(pairs.map((pair) => pair[side]!)).toPrecision(3))} ${unit}`;
+  return { work, ours: shown(0), baseline: shown(1), ratio: median(pairs.map(([a, b]) => a! / b!)), target };
+}
+
 /** A throw-away FABRICX_HOME, in force for this process and its children until `remove`. */
 export class Scratch {
   readonly folder = mkdtempSync(join(tmpdir(), "fabricx-bench-"));
@@ -59,6 +76,10 @@ export class Scratch {
 
   fabricx(...args: string[]): Promise<string> {
     return this.node(join(packageFolder, "bin/fabricx.js"), ...args);
+  }
+
+  emptyStack(name: string, action: "up" | "preview"): Promise<string> {
+    return this.node(join(__dirname, "empty-stack.js"), join(this.folder, name), action);
   }
 
   remove(): void {

@@ -33,7 +33,7 @@ async function bench(): Promise<Result> {
   }
   const rows = figures.map((figure) => {
     const { work, ours, baseline, ratio, target } = figure;
-    const wanted = "atMost" in target ? `at most ${target.atMost}` : `at least ${target.atLeast}`;
+    const wanted = "atMost" in target ? `at most ${+target.atMost.toFixed(2)}` : `at least ${target.atLeast}`;
     return [work, ours, baseline, ratio.toFixed(2), wanted, meetsTarget(figure) ? "met" : "MISSED"];
   });
   const machine = `${cpus().length} x ${cpus()[0]?.model}, Node ${process.version}, medians of ${values.rounds} paired runs`;

@@ -25,5 +25,8 @@ const bareProcesses: PrepareBare = async (network, destroy, folder) => {
 
 export const benchmark: Benchmark = {
   lacks: lacksArma,
-  run: async (rounds) => [await upAgainstFloor("process", 1, rounds, bareProcesses)],
+  run: async (rounds) => [
+    await upAgainstFloor("process", 1, rounds, bareProcesses),
+    await upAgainstFloor("process", 4, rounds, bareProcesses),
+  ],
 };

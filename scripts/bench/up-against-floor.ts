@@ -55,7 +55,7 @@ export async function upAgainstFloor(
       const bare = await secondsOf(() => nodes.start().then(() => commitFirstTransaction(deployed))).finally(() =>
         nodes.remove(),
       );
-      const empty = await secondsOf(() => scratch.node(join(__dirname, "empty-stack.js"), scratch.folder));
+      const empty = await secondsOf(() => scratch.emptyStack(`empty-${samples.length}`, "up"));
       samples.push({ up, bare, empty });
       progress(`  up ${up.toFixed(1)} s, bare nodes ${bare.toFixed(1)} s, empty stack ${empty.toFixed(1)} s`);
     }
@@ -69,6 +69,6 @@ export async function upAgainstFloor(
     ours: seconds("up"),
     baseline: `${seconds("bare")} bare + ${seconds("empty")} Pulumi`,
     ratio: median(samples.map(({ up, bare, empty }) => up / (bare + empty))),
-    target: { atMost: 2 },
+    target: { atMost: 1.3 },
   };
 }

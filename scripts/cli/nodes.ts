@@ -19,6 +19,9 @@ export function addNodeCommands(program: Command): void {
   nodeCommand("start [nodes...]", "start stopped nodes, and wait until they are level").action(
     run(async (names: string[], options: NodeOptions) => (await nodes()).start(names, options)),
   );
+  networkCommand(program, "resume", "after a reboot, start the process nodes that ran before it").action(
+    run(async (options: NodeOptions) => (await nodes()).resume(options)),
+  );
   networkCommand(program, "certs", "list every certificate; exit 2 if one ends within 30 days").action(
     run(async (options: NodeOptions) => (await import("../commands/certs.js")).certs(options)),
   );

@@ -4,6 +4,7 @@ import { driverOf } from "../../lib/nodes/lifecycle.js";
 import * as control from "../../lib/operations/control.js";
 import { proveReady } from "../../lib/operations/readiness.js";
 import { statusOf } from "../../lib/operations/status.js";
+import { resumeNodes } from "../../lib/supervision/resume.js";
 import { plural } from "../../lib/system/text.js";
 import { interruption, progress, type Result, whileWaiting } from "../output.js";
 
@@ -36,6 +37,11 @@ export async function start(names: readonly string[], options: NodeOptions): Pro
     await whileWaiting("waiting", proveReady(network, control.workingNodes(network, running)));
   }
   return afterChange(network, `Started ${plural(nodes.length, "node")}`);
+}
+
+export async function resume(options: NodeOptions): Promise<Result> {
+  const network = openNetwork(options.network);
+  return afterChange(network, `Started ${plural(await whileWaiting("starting", resumeNodes(network)), "node")}`);
 }
 
 export interface LogsOptions extends NodeOptions {

@@ -39,7 +39,7 @@ describe("a schedule, on a network with the development orderer", () => {
     await resticProgram(this);
     needsCron(this);
     machine = await Machine.create();
-    PATH = await startCron(machine);
+    ({ PATH } = await startCron(machine));
     await machine.run(["sh", "-c", 'printf %s "$0" | crontab -', OWN_ENTRY], { PATH });
     repository = join(machine.folder, "repository");
     home = newHome();

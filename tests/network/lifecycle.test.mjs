@@ -68,7 +68,8 @@ describe(`four parties and four committers on processes (${ordering})`, () => {
   before(async function () {
     await needsNetwork(this);
     home = new Home();
-    args = { runtime: "process", ordering, parties: 4, basePort: await freeBasePort(), namespaces: { token: {} } };
+    const runtime = { kind: "process", restartAfterCrash: false };
+    args = { runtime, ordering, parties: 4, basePort: await freeBasePort(), namespaces: { token: {} } };
     stack = home.stack("demo", args);
   });
   after(() => home?.dispose());

@@ -4,7 +4,6 @@ import * as fs from "node:fs";
 import { dirname, join } from "node:path";
 import { parse, stringify } from "yaml";
 import { packageFolder } from "../../dist/lib/system/folders.js";
-import { pollUntil } from "../../dist/lib/system/wait.js";
 import { findProgram } from "../../dist/lib/tools/programs.js";
 import { databaseOptions, queryDatabase } from "../support/database.mjs";
 import { freeBasePort, Home } from "../support/home.mjs";
@@ -51,8 +50,7 @@ describe("the shipped stacks", () => {
     await home.run("put", "token", "alice", "100");
     await assertInDatabase("sandbox", 1, "100");
 
-    process.kill(before.orderer, "SIGKILL");
-    await pollUntil(async () => (await home.try("status")).code === 2, 10_000);
+    await home.run("stop", "orderer");
     assert.equal((await home.exits(1, "put", "token", "lost", "1", "--timeout", 1)).status, "UNKNOWN");
     await home.up("sandbox");
     await home.run("put", "token", "alice", "101", "--if-version", 0);

@@ -9,6 +9,11 @@ import { FABRICX, Home } from "../support/home.mjs";
 const PLAIN =
   "config:\n  fabric-x:network:\n    parties:\n      - { mspId: A }\n      - { mspId: A }\n    protect: true\n";
 
+const multiplied = Array.from(
+  { length: 12 },
+  (_, level) => `l${level}: &l${level} [${Array(9).fill(level === 0 ? "x" : `*l${level - 1}`)}]\n`,
+).join("");
+
 describe("stack files", () => {
   const home = new Home();
   const save = (content) => {
@@ -48,6 +53,9 @@ describe("stack files", () => {
     ["nothing in it", "", /fabric-x:network: it is missing/],
     ["another encoding", Buffer.from(`${PLAIN}# caf\u00e9\n`, "latin1"), /line 7: this is not UTF-8/],
     ["an anchor inside itself", "config: &a { x: *a }", /not valid YAML/],
+    ["brackets nested too deep", `${PLAIN}    x: ${"[".repeat(400_000)}`, /line 7: it nests over 64 deep/],
+    ["lists nested too deep", `${PLAIN}    x:\n    ${"- ".repeat(400_000)}`, /line 8: it nests over 64 deep/],
+    ["anchors that multiply", `${PLAIN}${multiplied}`, /not valid YAML.*alias/],
     ["too much in it", "#".repeat(2 ** 20 + 1), /over 1 MB/],
   ]) {
     it(`say where and why with ${how}`, () => assert.throws(() => planOf(content), expected));

@@ -11,7 +11,10 @@ export function needsCron(context) {
   if (!cronEnvironment()) skipFor(context, "cron");
 }
 
-/** Runs cron on a test machine, which sees none of the real crontabs. Gives the PATH that has `crontab`. */
+/**
+ * Runs cron on a test machine, which sees none of the real crontabs. Gives the PATH that has `crontab`,
+ * and a function that starts cron anew, as after a boot.
+ */
 export async function startCron(machine) {
   const { PATH } = cronEnvironment();
   const hide = `mount -t tmpfs tmpfs /var/spool && mkdir -p -m 1730 /var/spool/cron/crontabs
@@ -26,6 +29,12 @@ export async function startCron(machine) {
     ["auth", "account", "session"].map((kind) => `${kind} required pam_permit.so\n`).join(""),
   );
   const script = 'mount --bind "$0" /etc/pam.d && exec env -i "$(command -v cron)" -f';
-  machine.serve("cron", ["unshare", "--mount", "sh", "-c", script, rules], { PATH });
-  return PATH;
+  const serve = () => machine.serve("cron", ["unshare", "--mount", "sh", "-c", script, rules], { PATH });
+  let stop = serve();
+  const reboot = async () => {
+    await stop();
+    await machine.run(["rm", "-f", "/run/crond.reboot"]);
+    stop = serve();
+  };
+  return { PATH, reboot };
 }

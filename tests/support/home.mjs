@@ -8,6 +8,7 @@ import { stringify } from "yaml";
 import { connect } from "../../dist/lib/ledger/index.js";
 import { openNetwork } from "../../dist/lib/manifest/store.js";
 import { ProcessDriver } from "../../dist/lib/nodes/process/driver.js";
+import { Supervisor } from "../../dist/lib/supervision/supervisor.js";
 import { listIfPresent } from "../../dist/lib/system/files.js";
 import { packageFolder, toolsFolder } from "../../dist/lib/system/folders.js";
 import { whyCannotListen } from "../../dist/lib/system/sockets.js";
@@ -120,6 +121,7 @@ export class Home {
   /** Stops every process that was started here, by its recorded identity, and deletes the folder. */
   async dispose() {
     for (const network of listIfPresent(join(this.path, "networks"))) {
+      await new Supervisor(join(this.path, "networks", network)).stop();
       const names = listIfPresent(join(this.path, "networks", network, "nodes"));
       await Promise.all(names.map((name) => new ProcessDriver({ name }, this.nodeFolder(network, name)).stop()));
     }

@@ -4,7 +4,7 @@ import { type CommitterDatabase, isExternal } from "../../database/committers.js
 import { FabricXError, messageOf } from "../../errors.js";
 import { pollUntil } from "../../system/wait.js";
 import { makeParent } from "../files.js";
-import { lastLines, type Supervision } from "../run/subprocess.js";
+import { lastLines, type Supervision } from "../../system/subprocess.js";
 import { storeOf } from "../stores/index.js";
 import { postgresPrograms } from "./programs.js";
 import { type DatabaseTools, END_OF_DUMP } from "./tools.js";

@@ -1,6 +1,6 @@
 import { DATABASE_NAME } from "../../nodes/config/postgres.js";
 import type { NodeHandle } from "../../nodes/driver.js";
-import type { Supervision } from "../run/subprocess.js";
+import type { Supervision } from "../../system/subprocess.js";
 import { storeOf } from "../stores/index.js";
 import type { Redirection } from "../stores/store.js";
 import type { DatabaseTools } from "./tools.js";

@@ -35,7 +35,8 @@ export function savedPartOf(original: Network, { index }: Download): Network {
   };
   return {
     ...original,
-    manifest: { ...original.manifest, endpoints: kept },
+    // A node that dies must fail the drill.
+    manifest: { ...original.manifest, endpoints: kept, processes: { restartAfterCrash: false } },
     nodes: original.nodes.filter(({ name }) => isSaved(name)),
   };
 }

@@ -6,7 +6,7 @@ import { writePrivateFile } from "../../system/files.js";
 import { LOOPBACK } from "../../system/sockets.js";
 import type { Download } from "../restore/download.js";
 import { providePrograms } from "../restore/ground.js";
-import { lastLines, runProgram } from "../run/subprocess.js";
+import { lastLines, runProgram } from "../../system/subprocess.js";
 import type { Run } from "../run/task.js";
 import { hostNamesOf } from "./copy.js";
 import type { Rehearsal } from "./rehearse.js";

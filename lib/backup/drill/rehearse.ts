@@ -6,7 +6,7 @@ import { auditLedger } from "../restore/audit.js";
 import type { Download } from "../restore/download.js";
 import { bringUp, fillNodes } from "../restore/nodes.js";
 import { writeNetworkFiles } from "../restore/records.js";
-import type { Supervision } from "../run/subprocess.js";
+import type { Supervision } from "../../system/subprocess.js";
 
 const NAMESPACE = "fabricx_drill";
 

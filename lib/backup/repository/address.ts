@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { tidyPem } from "../../pki/pem.js";
 import { writeIfChanged } from "../../system/files.js";
 import type { OpenableDestination } from "../job.js";
 import { maskAddresses } from "../secrets.js";
@@ -68,7 +69,7 @@ export function accessTo(destination: OpenableDestination, keys: string): { env:
       GOOGLE_APPLICATION_CREDENTIALS: file("gcs.json", gcs.serviceAccountKey),
     }),
   };
-  const args = caCert ? ["--cacert", file("ca.pem", caCert)] : [];
+  const args = caCert ? ["--cacert", file("ca.pem", tidyPem(caCert))] : [];
   if (sftp) {
     file("ssh_key", sftp.privateKey);
     file("known_hosts", sftp.knownHosts);

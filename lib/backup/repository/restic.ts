@@ -5,7 +5,7 @@ import { FabricXError } from "../../errors.js";
 import { sleep } from "../../system/wait.js";
 import { requireProgram } from "../../tools/programs.js";
 import type { OpenableDestination } from "../job.js";
-import { type Finished, lastLines, runProgram, type Supervision } from "../run/subprocess.js";
+import { type Finished, lastLines, runProgram, type Supervision } from "../../system/subprocess.js";
 import { mask, maskAddresses } from "../secrets.js";
 import { accessTo, localPathOf } from "./address.js";
 

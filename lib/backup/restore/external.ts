@@ -11,7 +11,7 @@ import { runningNodes } from "../../operations/control.js";
 import { usesDatabase } from "../../plan/roles.js";
 import { pollUntil } from "../../system/wait.js";
 import { makeParent } from "../files.js";
-import type { Supervision } from "../run/subprocess.js";
+import type { Supervision } from "../../system/subprocess.js";
 import type { Download } from "./download.js";
 
 // An external database outlives the machines around it. After a restore it would be ahead of the ledger, so it is

@@ -11,7 +11,7 @@ import { hasStore } from "../chains.js";
 import { PATHS } from "../contents.js";
 import { loadDatabase } from "../database/index.js";
 import { filesUnder } from "../files.js";
-import type { Supervision } from "../run/subprocess.js";
+import type { Supervision } from "../../system/subprocess.js";
 import { storeOf } from "../stores/index.js";
 import type { Download } from "./download.js";
 import { databasesUsedBy, emptyDatabase } from "./external.js";

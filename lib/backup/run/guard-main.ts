@@ -4,7 +4,7 @@ import { createInterface } from "node:readline";
 import { identify } from "../../system/process-identity.js";
 import { sleep } from "../../system/wait.js";
 import type { Duty, GuardMessage } from "./guard.js";
-import { endGroup } from "./subprocess.js";
+import { endGroup } from "../../system/subprocess.js";
 
 // The program of a `Guard`. It loads what a duty needs only when the run has failed to do it.
 

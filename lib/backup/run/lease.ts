@@ -8,7 +8,7 @@ import { LABELS } from "../../nodes/labels.js";
 import { RuntimeUnreachableError } from "../../nodes/unreachable.js";
 import { identify, isAlive, type ProcessIdentity } from "../../system/process-identity.js";
 import { printable } from "../../system/text.js";
-import { BusyError } from "./lock.js";
+import { BusyError } from "../../system/lock.js";
 
 const LEASE_SECONDS = 60;
 const RENEW_EVERY_MS = 15_000;

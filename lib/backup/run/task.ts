@@ -7,11 +7,11 @@ import { DEFAULT_TIMEOUT, secondsIn } from "../duration.js";
 import { backupsFolder, type JobAddress, jobFolder, type PlacedJob, readJob, type Task } from "../job.js";
 import { mask } from "../secrets.js";
 import { Guard } from "./guard.js";
-import { withLock } from "./lock.js";
+import { withLock } from "../../system/lock.js";
 import { writeMetrics } from "./metrics.js";
 import { sendNotices } from "./notices.js";
 import { type Holdings, readStatus, recordTask, type TaskStatus } from "./status.js";
-import { mustRun, type Supervision } from "./subprocess.js";
+import { mustRun, type Supervision } from "../../system/subprocess.js";
 
 const FAILURE_HOOK_TIMEOUT_MS = 60_000;
 const ENDING_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;

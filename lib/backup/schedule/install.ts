@@ -1,14 +1,13 @@
 import { rmSync } from "node:fs";
-import { homedir } from "node:os";
 import { join } from "node:path";
+import { launcherOf } from "../../host/launcher.js";
+import { canUseSystemd } from "../../host/systemd.js";
 import { digestOf } from "../../system/digest.js";
 import { writeIfChanged } from "../../system/files.js";
-import { packageFolder, toolsFolder } from "../../system/folders.js";
 import { type JobAddress, jobFolder, type PlacedJob } from "../job.js";
 import { crontab } from "./crontab.js";
-import { shellWord } from "./quoting.js";
 import { readRecord, recordPath, type ScheduleRecord, writeRecord } from "./record.js";
-import { canUseSystemd, systemd } from "./systemd.js";
+import { systemd } from "./systemd.js";
 import { schedulesOf } from "./times.js";
 
 const SCHEDULERS = { cron: crontab, systemd };
@@ -22,35 +21,16 @@ export function lacksSchedule(job: PlacedJob): boolean {
   return schedulesOf(job.spec).length > 0 && !job.spec.ssh && !readRecord(job);
 }
 
-/** A scheduler gives next to no environment, so the script brings its own. It holds no secret. */
-function launcherOf({ home, network, name }: PlacedJob): string {
-  const env = {
-    FABRICX_HOME: home,
-    FABRICX_TOOLS: toolsFolder(),
-    HOME: homedir(),
-    PATH: process.env.PATH ?? "/usr/bin:/bin",
-  };
-  const argv = [
-    process.execPath,
-    join(packageFolder, "bin/fabricx.js"),
-    "schedule",
-    "run",
-    "--network",
-    network,
-    "--job",
-    name,
-  ];
-  const exports = Object.entries(env).map(([variable, value]) => `export ${variable}=${shellWord(value)}\n`);
-  return `${exports.join("")}exec ${argv.map(shellWord).join(" ")}\n`;
-}
-
 export async function installSchedule(job: PlacedJob): Promise<ScheduleRecord["scheduler"]> {
   const { timeZone = "UTC", scheduler = canUseSystemd() ? "systemd" : "cron" } = job.spec;
   const schedules = schedulesOf(job.spec);
   const earlier = readRecord(job);
   if (earlier && earlier.scheduler !== scheduler) await SCHEDULERS[earlier.scheduler].remove(entryName(job));
   const now = new Date().toISOString();
-  writeIfChanged(launcherPath(job), launcherOf(job));
+  writeIfChanged(
+    launcherPath(job),
+    launcherOf(job.home, "schedule", "run", "--network", job.network, "--job", job.name),
+  );
   const entry = { name: entryName(job), launcher: launcherPath(job), log: join(jobFolder(job), "schedule.log") };
   await SCHEDULERS[scheduler].install({ ...entry, timeZone, crons: schedules.map(([, cron]) => cron) });
   const settledUntil = Object.fromEntries(schedules.map(([task]) => [task, earlier?.settledUntil[task] ?? now]));

@@ -1,10 +1,7 @@
+import type { HostEntry } from "../../host/crontab.js";
+
 /** One job's entry in a scheduler. */
-export interface Entry {
-  /** Letters, digits and hyphens. */
-  readonly name: string;
-  /** The script to run with `sh`. */
-  readonly launcher: string;
-  readonly log: string;
+export interface Entry extends HostEntry {
   readonly crons: readonly string[];
   readonly timeZone: string;
 }

@@ -1,7 +1,7 @@
 import { messageOf } from "../../errors.js";
 import type { Progress } from "../../tools/install.js";
 import type { PlacedJob, Task } from "../job.js";
-import { BusyError } from "../run/lock.js";
+import { BusyError } from "../../system/lock.js";
 import { readRecord, writeRecord } from "./record.js";
 import { nextTime, schedulesOf } from "./times.js";
 

@@ -12,7 +12,7 @@ import { Engine } from "../../nodes/docker/engine.js";
 import { LABELS } from "../../nodes/labels.js";
 import type { NodeHandle } from "../../nodes/driver.js";
 import { filesUnder, makeParent } from "../files.js";
-import type { Supervision } from "../run/subprocess.js";
+import type { Supervision } from "../../system/subprocess.js";
 import { createContainer, followRecipe, readRecipe } from "./container-recipe.js";
 import { upload, type UploadEntry } from "./container-upload.js";
 import type { FileFacts, NodeStore, Recipe, Redirection } from "./store.js";

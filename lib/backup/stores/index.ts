@@ -1,5 +1,5 @@
 import type { NodeHandle } from "../../nodes/driver.js";
-import type { Supervision } from "../run/subprocess.js";
+import type { Supervision } from "../../system/subprocess.js";
 import { ContainerStore } from "./container.js";
 import { PodStore } from "./pod.js";
 import { ProcessStore } from "./process.js";

@@ -10,8 +10,8 @@ import { NodeWorkload, type WorkloadLocation } from "../../nodes/kubernetes/work
 import { digestOf } from "../../system/digest.js";
 import { printable } from "../../system/text.js";
 import { filesUnder, makeParent } from "../files.js";
-import type { Supervision } from "../run/subprocess.js";
-import { shellWord } from "../schedule/quoting.js";
+import type { Supervision } from "../../system/subprocess.js";
+import { shellWord } from "../../host/quoting.js";
 import { followPodRecipe, readPodRecipe, workloadIn } from "./pod-recipe.js";
 import type { PodShell, ScriptOptions } from "./pod-shell.js";
 import type { FileFacts, NodeStore, Recipe, Redirection } from "./store.js";

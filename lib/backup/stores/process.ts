@@ -9,7 +9,7 @@ import { listIfPresent } from "../../system/files.js";
 import { isAlive, type ProcessIdentity } from "../../system/process-identity.js";
 import { pollUntil } from "../../system/wait.js";
 import { filesUnder, makeParent, move } from "../files.js";
-import { runProgram, type Supervision } from "../run/subprocess.js";
+import { runProgram, type Supervision } from "../../system/subprocess.js";
 import type { FileFacts, NodeStore, Recipe, Redirection } from "./store.js";
 
 const FREEZE_TIMEOUT_MS = 3000;

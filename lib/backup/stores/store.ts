@@ -1,5 +1,5 @@
 import type { NodeCommand } from "../../nodes/config/index.js";
-import type { Finished } from "../run/subprocess.js";
+import type { Finished } from "../../system/subprocess.js";
 import type { ContainerRecipe } from "./container-recipe.js";
 import type { PodRecipe } from "./pod-recipe.js";
 

@@ -4,6 +4,7 @@ import * as fs from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { codeOf, FabricXError } from "../../errors.js";
 import { readIfPresent, readVersioned, toJson, writeIfChanged, writePrivateFile } from "../../system/files.js";
+import { withLock } from "../../system/lock.js";
 import { identify, isAlive, type ProcessIdentity } from "../../system/process-identity.js";
 import { acceptsConnections, whyCannotListen } from "../../system/sockets.js";
 import { pollUntil } from "../../system/wait.js";
@@ -15,6 +16,9 @@ import { openLog, readLog } from "./log.js";
 import { accountFor, invocationOf } from "./launch.js";
 
 const FORMAT = 1;
+/** An empty file that is there from a good start until a stop, and so through a crash or a reboot. */
+const WANTED_FILE = "keep-running";
+const START_LOCK_MS = 30_000;
 /** The shell becomes the node only after its pid is on disk, so no kill can leave a node that nobody knows of. */
 const RUN_WHEN_RECORDED = 'read -r _ && exec "$@" </dev/null';
 
@@ -42,6 +46,15 @@ export class ProcessDriver implements NodeDriver {
   liveProcess(): ProcessIdentity | undefined {
     const record = readVersioned<ProcessIdentity & { format: number }>(this.#path("process.json"), FORMAT);
     return record && isAlive(record) ? record : undefined;
+  }
+
+  /** Whether the node should be running. */
+  isWanted(): boolean {
+    return fs.existsSync(this.#path(WANTED_FILE));
+  }
+
+  markWanted(): void {
+    writeIfChanged(this.#path(WANTED_FILE), "");
   }
 
   state(): ReturnType<NodeDriver["state"]> {
@@ -88,10 +101,16 @@ export class ProcessDriver implements NodeDriver {
     return Promise.resolve(readIfPresent(this.#path("data", "stamp.json")));
   }
 
-  async start(): Promise<void> {
-    const { name, listenAddress, port } = this.node;
+  /** Under `ifWanted`, a stop that comes at the same time wins. */
+  async start({ ifWanted = false } = {}): Promise<void> {
+    const { name } = this.node;
     const launch = this.launchRecord();
     if (!launch) throw new FabricXError(`${name} has no files in ${this.folder}. Run "up" to make them again.`);
+    await withLock(this.#path("starting"), `start of ${name}`, () => this.#spawn(launch, ifWanted), START_LOCK_MS);
+  }
+
+  async #spawn(launch: LaunchRecord, ifWanted: boolean): Promise<void> {
+    const { name, listenAddress, port } = this.node;
     const blocked = await whyCannotListen(listenAddress, port);
     if (this.liveProcess()) return;
     if (blocked) throw new FabricXError(`${name} cannot start: port ${port} ${blocked}. Free the port and try again.`);
@@ -109,7 +128,8 @@ export class ProcessDriver implements NodeDriver {
       child.unref();
       try {
         writePrivateFile(this.#path("process.json"), toJson({ format: FORMAT, ...identify(child.pid!) }));
-        child.stdin!.write("\n");
+        // A stop takes the mark away before it reads the pid, so one of the two sees the other.
+        if (!ifWanted || this.isWanted()) child.stdin!.write("\n");
       } finally {
         child.stdin!.on("error", () => {}).end();
       }
@@ -119,6 +139,7 @@ export class ProcessDriver implements NodeDriver {
   }
 
   async stop(): Promise<void> {
+    fs.rmSync(this.#path(WANTED_FILE), { force: true });
     const live = this.liveProcess();
     if (!live) return;
     const signal = (pid: number, name: NodeJS.Signals) => {

@@ -3,6 +3,7 @@ import { tmpdir } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
 import { FabricXError } from "../../errors.js";
 import { digestOf } from "../../system/digest.js";
+import { toolsFolder } from "../../system/folders.js";
 import type { NodeCommand, NodeProgram } from "../config/index.js";
 
 const SYSTEM_PATH = "/usr/bin:/bin";
@@ -39,12 +40,13 @@ function reachableCopy(binFolder: string): string {
   return join(copy, basename(binFolder));
 }
 
-/** `fabricx metrics` reaches engines and clusters as the command itself does. */
-function ownEnvironment(nodeFolder: string): Record<string, string> {
+/** Our own long-lived processes find programs, engines and clusters as the command does, and get no secret. */
+export function ownEnvironment(networkFolder: string): Record<string, string> {
   const kept = ["PATH", "HOME", "KUBECONFIG", "SSH_AUTH_SOCK"].flatMap((name) =>
     process.env[name] ? [[name, process.env[name]]] : [],
   );
-  return { ...(Object.fromEntries(kept) as Record<string, string>), FABRICX_HOME: resolve(nodeFolder, "../../../..") };
+  const folders = { FABRICX_HOME: resolve(networkFolder, "../.."), FABRICX_TOOLS: toolsFolder() };
+  return { ...(Object.fromEntries(kept) as Record<string, string>), ...folders };
 }
 
 /** Nodes get none of the caller's environment, which holds secrets and could override their config. */
@@ -55,7 +57,10 @@ export function invocationOf(
 ): { argv: string[]; env: Record<string, string>; account?: Account } {
   const { program, args, env } = command;
   if (program === "fabricx")
-    return { argv: [process.execPath, path, ...args], env: { ...ownEnvironment(nodeFolder), ...env } };
+    return {
+      argv: [process.execPath, path, ...args],
+      env: { ...ownEnvironment(resolve(nodeFolder, "../..")), ...env },
+    };
   if (program === "grafana") {
     return { argv: ["/bin/sh", ...args], env: { PATH: `${dirname(fs.realpathSync(path))}:${SYSTEM_PATH}`, ...env } };
   }

@@ -14,6 +14,13 @@ export function openLog(path: string): number {
   return fs.openSync(path, "a", 0o600);
 }
 
+/** The same for a log that is being written. Lines that come during the copy are lost. */
+export function trimLog(path: string): void {
+  if (sizeOf(path) <= ROTATE_AT_BYTES) return;
+  fs.copyFileSync(path, `${path}.1`);
+  fs.truncateSync(path);
+}
+
 async function readRange(path: string, start: number, end: number, write: (chunk: Buffer) => void): Promise<void> {
   if (end > start) for await (const chunk of fs.createReadStream(path, { start, end: end - 1 })) write(chunk as Buffer);
 }

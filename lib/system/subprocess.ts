@@ -1,10 +1,10 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { FabricXError, messageOf } from "../../errors.js";
-import { identify } from "../../system/process-identity.js";
-import { printable } from "../../system/text.js";
-import { pollUntil, within } from "../../system/wait.js";
-import type { Guard } from "./guard.js";
+import { FabricXError, messageOf } from "../errors.js";
+import { identify } from "./process-identity.js";
+import { printable } from "./text.js";
+import { pollUntil, within } from "./wait.js";
+import type { Guard } from "../backup/run/guard.js";
 
 const GRACE_MS = 3000;
 const KEPT_STDERR = 64 * 1024;

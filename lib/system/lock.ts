@@ -1,10 +1,10 @@
 import { randomBytes, randomInt } from "node:crypto";
 import { rmSync } from "node:fs";
 import { join } from "node:path";
-import { FabricXError } from "../../errors.js";
-import { listIfPresent, readIfPresent, toJson, writePrivateFile } from "../../system/files.js";
-import { identify, isAlive, type ProcessIdentity } from "../../system/process-identity.js";
-import { sleep } from "../../system/wait.js";
+import { FabricXError } from "../errors.js";
+import { listIfPresent, readIfPresent, toJson, writePrivateFile } from "./files.js";
+import { identify, isAlive, type ProcessIdentity } from "./process-identity.js";
+import { sleep } from "./wait.js";
 
 const FORMAT = 1;
 

@@ -1,5 +1,5 @@
-import { FabricXError } from "../../errors.js";
-import { quote } from "../../system/text.js";
+import { FabricXError } from "../errors.js";
+import { quote } from "../system/text.js";
 
 export function shellWord(text: string): string {
   return `'${text.replaceAll("'", `'\\''`)}'`;

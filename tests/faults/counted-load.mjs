@@ -1,0 +1,78 @@
+import assert from "node:assert/strict";
+import { pollUntil, sleep } from "../../dist/lib/system/wait.js";
+
+const [WRITERS, PACE_MS, MAX_WRITES, MAX_MS] = [2, 250, 200_000, 4 * 3_600_000];
+const FINALITY_MS = 300_000;
+
+/** Writes new keys blindly, so that one which commits twice is at version 1. Bounded in count and time. */
+export class CountedLoad {
+  acknowledged = [];
+  failures = [];
+  #sent = 0;
+  #isOn = false;
+  #writers = [];
+  #lastAt = Date.now();
+  #longestGapMs = 0;
+
+  constructor(client) {
+    this.client = client;
+    this.deadline = Date.now() + MAX_MS;
+  }
+
+  async #write() {
+    const key = `key-${this.#sent++}`;
+    try {
+      await this.client.put("token", key, key, { timeoutMs: FINALITY_MS });
+      this.acknowledged.push(key);
+      [this.#longestGapMs, this.#lastAt] = [Math.max(this.#longestGapMs, Date.now() - this.#lastAt), Date.now()];
+    } catch (error) {
+      this.failures.push(`${key}: ${error.message}`);
+    }
+  }
+
+  start() {
+    [this.#isOn, this.#lastAt] = [true, Date.now()];
+    const writer = async () => {
+      while (this.#isOn && this.#sent < MAX_WRITES && Date.now() < this.deadline)
+        await this.#write().then(() => sleep(PACE_MS));
+    };
+    this.#writers = Array.from({ length: WRITERS }, writer);
+  }
+
+  async stop() {
+    this.#isOn = false;
+    await Promise.all(this.#writers);
+  }
+
+  burst(count) {
+    return Promise.all(Array.from({ length: count }, () => this.#write()));
+  }
+
+  /** Waits for a few more acknowledgements, and says whether they came. */
+  goesOn(timeoutMs) {
+    const wanted = this.acknowledged.length + 2 * WRITERS;
+    return pollUntil(() => this.acknowledged.length >= wanted, timeoutMs);
+  }
+
+  /** The longest time without an acknowledgement since this was last asked. */
+  takeLongestGap() {
+    const longest = this.#longestGapMs;
+    this.#longestGapMs = 0;
+    return longest;
+  }
+}
+
+export async function assertEachOnce(client, keys) {
+  try {
+    for (let start = 0; start < keys.length; start += 200) {
+      const part = keys.slice(start, start + 200);
+      const found = await Promise.all(part.map((key) => client.get("token", key)));
+      assert.deepEqual(
+        found.map((each) => each && [String(each.value), each.version]),
+        part.map((key) => [key, 0]),
+      );
+    }
+  } finally {
+    client.close();
+  }
+}
