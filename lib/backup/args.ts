@@ -25,7 +25,7 @@ export interface AzureCredentials<Secret = SecretText> {
   readonly accountName: string;
   /** Give this or `sasToken`. */
   readonly accountKey?: Secret;
-  /** A shared access signature for the container. */
+  /** A shared access signature. With one for the container alone, making the repository needs restic 0.17.2. */
   readonly sasToken?: Secret;
 }
 

@@ -33,7 +33,7 @@ export interface BackupResult extends Stored, Omit<Snapshot, "host"> {
   readonly copies: readonly Stored[];
 }
 
-export const cacheFolder = (job: JobAddress) => join(jobFolder(job), "cache");
+const cacheFolder = (job: JobAddress) => join(jobFolder(job), "cache");
 
 function labelsOf({ network, genesisHash, job, ledger, files, missing }: BackupIndex) {
   const bytes = Object.values(files).reduce((sum, { size }) => sum + size, 0);

@@ -7,7 +7,7 @@ import type { BackupSpec, Destination } from "./args.js";
 import { removeTree } from "./files.js";
 
 export const JOB_FORMAT = 1;
-export const JOB_FILE = "job.json";
+const JOB_FILE = "job.json";
 
 export type Task = "backup" | "prune" | "check" | "drill";
 

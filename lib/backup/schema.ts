@@ -50,7 +50,7 @@ const destination = z.strictObject({
   caCert: text("Use a PEM certificate", (value) => value.includes("BEGIN CERTIFICATE")).optional(),
 });
 
-export const backupSchema = destination.extend(
+const backupSchema = destination.extend(
   z
     .strictObject({
       copies: z.array(destination).max(10, { error: "Use at most 10" }),

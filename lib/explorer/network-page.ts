@@ -32,7 +32,7 @@ function partyCard({ partyId, mspId }: PlannedParty, status: Diagnosis): Content
   );
 }
 
-export function troubleNotices({ troubles }: Diagnosis): Html[] {
+function troubleNotices({ troubles }: Diagnosis): Html[] {
   return troubles.map(({ severity, text, help }) =>
     notice(severity === "fault" ? "bad" : "warn", html`<span>${text}</span> ${help && html`<code>${help}</code>`}`),
   );

@@ -20,7 +20,7 @@ export function time(iso: string | undefined): Html | string {
 }
 
 /** Bytes that are UTF-8 by chance, or that would turn the text around them, are better seen as numbers. */
-export function asText(bytes: Buffer): string | undefined {
+function asText(bytes: Buffer): string | undefined {
   const text = isUtf8(bytes) ? bytes.toString() : undefined;
   const visible = text?.replace(/[\t\n\r]/g, "");
   return visible !== undefined && printable(visible) === visible ? text : undefined;

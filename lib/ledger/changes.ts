@@ -4,6 +4,9 @@ import type { Decoded } from "../wire/codec.js";
 import type { TxNamespace } from "../wire/committer.js";
 import { integer, octets, sequence, utf8 } from "../wire/der.js";
 
+/** Postgres cannot index a key of about 2,700 bytes, and a committer that is sent one never gets past its block. */
+const MAX_WRITTEN_KEY_BYTES = 2048;
+
 /** Text is stored as UTF-8. */
 export type Bytes = string | Uint8Array;
 
@@ -40,6 +43,11 @@ export function toKey(key: Bytes): Buffer {
   return bytes;
 }
 
+function storable(key: Buffer): Buffer {
+  if (key.length <= MAX_WRITTEN_KEY_BYTES) return key;
+  throw new FabricXError(`The key has ${key.length} bytes. Use at most ${MAX_WRITTEN_KEY_BYTES}, or its hash.`);
+}
+
 function toVersion(version: number | null): number | undefined {
   if (version === null) return undefined;
   if (Number.isSafeInteger(version) && version >= 0) return version;
@@ -58,7 +66,7 @@ export function toWire({ namespace, reads = [], writes }: NamespaceChanges, poli
     }
     return key;
   };
-  const entry = ({ key, value }: Write) => ({ key: distinctKey(key), value: toBuffer(value, "value") });
+  const entry = ({ key, value }: Write) => ({ key: storable(distinctKey(key)), value: toBuffer(value, "value") });
   return {
     name: namespace,
     policyVersion,

@@ -5,20 +5,26 @@ import * as wire from "../wire/committer.js";
 import { Block } from "../wire/common.js";
 import type { CommitterEndpoints } from "./connection.js";
 import { UnreachableError } from "./errors.js";
-import { isNotFound, Link } from "./link.js";
+import { CALL_TIMEOUT_MS, isNotFound, isThrottled, Link } from "./link.js";
 import { type Receipt, receiptOf } from "./status.js";
 
 const NOTHING = Empty.encode({});
-/** The query service refuses requests above 10,000 keys by default. */
+/** The query service refuses requests above `max-request-keys`, which is 10,000 by default. */
 const IDS_PER_REQUEST = 1000;
 /** How long one committer may be silent before the next is asked too. */
 const HEDGE_MS = 1000;
+const FIRST_THROTTLE_WAIT_MS = 20;
 
 async function callNaming<T>(link: Link, method: string, request: Uint8Array, response: Codec<T>): Promise<T> {
-  try {
-    return await link.call(`/committerpb.${method}`, request, response);
-  } catch (error) {
-    throw isNotFound(error) ? error : new UnreachableError(link.describe(error));
+  const deadline = Date.now() + CALL_TIMEOUT_MS;
+  for (let waitMs = FIRST_THROTTLE_WAIT_MS; ; waitMs = Math.min(2 * waitMs, HEDGE_MS)) {
+    try {
+      return await link.call(`/committerpb.${method}`, request, response);
+    } catch (error) {
+      if (isNotFound(error)) throw error;
+      if (!isThrottled(error) || Date.now() + waitMs > deadline) throw new UnreachableError(link.describe(error));
+    }
+    await sleep(waitMs * Math.random());
   }
 }
 

@@ -11,7 +11,7 @@ type Reply = Decoded<typeof BroadcastResponse>;
 const STRAGGLER_MS = 250;
 const MAX_STREAMS = 64;
 /** Routers give every refusal the same status. Only this text tells a bad request from a passing fault. */
-export const REQUEST_IS_AT_FAULT = /request (structure )?verification error/;
+export const REQUEST_IS_AT_FAULT = /request (structure )?verification error|bigger than request max bytes/;
 
 /** One router. Replies carry no id and may overtake each other, so a stream carries one request at a time. */
 export class Router {

@@ -54,7 +54,7 @@ function refuseBadOptions({ count, rate = 1, conflicts, valueBytes, inFlight, ti
 }
 
 /** The number of the key that a transaction creates. Repeats are spread evenly, and are exactly the share. */
-export const keyNumberOf = (index: number, conflicts: number) => index - Math.floor((index + 1) * conflicts + 1e-9);
+const keyNumberOf = (index: number, conflicts: number) => index - Math.floor((index + 1) * conflicts + 1e-9);
 
 /** Sends a bounded number of transactions, and reads their outcomes from a committer's blocks. */
 export async function runLoad(

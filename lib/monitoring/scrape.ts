@@ -19,7 +19,7 @@ export interface Target {
   readonly port: number;
 }
 
-export function targetsOf(plan: Plan): Target[] {
+function targetsOf(plan: Plan): Target[] {
   return nodesAndMonitors(plan).flatMap((node) =>
     node.scrapedAt ? [{ node, port: node.metricsPort ?? node.port }] : [],
   );

@@ -35,7 +35,7 @@ function namesOf(nodes: readonly NodeStatus[]): string {
 }
 
 /** `fabricx` writes a command for this network. */
-export function nodeTroubles(status: Omit<Diagnosis, "troubles">, fabricx: (words: string) => string): Trouble[] {
+function nodeTroubles(status: Omit<Diagnosis, "troubles">, fabricx: (words: string) => string): Trouble[] {
   const { nodes, monitors, behind, quorum, committers } = status;
   const all = [...nodes, ...monitors];
   const of = (severity: Trouble["severity"], found: NodeStatus[], text: string, help: (first: NodeStatus) => string) =>

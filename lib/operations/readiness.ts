@@ -13,8 +13,11 @@ import type { NodeHandle } from "../nodes/driver.js";
 import { isRunning, nodeFailure } from "../nodes/lifecycle.js";
 import { sleep } from "../system/wait.js";
 
-/** Counted from the last progress, so that a party may take as long as it needs to catch up. */
-const STALL_TIMEOUT_MS = 120_000;
+/**
+ * Counted from the last progress, so that a party may take as long as it needs to catch up. It is above
+ * the 2 minutes that nodes may wait before they dial a neighbour which was long away.
+ */
+const STALL_TIMEOUT_MS = 180_000;
 const POLL_MS = 60;
 const RESEND_MS = 1000;
 const LIVENESS_MS = 1000;

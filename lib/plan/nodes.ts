@@ -17,7 +17,7 @@ export function pinnedPort(group: Group, role: PartyRole, replica: number): numb
 }
 
 /** How many nodes of a role a group has. */
-export function countOf(group: Group | CommitterGroup, role: PartyRole, spec: NetworkSpec): number {
+function countOf(group: Group | CommitterGroup, role: PartyRole, spec: NetworkSpec): number {
   if (!("replicas" in group)) return role === "batcher" ? (spec.shards ?? 1) : 1;
   const counts: Partial<Record<PartyRole, number>> = { ...group.replicas, postgres: group.database ? 0 : 1 };
   return counts[role] ?? 1;

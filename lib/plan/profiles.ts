@@ -19,7 +19,7 @@ export interface Profile {
 const BATCH_SIZES = { maxMessageCount: 10_000, maxBytes: 10 * MEGABYTE, maxTransactionBytes: MEGABYTE };
 const LARGE_POD = { memoryMegabytes: 8192, reservedMemoryMegabytes: 2048 };
 
-export const PROFILES: Readonly<Record<NonNullable<NetworkSpec["profile"]>, Profile>> = {
+const PROFILES: Readonly<Record<NonNullable<NetworkSpec["profile"]>, Profile>> = {
   laptop: {
     batching: { ...BATCH_SIZES, timeoutMs: 50, strikeTimeoutMs: 3000 },
     consensus: { proposalIntervalMs: 50, leaderTimeoutMs: 10_000 },

@@ -8,6 +8,7 @@ import { pinnedPort } from "./nodes.js";
 import { claimsOf, clash, machineOf, THIS_MACHINE } from "./port-claims.js";
 import { hasPortInBand } from "./ports.js";
 import { faultsTolerated, REPLICATED_ROLES } from "./roles.js";
+import { rateLimitProblems } from "./settings.js";
 import type { Plan } from "./types.js";
 
 // Checks that involve more than one argument. The schema checks each on its own.
@@ -82,6 +83,7 @@ export function argumentProblems(spec: NetworkSpec, members: readonly Member[], 
   const problems = groups.flatMap((group) => groupProblems(group, spec, siteCount));
   const report = (path: string, message: string, fix: string) => problems.push({ path, message, fix });
   problems.push(...committersOf(members).flatMap((group) => replicaProblems(group, plan)));
+  problems.push(...rateLimitProblems(spec.settings));
   for (const { role, limits } of plan.nodes) {
     const { cpus = Infinity, memoryMegabytes = Infinity, reservedCpus = 0, reservedMemoryMegabytes = 0 } = limits;
     if (reservedCpus <= cpus && reservedMemoryMegabytes <= memoryMegabytes) continue;

@@ -79,8 +79,11 @@ const namespace = optionals({
 });
 
 const settingValues = {
-  count: whole(0, Number.MAX_SAFE_INTEGER),
-  duration: matching(/^(\d+(\.\d+)?(us|ms|s|m|h))+$/, 'Use a duration such as "500ms" or "2s"'),
+  count: whole(1, Number.MAX_SAFE_INTEGER),
+  countOrZero: whole(0, Number.MAX_SAFE_INTEGER),
+  // The client asks for the status of 1,000 transactions at once.
+  keyLimit: whole(1000, Number.MAX_SAFE_INTEGER),
+  duration: matching(/^(?=.*[1-9])(\d+(\.\d+)?(us|ms|s|m|h))+$/, 'Use a duration above 0, such as "500ms" or "2s"'),
   size: matching(/^\d+(kB|MB|GB)$/, 'Use a size such as "256MB"'),
   logLevel: z.enum(LOG_LEVELS),
 };

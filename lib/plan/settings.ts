@@ -1,7 +1,8 @@
+import type { Problem } from "../errors.js";
 import type { PartyRole } from "./roles.js";
 
-const database = { "max-connections": "count", "min-connections": "count" } as const;
-const rateLimit = { "rate-limit": { "requests-per-second": "count", burst: "count" } } as const;
+const database = { "max-connections": "count", "min-connections": "countOrZero" } as const;
+const rateLimit = { "rate-limit": { "requests-per-second": "countOrZero", burst: "countOrZero" } } as const;
 
 /** The upstream keys that a user may override. Addresses, paths and TLS are left out: the plan owns them. */
 export const SETTINGS = {
@@ -27,8 +28,8 @@ export const SETTINGS = {
   },
   sidecar: {
     logLevel: "logLevel",
-    server: { ...rateLimit, "max-concurrent-streams": "count" },
-    ledger: { "sync-interval": "count" },
+    server: { ...rateLimit, "max-concurrent-streams": "countOrZero" },
+    ledger: { "sync-interval": "countOrZero" },
     notification: { "max-timeout": "duration", "max-active-tx-ids": "count" },
     "last-committed-block-set-interval": "duration",
     "waiting-txs-limit": "count",
@@ -64,7 +65,7 @@ export const SETTINGS = {
     "min-batch-keys": "count",
     "max-batch-wait": "duration",
     "view-aggregation-window": "duration",
-    "max-request-keys": "count",
+    "max-request-keys": "keyLimit",
   },
   postgres: {
     max_connections: "count",
@@ -79,6 +80,8 @@ export const LOG_LEVELS = ["debug", "info", "warn", "error"] as const;
 
 interface SettingValues {
   count: number;
+  countOrZero: number;
+  keyLimit: number;
   /** Such as `500ms` or `2s`. */
   duration: string;
   /** Such as `256MB`. */
@@ -107,4 +110,19 @@ export function mergeSettings(base: object = {}, settings: object = {}): Record<
     merged[key] = isMap ? mergeSettings(merged[key] as object | undefined, value) : value;
   }
   return merged;
+}
+
+/** Upstream's own, where a setting is left out. A rate of 0 is no limit. */
+const RATE_LIMITS = {
+  sidecar: { "requests-per-second": 0, burst: 0 },
+  query: { "requests-per-second": 5000, burst: 1000 },
+};
+
+export function rateLimitProblems(settings: NodeSettings = {}): Problem[] {
+  return (["sidecar", "query"] as const).flatMap((role) => {
+    const { "requests-per-second": rate, burst } = { ...RATE_LIMITS[role], ...settings[role]?.server?.["rate-limit"] };
+    if (rate === 0 || (burst > 0 && burst <= rate)) return [];
+    const message = `the node would not start with a burst of ${burst} at ${rate} a second`;
+    return [{ path: `settings.${role}.server.rate-limit.burst`, message, fix: `Use a number from 1 to ${rate}` }];
+  });
 }

@@ -35,7 +35,7 @@ const isRecord = (value: unknown): value is Fields =>
   typeof value === "object" && value !== null && !Array.isArray(value);
 
 /** A path, or a name in `stacks/` of the current folder or of this package. */
-export function locateStackFile(stack: string): string {
+function locateStackFile(stack: string): string {
   if (statSync(stack, { throwIfNoEntry: false })?.isFile()) return resolve(stack);
   const folders = [resolve("stacks"), resolve("."), join(packageFolder, "stacks")];
   const found = folders.map((folder) => join(folder, `Pulumi.${stack}.yaml`)).find((path) => existsSync(path));

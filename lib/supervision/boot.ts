@@ -15,9 +15,10 @@ const recordPath = (folder: string) => join(folder, "boot.json");
 const readRecord = (folder: string) =>
   readVersioned<{ format: number; by: "systemd" | "cron" }>(recordPath(folder), FORMAT);
 
+export const bootEntryName = (folder: string) => `fabricx-${basename(folder)}-boot-${digestOf(folder).slice(0, 8)}`;
+
 function entryOf(folder: string): HostEntry {
-  const name = `fabricx-${basename(folder)}-boot-${digestOf(folder).slice(0, 8)}`;
-  return { name, launcher: join(folder, "boot.sh"), log: join(folder, "supervisor.log") };
+  return { name: bootEntryName(folder), launcher: join(folder, "boot.sh"), log: join(folder, "supervisor.log") };
 }
 
 export function bootUnit({ launcher }: HostEntry): string {
@@ -30,6 +31,8 @@ After=network-online.target
 Type=oneshot
 # The nodes outlive the command, and one that fails to start must not take the others with it.
 RemainAfterExit=true
+# Or one node that runs out of memory would have systemd end them all.
+OOMPolicy=continue
 ExecStart=-/bin/sh ${unitWord(launcher)}
 
 [Install]

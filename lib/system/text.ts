@@ -12,7 +12,7 @@ function editDistance(a: string, b: string): number {
 }
 
 /** The known word that the given one most likely misspells. */
-export function nearest(word: string, known: readonly string[]): string | undefined {
+function nearest(word: string, known: readonly string[]): string | undefined {
   const simplify = (text: string) => text.slice(0, 100).toLowerCase().replace(/[-_]/g, "");
   const given = simplify(word);
   const ranked = known

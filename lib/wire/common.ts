@@ -4,7 +4,7 @@ import { message } from "./codec.js";
 
 export const HeaderType = { message: 0, config: 1, configUpdate: 2, deliverSeekInfo: 5 } as const;
 
-export const Timestamp = message("Timestamp", { seconds: [1, "int64"], nanos: [2, "int32"] });
+const Timestamp = message("Timestamp", { seconds: [1, "int64"], nanos: [2, "int32"] });
 export const Identity = message("Identity", {
   mspId: [1, "string"],
   certificate: [2, "bytes", "optional"],
@@ -45,7 +45,7 @@ const MetadataSignature = message("MetadataSignature", {
 });
 export const IdentifierHeader = message("IdentifierHeader", { partyId: [1, "uint32"], nonce: [2, "bytes"] });
 export const Metadata = message("Metadata", { value: [1, "bytes"], signatures: [2, MetadataSignature, "repeated"] });
-export const LastConfig = message("LastConfig", { index: [1, "uint64"] });
+const LastConfig = message("LastConfig", { index: [1, "uint64"] });
 export const OrdererBlockMetadata = message("OrdererBlockMetadata", {
   lastConfig: [1, LastConfig],
   consenterMetadata: [2, "bytes"],

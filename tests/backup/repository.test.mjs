@@ -62,6 +62,24 @@ for (const source of ["built", "debian"]) {
       await assert.rejects(new Repository({ repository: path, password: "another" }).ensure(), { reason: "password" });
     });
 
+    it("takes no new password that a file could not hold", async () => {
+      const fresh = new Repository({ repository: join(root, "fresh"), password: "secret\n" });
+      await assert.rejects(fresh.ensure(), /begins or ends with white space/);
+      await assert.rejects(local.addKey(" secret"), /begins or ends with white space/);
+    });
+
+    it("says so when a snapshot cannot be removed", async function () {
+      const rest = { username: "me", password: "secret" };
+      const server = await support.startRest(this, join(root, "append-only"), rest, ["--append-only"]);
+      const repository = new Repository({ repository: server.address, password, rest });
+      try {
+        await repository.ensure();
+        await assert.rejects(repository.forget([(await store(repository)).id]), { reason: "denied" });
+      } finally {
+        server.stop();
+      }
+    });
+
     it("names a damaged pack", async () => {
       const repair = support.damagePacks(path);
       await assert.rejects(local.check(100), { reason: "damaged" }).finally(repair);

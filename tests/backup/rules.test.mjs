@@ -11,6 +11,7 @@ import { runHook, runTask } from "../../dist/lib/backup/run/task.js";
 import { shellWord } from "../../dist/lib/host/quoting.js";
 import { writeRecord } from "../../dist/lib/backup/schedule/record.js";
 import { unitFiles } from "../../dist/lib/backup/schedule/systemd.js";
+import { bootUnit } from "../../dist/lib/supervision/boot.js";
 import { wakingMinutes } from "../../dist/lib/backup/schedule/times.js";
 import { dueTasks } from "../../dist/lib/backup/schedule/wake.js";
 import { checkBackup } from "../../dist/lib/backup/schema.js";
@@ -194,7 +195,10 @@ describe("runs and schedules", () => {
       launcher: '/a "b" %z $c/run.sh',
       crons: ["5 3 * * *"],
       timeZone: "Asia/Kolkata",
+      bootEntry: "fabricx-demo-boot",
     });
+    files["fabricx-demo-boot.service"] = bootUnit({ launcher: "/boot.sh" });
+    assert.match(files["fabricx-demo.service"], /^After=.* fabricx-demo-boot.service$/m);
     for (const [name, text] of Object.entries(files)) fs.writeFileSync(join(home, name), text);
     assert.match(files["fabricx-demo.timer"], /^OnCalendar=\*-\*-\* \*:35:00 UTC$/m);
     const { status, stderr } = spawnSync(

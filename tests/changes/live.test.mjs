@@ -7,7 +7,7 @@ import { PASSWORD } from "../support/backup.mjs";
 import { databaseOptions, queryDatabase } from "../support/database.mjs";
 import { needsDocker, TestEngine } from "../support/docker.mjs";
 import { FABRICX, freeBasePort, Home } from "../support/home.mjs";
-import { changedKeys, NO_CHANGES, pidsOf } from "../support/inspect.mjs";
+import { FATAL_SETTINGS, changedKeys, NO_CHANGES, pidsOf } from "../support/inspect.mjs";
 import { killWhen } from "../support/kill.mjs";
 import { needs, needsNetwork } from "../support/requirements.mjs";
 
@@ -175,11 +175,7 @@ for (const runtime of ["process", ...(process.env.FABRICX_CHANGES_LONG ? ["docke
 
     it("stops at the first party that fails, and goes back when the edit is undone", async () => {
       const before = await starts();
-      const { stderr } = await home.try(
-        "up",
-        home.stack("demo", { ...args, settings: { verifier: { parallelism: 0 } } }),
-        "--yes",
-      );
+      const { stderr } = await home.try("up", home.stack("demo", { ...args, settings: FATAL_SETTINGS }), "--yes");
       assert.match(stderr, /p2-verifier stopped as it started[^]*No party after party 2 was touched/);
       await home.up(write());
       assert.deepEqual(changedKeys(before, await starts()), ["p2-verifier"]);

@@ -1,8 +1,8 @@
-import assert from "node:assert/strict";
 import { createInterface } from "node:readline";
 import { LedgerClient } from "../../dist/lib/ledger/index.js";
 import { openNetwork } from "../../dist/lib/manifest/store.js";
 import { sleep } from "../../dist/lib/system/wait.js";
+import { assertEachOnce } from "../support/ledger.mjs";
 
 // An application, on the network's own machine. It writes until its input ends, bounded in count and time, and answers
 // each line of its input with one. "report" gives the longest gap between commits since the last, checks every write,
@@ -37,14 +37,7 @@ async function check(count) {
   const keys = acknowledged.slice(0, count);
   // Another committer may have acknowledged the last few.
   await fresh.put("token", "checked", String(count));
-  for (let start = 0; start < keys.length; start += 200) {
-    const part = keys.slice(start, start + 200);
-    const found = await Promise.all(part.map((key) => fresh.get("token", key)));
-    assert.deepEqual(
-      found.map((each) => each && [String(each.value), each.version]),
-      part.map((key) => [key, 0]),
-    );
-  }
+  await assertEachOnce(fresh, keys);
   return fresh;
 }
 

@@ -8,7 +8,8 @@ import { Supervisor } from "../../dist/lib/supervision/supervisor.js";
 import { isAlive } from "../../dist/lib/system/process-identity.js";
 import { pollUntil } from "../../dist/lib/system/wait.js";
 import { FABRICX, freeBasePort, Home } from "../support/home.mjs";
-import { assertEachOnce, CountedLoad } from "./counted-load.mjs";
+import { assertEachOnce } from "../support/ledger.mjs";
+import { CountedLoad } from "./counted-load.mjs";
 
 const RECOVERY_MS = 120_000;
 const COMMITTERS = [1, 2];
@@ -100,7 +101,8 @@ export class Arena {
     const count = this.load.acknowledged.length;
     await proveReady(this.network);
     const keys = this.load.acknowledged.slice(whole ? 0 : this.#checked, count);
-    for (const party of COMMITTERS) await assertEachOnce(this.home.client("demo", { party }), keys);
+    for (const client of COMMITTERS.map((party) => this.home.client("demo", { party })))
+      await assertEachOnce(client, keys).finally(() => client.close());
     this.#checked = count;
     assert.deepEqual(this.load.failures.splice(0), []);
     const checkpoint = whole ? [] : ["--checkpoint", join(this.home.root, "checkpoint")];

@@ -1,4 +1,3 @@
-import assert from "node:assert/strict";
 import { pollUntil, sleep } from "../../dist/lib/system/wait.js";
 
 const [WRITERS, PACE_MS, MAX_WRITES, MAX_MS] = [2, 250, 200_000, 4 * 3_600_000];
@@ -59,20 +58,5 @@ export class CountedLoad {
     const longest = this.#longestGapMs;
     this.#longestGapMs = 0;
     return longest;
-  }
-}
-
-export async function assertEachOnce(client, keys) {
-  try {
-    for (let start = 0; start < keys.length; start += 200) {
-      const part = keys.slice(start, start + 200);
-      const found = await Promise.all(part.map((key) => client.get("token", key)));
-      assert.deepEqual(
-        found.map((each) => each && [String(each.value), each.version]),
-        part.map((key) => [key, 0]),
-      );
-    }
-  } finally {
-    client.close();
   }
 }

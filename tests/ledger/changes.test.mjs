@@ -14,6 +14,7 @@ describe("building transactions", () => {
   for (const [changes, expected] of [
     [{ writes: [] }, /writes nothing/],
     [{ writes: [{ key: "", value: "v" }] }, /key is empty/],
+    [{ writes: [{ key: "é".repeat(1025), value: "v" }] }, /key has 2050 bytes. Use at most 2048/],
     [{ writes: [{ key: "k", value: 5 }] }, /value is 5. Give a string or bytes/],
     [{ writes: [{ key: "k", value: "v", version: -1 }] }, /version is -1/],
     [{ reads: [{ key: "k", version: 0 }], writes: [{ key: Buffer.from("k"), value: "v" }] }, /appears twice/],

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { generateKeyPairSync } from "node:crypto";
+import { generateKeyPairSync, randomBytes } from "node:crypto";
 import * as fs from "node:fs";
 import { join } from "node:path";
 import { connect, FinalityTimeoutError, TransactionRefusedError } from "pulumi-fabric-x/client";
@@ -43,6 +43,7 @@ describe(`the client and namespaces (${ordering})`, () => {
     await needsNetwork(this);
     home = new Home();
     args = { runtime: "process", ordering, parties: 4, committers: 2, basePort: await freeBasePort() };
+    args.settings = { query: { server: { "rate-limit": { "requests-per-second": 200, burst: 20 } } } };
     await home.up(
       stackWith({
         token: {},
@@ -67,6 +68,17 @@ describe(`the client and namespaces (${ordering})`, () => {
     assert.deepEqual(await ledger.get("token", key), { value, version: 0 });
     await ledger.update("token", key, (current) => current.subarray(0, 0));
     assert.deepEqual(await ledger.get("token", key), { value: Buffer.alloc(0), version: 1 });
+  });
+
+  it("commits the longest key that it allows", async () => {
+    const key = randomBytes(2048);
+    await ledger.put("token", key, "long");
+    assert.equal(String((await ledger.get("token", key)).value), "long");
+  });
+
+  it("waits out the query service's rate limit", async () => {
+    const reads = await Promise.all(Array.from({ length: 150 }, () => ledger.get("token", "absent")));
+    assert.deepEqual(new Set(reads), new Set([undefined]));
   });
 
   it("commits exactly one of two transactions that read and write the same version", async () => {

@@ -4,7 +4,7 @@ import { createServer } from "node:net";
 import { dirname, join } from "node:path";
 import { findProgram } from "../../dist/lib/tools/programs.js";
 import { FABRICX, freeBasePort, Home } from "../support/home.mjs";
-import { NO_CHANGES, pidsOf } from "../support/inspect.mjs";
+import { FATAL_SETTINGS, NO_CHANGES, pidsOf } from "../support/inspect.mjs";
 import { needsNetwork, ordering } from "../support/requirements.mjs";
 
 describe(`what up and destroy refuse (${ordering})`, () => {
@@ -55,8 +55,8 @@ describe(`what up and destroy refuse (${ordering})`, () => {
   });
 
   it("a node that dies at start, with the end of its log, and then takes the corrected stack", async () => {
-    const message = await refusal("demo", { settings: { verifier: { parallelism: 0 } } });
-    assert.match(message, /p\d-verifier stopped as it started\. The end of its log:\n[^]*Parallelism/);
+    const message = await refusal("demo", { settings: FATAL_SETTINGS });
+    assert.match(message, /p\d-verifier stopped as it started\. The end of its log:\n[^]*batch-time-cutoff/);
     assert.doesNotMatch(message, /\n\s+at /);
     const { stderr, code } = await home.try("up", home.stack("demo", { ...base, protect: true }), "--yes");
     assert.equal(code, 0, stderr);
@@ -123,7 +123,7 @@ describe(`what up and destroy refuse (${ordering})`, () => {
     await home.up(home.stack("demo", base));
     const halfway = {
       parties: [{}, { ports: { query: base.basePort + 99 } }],
-      settings: { verifier: { parallelism: 0 } },
+      settings: FATAL_SETTINGS,
     };
     assert.match(await refusal("demo", halfway), /p1-verifier stopped as it started/);
     await home.up(home.stack("demo", base));

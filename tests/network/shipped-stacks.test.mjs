@@ -4,6 +4,7 @@ import * as fs from "node:fs";
 import { dirname, join } from "node:path";
 import { parse, stringify } from "yaml";
 import { packageFolder } from "../../dist/lib/system/folders.js";
+import { pollUntil } from "../../dist/lib/system/wait.js";
 import { findProgram } from "../../dist/lib/tools/programs.js";
 import { databaseOptions, queryDatabase } from "../support/database.mjs";
 import { freeBasePort, Home } from "../support/home.mjs";

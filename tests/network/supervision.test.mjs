@@ -81,8 +81,7 @@ describe("the supervisor of processes", () => {
 
   it("is missed by status, and resume brings back only what ran", async () => {
     await home.run("stop", "p1-query");
-    const { "p1-query": _, ...running } = pidsOf(home, "demo");
-    await kill(supervisorOf(home).liveProcess().pid, ...Object.values(running));
+    await kill(supervisorOf(home).liveProcess().pid, ...Object.values(pidsOf(home, "demo")).filter(identify));
     assert.ok((await home.exits(2, "status")).troubles.some(({ help }) => help === "fabricx resume"));
     const { nodes } = await home.run("resume");
     assert.deepEqual(

@@ -32,6 +32,13 @@ const DATABASE = {
 const external = (changes) => ({ committer: { database: { ...DATABASE, ...changes } } });
 
 const CASES = [
+  [{ settings: { verifier: { parallelism: 0 } } }, /^settings.verifier.parallelism: 0 is not allowed/],
+  [{ settings: { query: { "max-batch-wait": "0s" } } }, /^settings.query.*max-batch-wait.*above 0/],
+  [{ settings: { query: { "max-request-keys": 10 } } }, /^settings.query.*max-request-keys.*from 1000/],
+  [
+    { settings: { query: { server: { "rate-limit": { "requests-per-second": 500 } } } } },
+    /^settings.query.server.rate-limit.burst: .* a burst of 1000 at 500 a second. Use a number from 1 to 500/,
+  ],
   [{ parties: 11 }, /^parties: 11 is not allowed. Use a whole number from 1 to 10/],
   [{ parties: [] }, /^parties: this list is not allowed/],
   [{ parties: [{ partyId: 0 }] }, /^parties\[0\].partyId: 0 is not allowed/],

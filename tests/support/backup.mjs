@@ -53,11 +53,11 @@ export async function startS3(context) {
 }
 
 /** rclone's server for restic's REST protocol, on loopback, with one account. */
-export async function startRest(context, folder, { username, password }) {
+export async function startRest(context, folder, { username, password }, flags = []) {
   const env = serverEnvironment("rclone", ["rclone"]) ?? skipFor(context, "rclone");
   const port = await unusedPort();
   const args = ["serve", "restic", folder, "--addr", `127.0.0.1:${port}`, "--user", username, "--pass", password];
-  const server = spawn("rclone", [...args, "--config", "/dev/null"], { env, stdio: "ignore" });
+  const server = spawn("rclone", [...args, ...flags, "--config", "/dev/null"], { env, stdio: "ignore" });
   process.once("exit", () => server.kill());
   assert.ok(await pollUntil(() => acceptsConnections("127.0.0.1", port), 20_000));
   return { address: `rest:http://127.0.0.1:${port}/`, stop: () => server.kill() };

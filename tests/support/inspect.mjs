@@ -3,6 +3,8 @@ import { join } from "node:path";
 import { identify } from "../../dist/lib/system/process-identity.js";
 
 export const NO_CHANGES = { create: 0, update: 0, replace: 0, delete: 0 };
+/** Settings that pass the preview, and that a verifier dies of: Go cannot hold so long a duration. */
+export const FATAL_SETTINGS = { verifier: { "batch-time-cutoff": "9999999999h" } };
 
 /** Every regular file under a folder. Links are not followed. */
 export function filesUnder(folder) {

@@ -17,3 +17,15 @@ export async function assertCommits(home, connection, namespace = "token") {
   const { stdout, stderr } = await home.spawn(argv, { input: JSON.stringify(connection) }).done;
   assert.equal(stdout, "COMMITTED yes\n", stderr);
 }
+
+/** Each key holds its own name, and has been written once. */
+export async function assertEachOnce(client, keys) {
+  for (let start = 0; start < keys.length; start += 200) {
+    const part = keys.slice(start, start + 200);
+    const found = await Promise.all(part.map((key) => client.get("token", key)));
+    assert.deepEqual(
+      found.map((each) => each && [String(each.value), each.version]),
+      part.map((key) => [key, 0]),
+    );
+  }
+}

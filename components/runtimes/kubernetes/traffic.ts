@@ -15,7 +15,7 @@ const LEAVE_TLS_ALONE = {
   "haproxy-ingress.github.io/ssl-passthrough": "true",
 };
 
-export function exposureOf({ runtime, exposedPort }: PlannedNode): Exposure | undefined {
+function exposureOf({ runtime, exposedPort }: PlannedNode): Exposure | undefined {
   return exposedPort === undefined ? undefined : (runtime as KubernetesRuntime).expose;
 }
 

@@ -26,16 +26,16 @@ const CAUSES = [
     'Free some, or lower "keep" and run "fabricx prune"',
   ],
   [
+    "denied",
+    /access denied|permission denied|unauthorized|forbidden|signature we calculated|Access Key Id|Auth(entication|orization)(Fail|Permission)|Stat: 40[13]/i,
+    "access was denied",
+    "Check the credentials",
+  ],
+  [
     "unreachable",
     /connection refused|no such host|i\/o timeout|is unreachable|no route to host|ssh: |unable to start the sftp|x509:/i,
     "it cannot be reached",
     "Check its address, and that its server runs",
-  ],
-  [
-    "denied",
-    /access denied|permission denied|unauthorized|forbidden|signature we calculated|Access Key Id/i,
-    "access was denied",
-    "Check the credentials",
   ],
   [
     "absent",
@@ -125,7 +125,9 @@ export class Repository {
         ...{ env, cwd, guard },
         signal: AbortSignal.any([impatience.signal, ...(signal ? [signal] : [])]),
         onStderr: (text) => {
-          if (!isFirstContact || !text.includes("retrying after")) return;
+          if (!isFirstContact) return;
+          if (text.includes("successful after")) return timers.splice(1).forEach(clearTimeout);
+          if (!text.includes("retrying after")) return;
           complaints += text;
           timers.push(setTimeout(() => impatience.abort(), FIRST_CONTACT_PATIENCE_MS));
         },
@@ -160,6 +162,12 @@ export class Repository {
     return stdout;
   }
 
+  /** restic trims a password that it reads from a file, so such a one would open it only from the environment. */
+  #refuseAsNew(password: string): void {
+    if (password === password.trim()) return;
+    throw new FabricXError(`Repository ${this.address}: the password begins or ends with white space. Remove that.`);
+  }
+
   /** Makes the repository unless it exists, and says whether it did. Either way the password opens it. */
   async ensure(): Promise<boolean> {
     const open = () => this.#call(["cat", "config", "--no-lock"], { isFirstContact: true });
@@ -171,6 +179,7 @@ export class Repository {
       const reason = error instanceof ResticError ? error.reason : "unknown";
       if (reason !== "absent" && reason !== "damaged" && reason !== undefined) throw error;
     }
+    this.#refuseAsNew(this.destination.password);
     try {
       await this.#call(["init"], { isFirstContact: true });
       return true;
@@ -208,7 +217,10 @@ export class Repository {
   }
 
   async forget(ids: readonly string[]): Promise<void> {
-    if (ids.length > 0) await this.#call(["forget", ...ids]);
+    if (ids.length === 0) return;
+    const { code, stderr } = await this.#attempt(["forget", ...ids]);
+    // restic 0.17 and 0.18 exit with 0 when they could not.
+    if (code !== 0 || /unable to remove/.test(stderr)) throw this.#failure("forget", stderr, "a snapshot would not go");
   }
 
   async #keys() {
@@ -222,6 +234,7 @@ export class Repository {
 
   /** Lets a second password open the repository. */
   async addKey(password: string): Promise<void> {
+    this.#refuseAsNew(password);
     await this.#call(["key", "add"], { newPassword: password });
   }
 

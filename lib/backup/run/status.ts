@@ -36,7 +36,7 @@ export interface JobReport extends Pick<JobStatus, "network" | "job" | "tasks"> 
   readonly holdings?: { readonly count?: number; readonly newest?: Partial<Snapshot> & Pick<Snapshot, "time"> };
 }
 
-export const statusPath = (job: JobAddress) => join(jobFolder(job), "status.json");
+const statusPath = (job: JobAddress) => join(jobFolder(job), "status.json");
 
 export function readStatus(job: JobAddress): JobStatus {
   const blank = { format: FORMAT, network: job.network, job: job.name, tasks: {} };

@@ -11,7 +11,7 @@ async function machineTimeZone(): Promise<string> {
   ).trim();
 }
 
-export function crontabLine(entry: Entry, machineZone: string): string {
+function crontabLine(entry: Entry, machineZone: string): string {
   const minutes = wakingMinutes(entry.crons, entry.timeZone, machineZone);
   return lineOf(`${minutes.length === 60 ? "*" : minutes.join(",")} * * * *`, entry);
 }

@@ -2,8 +2,10 @@ import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { launcherOf } from "../../host/launcher.js";
 import { canUseSystemd } from "../../host/systemd.js";
+import { bootEntryName } from "../../supervision/boot.js";
 import { digestOf } from "../../system/digest.js";
 import { writeIfChanged } from "../../system/files.js";
+import { networkFolder } from "../../system/folders.js";
 import { type JobAddress, jobFolder, type PlacedJob } from "../job.js";
 import { crontab } from "./crontab.js";
 import { readRecord, recordPath, type ScheduleRecord, writeRecord } from "./record.js";
@@ -32,7 +34,8 @@ export async function installSchedule(job: PlacedJob): Promise<ScheduleRecord["s
     launcherOf(job.home, "schedule", "run", "--network", job.network, "--job", job.name),
   );
   const entry = { name: entryName(job), launcher: launcherPath(job), log: join(jobFolder(job), "schedule.log") };
-  await SCHEDULERS[scheduler].install({ ...entry, timeZone, crons: schedules.map(([, cron]) => cron) });
+  const bootEntry = bootEntryName(networkFolder(job.network, job.home));
+  await SCHEDULERS[scheduler].install({ ...entry, bootEntry, timeZone, crons: schedules.map(([, cron]) => cron) });
   const settledUntil = Object.fromEntries(schedules.map(([task]) => [task, earlier?.settledUntil[task] ?? now]));
   writeRecord(job, { scheduler, settledUntil });
   return scheduler;

@@ -4,6 +4,8 @@ import type { HostEntry } from "../../host/crontab.js";
 export interface Entry extends HostEntry {
   readonly crons: readonly string[];
   readonly timeZone: string;
+  /** The entry that starts the network's nodes at boot, if it has one. */
+  readonly bootEntry: string;
 }
 
 /** Both steps can be repeated. */

@@ -4,19 +4,21 @@ import { canUseSystemd, hasUnit, removeUnits, systemctl, writeUnits } from "../.
 import type { Entry, Scheduler } from "./scheduler.js";
 import { wakingMinutes } from "./times.js";
 
-export function unitFiles({ name, launcher, crons, timeZone }: Entry): Record<string, string> {
+export function unitFiles({ name, launcher, crons, timeZone, bootEntry }: Entry): Record<string, string> {
   const minutes = wakingMinutes(crons, timeZone, "UTC").map((minute) => String(minute).padStart(2, "0"));
   return {
     [`${name}.service`]: `[Unit]
 Description=Backup tasks of a Fabric-X network
 Wants=network-online.target
-After=network-online.target
+# A run that was missed starts at boot, when the nodes may not be back yet.
+After=network-online.target ${bootEntry}.service
 
 [Service]
 Type=oneshot
 ExecStart=/bin/sh ${unitWord(launcher)}
 # The process that resumes paused nodes must outlive a killed run, and so must nodes that a cold backup restarts.
 KillMode=process
+OOMPolicy=continue
 `,
     [`${name}.timer`]: `[Unit]
 Description=Wakes ${name}, which runs what is due

@@ -7,7 +7,7 @@ import { DATABASE_NAME, databaseUserOf } from "./postgres.js";
 
 export type ServiceRole = Exclude<CommitterRole, "postgres">;
 
-/** Upstream backs off to 10 s and more, which a restart of one neighbour would then cost. */
+/** Upstream waits up to 10 s to try a call again, which a restart of one neighbour would then cost. */
 const QUICK_RETRY = { "initial-interval": "100ms", "max-interval": "1s" };
 export const DATABASE_CA_FILE = "tls/database-ca.pem";
 export const LOG_FORMAT = "%{time:2006-01-02 15:04:05.000 MST} %{level:.4s} [%{module}] %{message}";

@@ -53,8 +53,6 @@ export function ordererFiles(role: OrderingRole, { node, material }: m.NodeConte
         ServerTimeout: "20s",
         ServerMinInterval: "1m",
       },
-      // Nodes start together, so most first dials fail. Upstream would wait up to 2 minutes to dial again.
-      Backoff: { BaseDelay: "100ms", Multiplier: 1.6, MaxDelay: "2s" },
       MaxRecvMsgSize: MAX_MESSAGE_BYTES,
       MaxSendMsgSize: MAX_MESSAGE_BYTES,
       Bootstrap: { Method: "block", File: m.configPath(m.GENESIS_FILE) },
