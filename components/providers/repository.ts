@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { resolve, sep } from "node:path";
 import type { BackupSpec } from "../../lib/backup/args.js";
 import * as jobs from "../../lib/backup/job.js";
-import { currentStateFolder } from "../../lib/backup/pulumi-state.js";
+import { currentStateFolder } from "../../lib/backup/state-file.js";
 import { localPathOf } from "../../lib/backup/repository/address.js";
 import { openWith } from "../../lib/backup/repository/passwords.js";
 import { Repository } from "../../lib/backup/repository/restic.js";

@@ -4,7 +4,7 @@ import { DEFAULT_TIMEOUT, secondsIn } from "../../lib/backup/duration.js";
 import type { Task } from "../../lib/backup/job.js";
 import { cronJobNameOf } from "../../lib/backup/schedule/cron-jobs.js";
 import type { Parcel } from "../../lib/backup/schedule/parcel.js";
-import { schedulesOf } from "../../lib/backup/schedule/times.js";
+import { canonicalZone, schedulesOf } from "../../lib/backup/schedule/times.js";
 import { expected } from "../../lib/errors.js";
 import { LABELS } from "../../lib/nodes/labels.js";
 import type { KubernetesRuntime } from "../../lib/plan/args.js";
@@ -147,7 +147,13 @@ export class CronJobs {
     };
     const template = { metadata: { labels: { [LABELS.owner]: this.network.deployed.place.owner } }, spec: pod };
     const spec = {
-      ...{ schedule, timeZone, concurrencyPolicy: "Forbid", successfulJobsHistoryLimit: 1, failedJobsHistoryLimit: 1 },
+      ...{
+        schedule,
+        timeZone: canonicalZone(timeZone),
+        concurrencyPolicy: "Forbid",
+        successfulJobsHistoryLimit: 1,
+        failedJobsHistoryLimit: 1,
+      },
       jobTemplate: { spec: { backoffLimit: 0, activeDeadlineSeconds: secondsIn(timeout) + GRACE_SECONDS, template } },
     };
     const dependsOn = this.#declareAccount(task, name);

@@ -3,6 +3,7 @@ import type * as pulumi from "@pulumi/pulumi";
 import { type NodeCommand, type NodeProgram, serviceArguments } from "../../lib/nodes/config/index.js";
 import { listeningTest } from "../../lib/nodes/docker/driver.js";
 import { NODE_FOLDER, STOP_TIMEOUT_SECONDS } from "../../lib/nodes/driver.js";
+import { LABELS } from "../../lib/nodes/labels.js";
 import { DOCKER_HOST_NAME, foreignHosts } from "../../lib/plan/addresses.js";
 import type { DockerRuntime } from "../../lib/plan/args.js";
 import type { Plan, PlannedNode } from "../../lib/plan/types.js";
@@ -29,11 +30,22 @@ function alsoOnBridge({ host, publishAddress }: PlannedNode): boolean {
 }
 
 /**
- * Docker reports two bindings of one port in any order, which a refresh would take for a reason to replace.
- * The channel fixes these ports, and a label tells of a published metrics port, so no real change is hidden.
+ * What a refresh would take for a reason to replace: an engine adds its own log options, and reports two bindings of one
+ * port in any order. The channel fixes these ports, and `changeLabels` tells of the rest, so no real change is hidden.
  */
 export function ignoredChanges(node: PlannedNode): string[] {
-  return alsoOnBridge(node) ? ["ports"] : [];
+  return ["logOpts", ...(alsoOnBridge(node) ? ["ports"] : [])];
+}
+
+function logOptionsOf({ logFileMegabytes = 20, logFiles = 5 }: DockerRuntime) {
+  return { "max-size": `${logFileMegabytes}m`, "max-file": String(logFiles) };
+}
+
+export function changeLabels({ metricsPublishAddress }: PlannedNode, runtime: DockerRuntime) {
+  return [
+    { label: LABELS.logs, value: Object.values(logOptionsOf(runtime)).join(" x ") },
+    ...(metricsPublishAddress ? [{ label: LABELS.metrics, value: metricsPublishAddress }] : []),
+  ];
 }
 
 function publishedPorts(node: PlannedNode, bridgeAddress: string) {
@@ -100,7 +112,7 @@ export function containerArguments(
     securityOpts: ["no-new-privileges:true"],
     ...limitsOf(node),
     logDriver: "json-file",
-    logOpts: { "max-size": `${runtime.logFileMegabytes ?? 20}m`, "max-file": String(runtime.logFiles ?? 5) },
+    logOpts: logOptionsOf(runtime),
 
     networkMode: network,
     // The name of a stopped container is passed on to the outside DNS, which may never answer.

@@ -9,7 +9,7 @@ import type { PlannedNode } from "../../lib/plan/types.js";
 import { dockerNetworkName } from "../../lib/preflight/docker.js";
 import { digestOf } from "../../lib/system/digest.js";
 import { transformed } from "../transform.js";
-import { containerArguments, ignoredChanges } from "./container.js";
+import { changeLabels, containerArguments, ignoredChanges } from "./container.js";
 import type { DockerSite } from "./docker-sites.js";
 import { loadOptional } from "./optional-package.js";
 import type { NodeOptions, NodeRuntime, RuntimeContext } from "./runtime.js";
@@ -126,16 +126,15 @@ export class DockerSiteRuntime implements NodeRuntime {
           ),
         ),
     );
+    const runtime = node.runtime as DockerRuntime;
     const args = containerArguments(plan, node, command, {
       image: expected(imageOfNode(node, plan), `the image of ${node.name}`),
-      runtime: node.runtime as DockerRuntime,
+      runtime,
       volume: volume.name,
       network: this.#network.name,
       bridgeAddress,
     });
-    const metricsLabel = node.metricsPublishAddress
-      ? [{ label: LABELS.metrics, value: node.metricsPublishAddress }]
-      : [];
+    const labels = [...this.#labels(node), ...changeLabels(node, runtime)];
     const afterImages = pulumi.output(after).apply((earlier) => [...earlier, ...this.#images]);
     return this.#inTurn(
       afterImages,
@@ -145,7 +144,7 @@ export class DockerSiteRuntime implements NodeRuntime {
           ...transformed(
             transform.container,
             subject,
-            { ...args, labels: [...this.#labels(node), ...metricsLabel] },
+            { ...args, labels },
             { ...options, dependsOn, ignoreChanges: ignoredChanges(node) },
           ),
         ),

@@ -6,6 +6,7 @@ export const LABELS = {
   party: "fabric-x.party",
   role: "fabric-x.role",
   replica: "fabric-x.replica",
+  logs: "fabric-x.logs",
   /** Marks what offers a node's metrics to a Prometheus. */
   metrics: "fabric-x.metrics",
   /** Users put it on the pods of their applications, with the network's name. */

@@ -1,5 +1,5 @@
 import { messageOf, type Problem } from "../errors.js";
-import { Engine } from "../nodes/docker/engine.js";
+import { Engine, loginHeaders } from "../nodes/docker/engine.js";
 import { RuntimeUnreachableError } from "../nodes/unreachable.js";
 import { type DockerObject, inventoryOf } from "../nodes/docker/inventory.js";
 import { machineOf, THIS_MACHINE } from "../plan/port-claims.js";
@@ -38,9 +38,7 @@ function takenNames({ place }: Deployment, nodes: readonly SummaryNode[], object
 
 async function missingImage(engine: Engine, { registryAuth }: Site, image: string): Promise<Problem[]> {
   if (await engine.get(`/images/${image}/json`)) return [];
-  const headers = registryAuth && {
-    "x-registry-auth": Buffer.from(JSON.stringify(registryAuth)).toString("base64url"),
-  };
+  const headers = registryAuth && loginHeaders(registryAuth);
   const cause = await engine.get(`/distribution/${image}/json`, { headers, timeoutMs: ENGINE_TIMEOUT_MS }).then(
     (found) => (found ? undefined : "its registry does not have it"),
     (error: unknown) => (error instanceof RuntimeUnreachableError ? "its registry does not answer" : messageOf(error)),

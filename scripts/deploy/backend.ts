@@ -1,7 +1,8 @@
 import { randomBytes } from "node:crypto";
 import * as fs from "node:fs";
 import { join } from "node:path";
-import { currentStateFolder, defaultStateFolder, workFolderIn } from "../../lib/backup/pulumi-state.js";
+import { defaultStateFolder, workFolderIn } from "../../lib/backup/pulumi-state.js";
+import { currentStateFolder, StateFile } from "../../lib/backup/state-file.js";
 import { codeOf, FabricXError } from "../../lib/errors.js";
 import { PROJECT, type StackFile } from "../../lib/plan/stack-file.js";
 import { listIfPresent } from "../../lib/system/files.js";
@@ -40,7 +41,10 @@ function passphraseEnv({ content, stack }: StackFile, progress: Progress): Recor
   const restored = join(workFolderIn(homeFolder(), stack), "passphrase");
   const path = fs.existsSync(restored) ? restored : join(homeFolder(), "passphrase");
   if (!fs.existsSync(path)) {
-    if (content.encryptionsalt !== undefined || fs.existsSync(statePath("stacks", `${stack}.json`))) {
+    if (
+      content.encryptionsalt !== undefined ||
+      fs.existsSync(new StateFile(stateFolder(), { project: PROJECT, stack }).path)
+    ) {
       const fix = `Set PULUMI_CONFIG_PASSPHRASE or PULUMI_CONFIG_PASSPHRASE_FILE, or put it back in ${path}`;
       throw new FabricXError(`Stack ${stack} is encrypted with a passphrase that is not here. ${fix}.`);
     }

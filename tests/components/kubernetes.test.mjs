@@ -109,7 +109,12 @@ describe("what the components declare on Kubernetes", () => {
   }
 
   it("refuses a CronJob that Kubernetes would, or that could not work", async () => {
-    const args = { repository: "/backups", schedule: "0 3 * * 7" };
+    const args = {
+      repository: "/backups",
+      schedule: "0 3 * * 7",
+      pruneSchedule: "0 4 * * SAT-SUN",
+      checkSchedule: "0 5 * * 5L",
+    };
     const program = () =>
       new ResticBackup("a".repeat(31), {
         network: new FabricXNetwork("b".repeat(20), { runtime: "kubernetes", parties: 1 }),
@@ -121,7 +126,9 @@ describe("what the components declare on Kubernetes", () => {
       /cronJob.image: a CronJob needs an image/,
       /a folder would be lost/,
       /over 52 characters/,
-      /no weekday 7/,
+      / schedule: Kubernetes has no weekday 7/,
+      /pruneSchedule: .*weeks begin on Sunday/,
+      /checkSchedule: .*no last weekday/,
     ]) {
       assert.match(message, expected);
     }

@@ -4,7 +4,7 @@ import * as fs from "node:fs";
 import { createServer } from "node:net";
 import { join } from "node:path";
 import { defaultEngine } from "../../dist/lib/nodes/docker/address.js";
-import { Engine } from "../../dist/lib/nodes/docker/engine.js";
+import { Engine, loginHeaders } from "../../dist/lib/nodes/docker/engine.js";
 import { sha256 } from "../../dist/lib/system/digest.js";
 import { packageFolder } from "../../dist/lib/system/folders.js";
 import { Home } from "../support/home.mjs";
@@ -29,6 +29,14 @@ describe("finding a Docker engine", () => {
       host: "tcp://a:2376",
       tls: { ca: "ca", cert: "cert", key: "key" },
     });
+  });
+
+  it("sends a registry login of any length as padded base64url", () => {
+    for (const password of ["???>", "???>>", "???>>>"]) {
+      const [header] = Object.values(loginHeaders({ username: "me", password }));
+      assert.match(header, /^([\w-]{4})*([\w-]{2}==|[\w-]{3}=)?$/);
+      assert.equal(JSON.parse(Buffer.from(header, "base64url")).password, password);
+    }
   });
 
   it("fails every queued request with the first when a host is down, without dialling for each", async () => {

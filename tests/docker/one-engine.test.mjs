@@ -26,7 +26,9 @@ describe("Docker, one engine", () => {
 
   before(async function () {
     await needsDocker(this);
-    engine = await TestEngine.create();
+    // An engine adds these to every container, which must not look like a change.
+    const ulimits = { nofile: { Name: "nofile", Soft: 4000, Hard: 4000 } };
+    engine = await TestEngine.create({ "log-opts": { compress: "true" }, "default-ulimits": ulimits });
     home = engine.serve(new Home());
   });
   after(async () => {

@@ -14,7 +14,7 @@ import { endTransition, isInTransition, loadInTransition } from "../../operation
 import { digestOf } from "../../system/digest.js";
 import { finishAll } from "../../system/wait.js";
 import { move } from "../files.js";
-import type { StateFile } from "../pulumi-state.js";
+import type { StateFile } from "../state-file.js";
 import type { Supervision } from "../../system/subprocess.js";
 import type { Download } from "./download.js";
 import { emptyNodes } from "./nodes.js";

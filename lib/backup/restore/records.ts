@@ -7,7 +7,8 @@ import { inventoryOf } from "../../nodes/docker/inventory.js";
 import { listIfPresent, readIfPresent, readVersioned, toJson, writeIfChanged } from "../../system/files.js";
 import { PATHS } from "../contents.js";
 import { backupsFolder, type Job, JOB_FORMAT, readJob, writeJob } from "../job.js";
-import { currentStateFolder, defaultStateFolder, PULUMI_FILES, StateFile, workFolderIn } from "../pulumi-state.js";
+import { defaultStateFolder, PULUMI_FILES, workFolderIn } from "../pulumi-state.js";
+import { currentStateFolder, StateFile } from "../state-file.js";
 import type { Download } from "./download.js";
 import { type Relocation, relocateState } from "./relocate.js";
 

@@ -45,9 +45,11 @@ export function cronJobProblems(name: string, spec: BackupSpec, plan: Plan): Pro
       const message = `CronJob ${cronJobNameOf(plan.name, name, task)} would be over ${MAX_CRON_JOB_NAME} characters`;
       report("name", message, "Use a shorter name for the backup");
     }
-    if (/(^|[,-])7\b/.test(cron.split(/ +/)[4] ?? "")) {
-      report(task === "backup" ? "schedule" : `${task}Schedule`, "Kubernetes has no weekday 7", "Write Sunday as 0");
+    const [path, weekdays = ""] = [task === "backup" ? "schedule" : `${task}Schedule`, cron.split(/ +/)[4]];
+    if (/(^|[,-])7\b|-SUN/i.test(weekdays)) {
+      report(path, "Kubernetes has no weekday 7, and its weeks begin on Sunday", "Write Sunday as 0, on its own");
     }
+    if (/L\b/i.test(weekdays)) report(path, "Kubernetes knows no last weekday of a month", "Name the days");
   }
   const unreachable = plan.nodes.find(
     ({ site, runtime }) =>

@@ -21,6 +21,10 @@ export function isTimeZone(name: string): boolean {
   }
 }
 
+/** As the tz database spells it, which is all that Kubernetes takes. */
+export const canonicalZone = (timeZone: string) =>
+  new Intl.DateTimeFormat("en", { timeZone }).resolvedOptions().timeZone;
+
 /** The scheduled tasks, in the order in which they run when due together. */
 export function schedulesOf(spec: Omit<BackupSpec, "repository">): [Task, string][] {
   const {

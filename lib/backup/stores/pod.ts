@@ -50,8 +50,9 @@ export class PodStore implements NodeStore {
   }
 
   async whyUnreadable(): Promise<string | undefined> {
-    const { cluster, location } = this.#workload;
-    const mayMakePods = await cluster.allows({ verb: "create", ...resourceOf("Pod"), namespace: location.namespace });
+    const { cluster, location, standInName: name } = this.#workload;
+    const { namespace } = location;
+    const mayMakePods = await cluster.allows({ verb: "create", ...resourceOf("Pod"), namespace, name });
     return mayMakePods ? undefined : "it is stopped, and this account may not make a pod to read its volume";
   }
 

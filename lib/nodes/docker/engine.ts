@@ -79,3 +79,9 @@ export class Engine {
     return body && (JSON.parse(body.toString()) as T);
   }
 }
+
+/** Docker wants the padding that Node's base64url leaves out, and without it asks the registry as nobody. */
+export function loginHeaders(login: { readonly username: string; readonly password: string }) {
+  const padded = Buffer.from(JSON.stringify(login)).toString("base64");
+  return { "x-registry-auth": padded.replaceAll("+", "-").replaceAll("/", "_") };
+}

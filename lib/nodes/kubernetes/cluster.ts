@@ -29,6 +29,8 @@ export interface Right {
   readonly resource: string;
   readonly subresource?: string;
   readonly namespace?: string;
+  /** A role that names its objects grants nothing to a question without one. */
+  readonly name?: string;
 }
 
 /** The API server answered, and said no. */
@@ -85,7 +87,8 @@ export class Cluster {
   unreachable(error: unknown): RuntimeUnreachableError {
     const cause = codeOf(error) === "ABORT_ERR" ? "no answer in time" : printable(messageOf(error));
     const problem = `no Kubernetes cluster answers at ${this.server} (${cause})`;
-    return new RuntimeUnreachableError(problem, "Check the kubeconfig, its context and the way there");
+    const proxy = process.env.HTTPS_PROXY || process.env.https_proxy ? ", which does not go through HTTPS_PROXY" : "";
+    return new RuntimeUnreachableError(problem, `Check the kubeconfig, its context and the way there${proxy}`);
   }
 
   async #send(method: string, path: string, options: RequestOptions): Promise<IncomingMessage> {

@@ -1,0 +1,96 @@
+import * as fs from "node:fs";
+import { homedir, hostname } from "node:os";
+import { dirname, extname, join, resolve } from "node:path";
+import { unescape } from "node:querystring";
+import * as zlib from "node:zlib";
+import { parseDocument } from "yaml";
+import { FabricXError } from "../errors.js";
+import { listIfPresent, readIfPresent, writePrivateFile } from "../system/files.js";
+import { BusyError } from "../system/lock.js";
+import { identify } from "../system/process-identity.js";
+import type { StackReference } from "./job.js";
+
+type Coder = (bytes: Buffer) => Buffer;
+
+/** Node has these from 22.15 on. */
+const { zstdCompressSync, zstdDecompressSync } = zlib as { zstdCompressSync?: Coder; zstdDecompressSync?: Coder };
+const CODERS: Readonly<Record<string, { pack?: Coder; unpack?: Coder }>> = {
+  ".json": { pack: (bytes) => bytes, unpack: (bytes) => bytes },
+  ".gz": { pack: zlib.gzipSync, unpack: zlib.gunzipSync },
+  ".zst": { pack: zstdCompressSync, unpack: zstdDecompressSync },
+};
+
+/** The back end that the nearest Pulumi project names, with that project's folder. */
+function projectBackend(folder: string): { url: string; folder: string } | undefined {
+  const text = ["Pulumi.yaml", "Pulumi.yml"].map((name) => readIfPresent(join(folder, name))).find(Boolean);
+  if (!text) return dirname(folder) === folder ? undefined : projectBackend(dirname(folder));
+  const url = parseDocument(text.toString()).getIn(["backend", "url"]);
+  return typeof url === "string" && url !== "" ? { url, folder } : undefined;
+}
+
+function loggedInBackend({ PULUMI_CREDENTIALS_PATH, PULUMI_HOME }: NodeJS.ProcessEnv): string | undefined {
+  const path = join(PULUMI_CREDENTIALS_PATH || PULUMI_HOME || join(homedir(), ".pulumi"), "credentials.json");
+  return (JSON.parse(readIfPresent(path)?.toString() ?? "{}") as { current?: string }).current;
+}
+
+/** The folder of the back end in force, when it is a `file://` one. */
+export function currentStateFolder(env = process.env, cwd = process.cwd()): string | undefined {
+  const project = env.PULUMI_BACKEND_URL ? undefined : projectBackend(cwd);
+  const path = /^file:\/\/([^?]*)/.exec(env.PULUMI_BACKEND_URL || project?.url || loggedInBackend(env) || "")?.[1];
+  return path === undefined ? undefined : resolve(project?.folder ?? cwd, unescape(path).replace(/^~/, homedir()));
+}
+
+/** The state file of one stack in a `file://` back end. */
+export class StateFile {
+  readonly path: string;
+
+  constructor(
+    private readonly folder: string,
+    private readonly reference: StackReference,
+  ) {
+    const plain = join(folder, ".pulumi/stacks", reference.project, `${reference.stack}.json`);
+    // As Pulumi does, when its compression has been switched.
+    const ageOf = (path: string) => -(fs.statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0);
+    this.path = [plain, `${plain}.gz`, `${plain}.zst`].sort((a, b) => ageOf(a) - ageOf(b))[0]!;
+  }
+
+  get isReadable(): boolean {
+    return CODERS[extname(this.path)]!.unpack !== undefined;
+  }
+
+  #code(way: "pack" | "unpack", bytes: Buffer): Buffer {
+    const coder = CODERS[extname(this.path)]![way];
+    if (!coder) throw new FabricXError(`${this.path} is compressed with zstd. Use Node 22.15 or later.`);
+    return coder(bytes);
+  }
+
+  read(): string | undefined {
+    const bytes = readIfPresent(this.path);
+    return bytes && this.#code("unpack", bytes).toString();
+  }
+
+  write(text: string): void {
+    const layout = join(this.folder, ".pulumi/meta.yaml");
+    if (!fs.existsSync(layout)) writePrivateFile(layout, "version: 1\n");
+    // It holds the old content's checksum.
+    fs.rmSync(`${this.path}.attrs`, { force: true });
+    writePrivateFile(this.path, this.#code("pack", Buffer.from(text)));
+  }
+
+  /** Throws while Pulumi is changing the stack from this machine, and with it the nodes. */
+  refuseIfInUse(): void {
+    const { project, stack } = this.reference;
+    const locks = join(this.folder, ".pulumi/locks/organization", project, stack);
+    for (const name of listIfPresent(locks).filter((each) => each.endsWith(".json"))) {
+      const lock = JSON.parse(readIfPresent(join(locks, name))?.toString() || "{}") as {
+        pid?: number;
+        hostname?: string;
+      };
+      // After a restart, a dead run's pid may belong to another program.
+      const program = readIfPresent(`/proc/${lock.pid}/comm`)?.toString() ?? "pulumi";
+      if (lock.hostname === hostname() && identify(lock.pid ?? 0) && program.includes("pulumi")) {
+        throw new BusyError(`Pulumi is changing stack ${stack} (pid ${lock.pid}). Try again when it has finished.`);
+      }
+    }
+  }
+}
