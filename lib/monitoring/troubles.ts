@@ -1,9 +1,12 @@
 import { join } from "node:path";
 import { monitorsOf } from "../manifest/monitors.js";
 import type { Network } from "../manifest/store.js";
+import type { NodeHandle } from "../nodes/driver.js";
+import { driverOf } from "../nodes/lifecycle.js";
 import { certificatesOf } from "../operations/certificates.js";
 import { isWorking, type NetworkStatus, type NodeStatus, statusOf, statusOfNode } from "../operations/status.js";
 import { isInTransition } from "../operations/transition.js";
+import { nodeName } from "../plan/nodes.js";
 import { restartsCrashedNodes, Supervisor } from "../supervision/supervisor.js";
 import { plural } from "../system/text.js";
 import { sleep } from "../system/wait.js";
@@ -120,6 +123,23 @@ async function upkeepTroubles(network: Network, fabricx: (words: string) => stri
   ];
 }
 
+/** Committer 1.0.4 can leave a restarted sidecar waiting for good, and only the sidecar's log tells. */
+async function deadlockTroubles(sidecars: NodeHandle[], fabricx: (words: string) => string): Promise<Trouble[]> {
+  const found = sidecars.map(async (node): Promise<Trouble[]> => {
+    let tail = "";
+    await driverOf(node)
+      .logs({ lines: 1 }, (chunk) => (tail += chunk.toString()))
+      .catch(() => {});
+    if (!tail.includes("Waiting for coordinator to complete")) return [];
+    const coordinator = nodeName(node.partyId, "coordinator");
+    const text = `${node.name} waits for its coordinator. If its height does not rise, restart that.`;
+    return [
+      { severity: "warning", text, help: `${fabricx(`stop ${coordinator}`)}; ${fabricx(`start ${coordinator}`)}` },
+    ];
+  });
+  return (await Promise.all(found)).flat();
+}
+
 /** Under load, copies answer at different heights. One is behind only if it does not soon reach what was the highest. */
 async function statusOnceLevel(network: Network): Promise<{ status: NetworkStatus; behind: string[] }> {
   let status = await statusOf(network);
@@ -142,5 +162,7 @@ export async function diagnose(network: Network, flag = ""): Promise<Diagnosis> 
     upkeepTroubles(network, fabricx),
   ]);
   const seen = { ...status, monitors, behind };
-  return { ...seen, troubles: [...nodeTroubles(seen, fabricx), ...upkeep] };
+  const lagging = network.nodes.filter(({ name, role }) => role === "sidecar" && behind.includes(name));
+  const deadlocks = await deadlockTroubles(lagging, fabricx);
+  return { ...seen, troubles: [...nodeTroubles(seen, fabricx), ...deadlocks, ...upkeep] };
 }

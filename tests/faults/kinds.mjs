@@ -3,42 +3,25 @@ import { execFileSync } from "node:child_process";
 import * as fs from "node:fs";
 import { join } from "node:path";
 import { sleep } from "../../dist/lib/system/wait.js";
-import { serverEnvironment } from "../support/debian.mjs";
 import { killWhen } from "../support/kill.mjs";
 
 const PARTIES = [1, 2, 3, 4];
 const MINUTES_STOPPED = 2;
 const FAILOVER_MS = 90_000;
-/** Nothing else in the run's namespace has this group, so the packet filter can tell the party's sockets by it. */
-const CUT_GROUP = "54321";
 
 const keepsOrdering = async ({ load }) => assert.ok(await load.goesOn(FAILOVER_MS), "the other parties do not go on");
 
-async function cutOff(arena, { pick }) {
-  const [party, { home, network }] = [pick(PARTIES), arena];
-  await home.run("stop", "--party", party);
-  home.prefix = ["setpriv", `--regid=${CUT_GROUP}`, "--clear-groups"];
-  await home.run("start", "--party", party).finally(() => (home.prefix = []));
-  const env = serverEnvironment("iptables", ["iptables"]);
-  const iptables = (...args) => execFileSync("iptables-nft", args, { env });
-  const filter = (...args) => iptables("-A", "OUTPUT", "-p", "tcp", ...args, "-j", "DROP");
-  // Postgres has an account of its own, and only its own party dials it.
-  for (const { partyId, port } of network.nodes.filter(({ role }) => role !== "postgres"))
-    filter("--dport", String(port), "-m", "owner", ...(partyId === party ? ["!"] : []), "--gid-owner", CUT_GROUP);
+/** To the others, a frozen party is one behind a cut cable: its connections stay open and nothing answers. */
+async function cutOff(arena, { pick, between }) {
+  const party = pick(PARTIES);
+  const nodes = arena.nodesOf(party);
+  for (const node of nodes) arena.signal(node, "SIGSTOP");
   try {
-    await sleep(5000);
+    await sleep(between(10_000, 25_000));
     await keepsOrdering(arena);
-    const { nodes } = JSON.parse((await home.try("status", "--json")).stdout);
-    assert.ok(
-      nodes.some((node) => node.partyId === party && node.problem),
-      "the party was not cut off",
-    );
   } finally {
-    iptables("-F", "OUTPUT");
+    for (const node of nodes) arena.signal(node, "SIGCONT");
   }
-  await arena.awaitRecovery();
-  await home.run("stop", "--party", party);
-  await home.run("start", "--party", party);
   return `party ${party}`;
 }
 
@@ -112,7 +95,7 @@ async function upTwice(arena, { between }) {
 
 /**
  * `share` is the number in a run of 100. `needs` is "arma" for what the development orderer cannot stand, and "root"
- * for what also takes namespaces. Each gives a few words on what it chose.
+ * for what also mounts disks. Each gives a few words on what it chose.
  */
 export const KINDS = {
   "kill a node": {
@@ -141,7 +124,7 @@ export const KINDS = {
       return "";
     },
   },
-  "cut a party off": { share: 3, needs: "root", strike: cutOff },
+  "cut a party off": { share: 3, needs: "arma", strike: cutOff },
   "wipe a party's disks": { share: 4, needs: "arma", strike: wipeDisk },
   "fill a party's disks": { share: 3, needs: "root", strike: fillDisk },
   "stop a party for minutes": {

@@ -6,7 +6,6 @@ import { formatTable } from "../../dist/lib/system/text.js";
 import { installPrograms } from "../../dist/lib/tools/install.js";
 import { canMakeMachines } from "../support/machine.mjs";
 import { ordering } from "../support/requirements.mjs";
-import { serverEnvironment } from "../support/debian.mjs";
 import { Arena } from "./arena.mjs";
 import { KINDS } from "./kinds.mjs";
 
@@ -27,14 +26,13 @@ if (unknown !== undefined || !/^[1-9]\d{0,2}$/.test(values.count)) {
   process.exit(1);
 }
 
-const ownNamespace = () => readlinkSync("/proc/self/ns/net");
-// The packet filter and the mounts are touched only in namespaces that this run made.
+const ownNamespace = () => readlinkSync("/proc/self/ns/mnt");
+// Disks are mounted only in a namespace that this run made.
 const isIsolated = values.outside !== undefined && values.outside !== ownNamespace();
 if (!isIsolated) await installPrograms(["pulumi", "committer", "mock", "postgres", "restic"], console.error);
-if (!isIsolated && ordering === "arma" && canMakeMachines() && serverEnvironment("iptables", ["iptables"])) {
+if (!isIsolated && ordering === "arma" && canMakeMachines()) {
   const again = [process.execPath, ...process.argv.slice(1), "--outside", ownNamespace()];
-  const argv = ["--net", "--mount", "sh", "-c", 'ip link set lo up && exec "$@"', "sh", ...again];
-  process.exit(spawnSync("unshare", argv, { stdio: "inherit" }).status ?? 1);
+  process.exit(spawnSync("unshare", ["--mount", ...again], { stdio: "inherit" }).status ?? 1);
 }
 
 function diceOf(seed) {

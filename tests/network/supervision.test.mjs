@@ -43,6 +43,7 @@ describe("the supervisor of processes", () => {
   it("starts a node that died on its data, and no other, which is no change", async () => {
     const before = pidsOf(home, "demo");
     await killAndAwait("p1-postgres");
+    assert.ok(await pollUntil(async () => (await home.try("get", "token", "alice")).code === 0, 60_000));
     await home.run("put", "token", "alice", "2", "--if-version", 0);
     assert.deepEqual(changedKeys(before, pidsOf(home, "demo")), ["p1-postgres"]);
     assert.match(log(), /p1-postgres had died/);

@@ -9,6 +9,11 @@ export type ServiceRole = Exclude<CommitterRole, "postgres">;
 
 /** Upstream waits up to 10 s to try a call again, which a restart of one neighbour would then cost. */
 const QUICK_RETRY = { "initial-interval": "100ms", "max-interval": "1s" };
+/**
+ * One for each transaction that a sidecar may have under way. A sidecar that restarts waits until the coordinator has
+ * queued all their results, which in upstream's queue of 10 is never.
+ */
+const STATUS_QUEUE_SLOTS = 100_000;
 export const DATABASE_CA_FILE = "tls/database-ca.pem";
 export const LOG_FORMAT = "%{time:2006-01-02 15:04:05.000 MST} %{level:.4s} [%{module}] %{message}";
 
@@ -68,6 +73,7 @@ function roleSection(role: ServiceRole, context: m.NodeContext): object {
       return {
         verifier: { endpoints: endpointsOf("verifier"), ...dial },
         "validator-committer": { endpoints: endpointsOf("validator"), ...dial },
+        "per-channel-buffer-size-per-goroutine": Math.ceil(STATUS_QUEUE_SLOTS / endpointsOf("validator").length),
       };
     case "verifier":
       return {};

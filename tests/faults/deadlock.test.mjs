@@ -1,0 +1,30 @@
+import assert from "node:assert/strict";
+import { pollUntil } from "../../dist/lib/system/wait.js";
+import { freeBasePort, Home } from "../support/home.mjs";
+import { needsNetwork } from "../support/requirements.mjs";
+
+describe("a sidecar that its coordinator leaves waiting", () => {
+  let home, client;
+  after(() => (client?.close(), home?.dispose()));
+
+  it("is named by status, whose advice frees it", async function () {
+    await needsNetwork(this, "dev");
+    home = new Home();
+    const settings = { coordinator: { "per-channel-buffer-size-per-goroutine": 1 } };
+    const network = { runtime: "process", ordering: "dev", parties: 2, namespaces: { token: {} }, settings };
+    await home.up(home.stack("demo", { ...network, basePort: await freeBasePort() }));
+    client = home.client("demo", { party: 1 });
+
+    const validator = home.pidOf("demo", "p2-validator");
+    process.kill(validator, "SIGSTOP");
+    for (let block = 0; block < 30; block++) await client.put("token", `key-${block}`, "");
+    process.kill(home.pidOf("demo", "p2-sidecar"), "SIGKILL");
+    process.kill(validator, "SIGCONT");
+
+    const advice = "fabricx stop p2-coordinator; fabricx start p2-coordinator";
+    const troubles = async () => JSON.parse((await home.try("status", "--json")).stdout).troubles;
+    assert.ok(await pollUntil(async () => (await troubles()).some(({ help }) => help === advice), 30_000));
+    for (const command of advice.split("; ")) await home.run(...command.split(" ").slice(1));
+    assert.deepEqual(await troubles(), []);
+  });
+});
