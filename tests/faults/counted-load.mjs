@@ -30,7 +30,7 @@ export class CountedLoad {
   }
 
   start() {
-    [this.#isOn, this.#lastAt] = [true, Date.now()];
+    this.#isOn = true;
     const writer = async () => {
       while (this.#isOn && this.#sent < MAX_WRITES && Date.now() < this.deadline)
         await this.#write().then(() => sleep(PACE_MS));

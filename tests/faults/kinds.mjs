@@ -150,7 +150,7 @@ export const KINDS = {
     share: 3,
     needs: "arma",
     strike: (arena, { pick, between }) =>
-      interrupt(arena, between(500, 8000), "restore", "--party", pick(PARTIES), "--yes"),
+      interrupt(arena, between(500, 5000), "restore", "--party", pick(PARTIES), "--yes"),
   },
   "kill the restore of the site": { share: 3, needs: "arma", strike: restoreSite },
   "two ups at once": { share: 3, strike: upTwice },
