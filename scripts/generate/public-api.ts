@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { join } from "node:path";
+import { join, relative } from "node:path";
 import ts from "typescript";
 import { expected } from "../../lib/errors.js";
 import { packageFolder } from "../../lib/system/folders.js";
@@ -11,7 +11,7 @@ const ENTRY_POINTS = { "pulumi-fabric-x": "dist/components/index.d.ts", client: 
 const IN_FULL = ts.TypeFormatFlags.NoTruncation | ts.TypeFormatFlags.UseAliasDefinedOutsideCurrentScope;
 
 const isOurs = ({ declarations = [] }: ts.Symbol) =>
-  declarations.every((each) => !each.getSourceFile().fileName.slice(packageFolder.length).includes("node_modules"));
+  declarations.every((each) => !relative(packageFolder, each.getSourceFile().fileName).includes("node_modules"));
 
 function linesOfType(checker: ts.TypeChecker, path: string, type: ts.Type, within: readonly ts.Type[] = []): string[] {
   if (type.isUnion())

@@ -28,7 +28,7 @@ describe("Docker, one engine", () => {
     await needsDocker(this);
     // An engine adds these to every container, which must not look like a change.
     const ulimits = { nofile: { Name: "nofile", Soft: 4000, Hard: 4000 } };
-    engine = await TestEngine.create({ "log-opts": { compress: "true" }, "default-ulimits": ulimits });
+    engine = await TestEngine.create({ "log-opts": { tag: "{{.Name}}" }, "default-ulimits": ulimits });
     home = engine.serve(new Home());
   });
   after(async () => {
