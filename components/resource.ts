@@ -1,6 +1,7 @@
 import * as pulumi from "@pulumi/pulumi";
 import { FabricXError } from "../lib/errors.js";
 import type { SecretText } from "../lib/plan/args.js";
+import { withNearestDependencies } from "./dependencies.js";
 import type { InputsOf, Kind, OutputsOf } from "./providers/index.js";
 
 /** A value in which any part may be an output. */
@@ -27,6 +28,17 @@ export type Resource<K extends Kind, Key extends keyof OutputsOf<K> = never> = p
 
 class DynamicResource extends pulumi.CustomResource {}
 
+/** Pulumi stores the call stack of each declaration. These point only into the library, and would take an eighth of the state. */
+function withoutCallStack<T>(declare: () => T): T {
+  const original = Object.getOwnPropertyDescriptor(Error, "prepareStackTrace");
+  Error.prepareStackTrace = () => "";
+  try {
+    return declare();
+  } finally {
+    Object.defineProperty(Error, "prepareStackTrace", original ?? { value: undefined });
+  }
+}
+
 /** Declares one of this library's resources. `outputs` lists those that the program reads. */
 export function declareResource<K extends Kind, Key extends keyof OutputsOf<K> & string = never>(
   kind: K,
@@ -40,7 +52,10 @@ export function declareResource<K extends Kind, Key extends keyof OutputsOf<K> &
     ...inputs,
     __provider: providerText(kind),
   };
-  return new DynamicResource(`pulumi-nodejs:dynamic/fabric-x:${kind}`, name, props, options) as Resource<K, Key>;
+  const type = `pulumi-nodejs:dynamic/fabric-x:${kind}`;
+  return withNearestDependencies(props, options.dependsOn, (detached, dependsOn) =>
+    withoutCallStack(() => new DynamicResource(type, name, detached, { ...options, dependsOn }) as Resource<K, Key>),
+  );
 }
 
 /** Like `pulumi.output`, but the value keeps its own type. */

@@ -3,6 +3,7 @@ import { folderOf, loadNetwork, readManifest } from "../../lib/manifest/store.js
 import type { Place } from "../../lib/manifest/types.js";
 import { turnsOf } from "../../lib/operations/turns.js";
 import { isRendered } from "../../lib/plan/summary.js";
+import { unrecorded } from "../dependencies.js";
 import { declareResource } from "../resource.js";
 import type { Channel } from "./channel.js";
 import { declareParty, digestOfRuns, type NodeResource, type NodesContext } from "./nodes.js";
@@ -27,14 +28,17 @@ export function declareNodes(context: NodesContext, channel: Channel): NodeResou
   return partyIds.flatMap((partyId) => {
     // By the time that the turns are known, every gate has been declared.
     const before = turns.apply((order) => [gates.get(order[order.indexOf(partyId) - 1]) ?? opening]);
-    const nodes = declareParty(context, partyId, channel.declareSeat(partyId, before));
+    const turn = channel.declareSeat(partyId, before);
+    const nodes = declareParty(context, partyId, turn);
     if (isRendered(plan)) return nodes;
     const later = turns.apply((order) => order.slice(order.indexOf(partyId) + 1));
-    const inputs = { place, partyId, later, runs: digestOfRuns(nodes) };
+    // Recorded, the nodes would multiply the paths that Pulumi walks with each party.
+    const inputs = { place, partyId, later, runs: unrecorded(digestOfRuns(nodes)) };
     gates.set(
       partyId,
       declareResource("Gate", `${plan.name}-p${partyId}-level`, inputs, [], {
         parent,
+        dependsOn: turn.after,
         protect: plan.protect || undefined,
       }),
     );

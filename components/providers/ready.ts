@@ -1,10 +1,11 @@
+import { FabricXError } from "../../lib/errors.js";
 import { folderOf, loadNetwork } from "../../lib/manifest/store.js";
 import type { Place } from "../../lib/manifest/types.js";
 import { canCommit, runningNodes } from "../../lib/operations/control.js";
 import { proveReady } from "../../lib/operations/readiness.js";
 import { asSeated } from "../../lib/operations/reconfigure.js";
 import { loadInTransition } from "../../lib/operations/transition.js";
-import type { Provider } from "./provider.js";
+import { isKnown, type Provider } from "./provider.js";
 
 export interface Inputs {
   readonly place: Place;
@@ -33,6 +34,9 @@ export interface GateInputs extends Inputs {
 export const gate: Provider<GateInputs, { runs: string }> = {
   diff,
   async create({ place, partyId, later, runs }) {
+    // Only under --continue-on-error, since Pulumi does not know that a gate follows its nodes.
+    if (!runs || !isKnown(runs))
+      throw new FabricXError(`A node of party ${partyId} failed, so no later party is touched.`);
     if (later.length === 0) return { runs };
     const folder = folderOf(place);
     const [own, network] = [

@@ -4,7 +4,7 @@ import { createServer } from "node:net";
 import { dirname, join } from "node:path";
 import { findProgram } from "../../dist/lib/tools/programs.js";
 import { FABRICX, freeBasePort, Home } from "../support/home.mjs";
-import { FATAL_SETTINGS, NO_CHANGES, pidsOf } from "../support/inspect.mjs";
+import { dependencyPaths, FATAL_SETTINGS, NO_CHANGES, pidsOf } from "../support/inspect.mjs";
 import { needsNetwork, ordering } from "../support/requirements.mjs";
 
 describe(`what up and destroy refuse (${ordering})`, () => {
@@ -98,6 +98,8 @@ describe(`what up and destroy refuse (${ordering})`, () => {
     const before = pidsOf(home, "demo");
     assert.match(await refusal("demo", { protect: true, committers: 1 }), /protected/);
     assert.match(await refusal("demo", { protect: false, committers: 1 }), /protected/);
+    const paths = dependencyPaths(home, "demo");
+    assert.ok(paths < 100_000, `a refused delete would walk ${paths} paths`);
     const stack = home.stack("demo", { ...base, protect: true });
     assert.match((await home.exits(1, "destroy", stack, "--yes")).error, /protected.*protect: false/);
     assert.match(

@@ -48,3 +48,16 @@ export function changedKeys(before, after) {
     .filter((key) => key in before && before[key] !== after[key])
     .sort();
 }
+
+/** The number of paths through the dependencies in a stack's state. Pulumi walks each one after a delete that fails. */
+export function dependencyPaths(home, name) {
+  const file = filesUnder(join(home.path, "state/.pulumi/stacks")).find((path) => path.endsWith(`/${name}.json`));
+  const from = new Map();
+  // The state lists a resource after all that it depends on.
+  for (const resource of JSON.parse(fs.readFileSync(file, "utf8")).checkpoint.latest.resources) {
+    const { urn, parent, dependencies = [], propertyDependencies = {} } = resource;
+    const edges = [parent ?? [], dependencies, ...Object.values(propertyDependencies)].flat();
+    from.set(urn, 1 + edges.reduce((sum, each) => sum + (from.get(each) ?? 0), 0));
+  }
+  return [...from.values()].reduce((sum, paths) => sum + paths);
+}
