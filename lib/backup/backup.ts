@@ -3,7 +3,7 @@ import { hostname } from "node:os";
 import { join } from "node:path";
 import { FabricXError, messageOf } from "../errors.js";
 import { type Network, openNetwork } from "../manifest/store.js";
-import type { Progress } from "../tools/install.js";
+import type { Progress } from "../system/progress.js";
 import { captureNetwork } from "./capture/capture.js";
 import { Stage } from "./capture/stage.js";
 import { describeAbsences } from "./capture/survey.js";

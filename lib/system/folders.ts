@@ -1,5 +1,6 @@
-import { homedir } from "node:os";
-import { join, resolve } from "node:path";
+import * as fs from "node:fs";
+import { homedir, tmpdir } from "node:os";
+import { dirname, join, resolve } from "node:path";
 
 function userFolder(override: string | undefined, xdg: string | undefined, linux: string, macOS: string): string {
   if (override) return resolve(override);
@@ -26,3 +27,14 @@ export function networkFolder(network: string, home = homeFolder()): string {
 
 /** The folder that holds this package's package.json. */
 export const packageFolder = resolve(__dirname, "../../..");
+
+/** Whether every account may pass through to it. */
+export function isOpenToAll(folder: string): boolean {
+  const parent = dirname(folder);
+  return (fs.statSync(folder).mode & 0o001) !== 0 && (parent === folder || isOpenToAll(parent));
+}
+
+/** Every account can reach it, and it outlasts a reboot. */
+export function sharedFolder(): string {
+  return fs.existsSync("/var/tmp") ? "/var/tmp" : tmpdir();
+}

@@ -3,7 +3,7 @@ import { delimiter, dirname, join, resolve } from "node:path";
 import { FabricXError } from "../errors.js";
 import { listIfPresent } from "../system/files.js";
 import { packageFolder, toolsFolder } from "../system/folders.js";
-import { EMBEDDED_POSTGRES_VERSION, type GoRecipe, recipeFor } from "./catalogue.js";
+import { CONDA_POSTGRES_VERSION, EMBEDDED_POSTGRES_VERSION, type GoRecipe, recipeFor } from "./catalogue.js";
 
 /** Where systems keep Postgres servers off the PATH: a parent folder, and its entries that hold a `bin`. */
 const POSTGRES_HOMES: readonly [string, RegExp][] = [
@@ -15,6 +15,10 @@ const POSTGRES_HOMES: readonly [string, RegExp][] = [
 
 export function cacheFolderOf({ module, version }: GoRecipe): string {
   return join(toolsFolder(), `${module}-${version}`);
+}
+
+export function condaPostgresFolder(): string {
+  return join(toolsFolder(), `postgres-conda-${CONDA_POSTGRES_VERSION}`);
 }
 
 export function embeddedPostgresFolder(): string {
@@ -47,10 +51,11 @@ function findPostgres(): string | undefined {
       .sort(newestFirst)
       .map((entry) => join(parent, entry, "bin/postgres")),
   );
-  const onPath = candidatesOnPath("postgres").map((path) => fs.realpathSync(path));
-  return [...onPath, ...installed, join(embeddedPostgresFolder(), "bin/postgres")].find(
-    (path) => isProgram(path) && isProgram(join(dirname(path), "initdb")),
-  );
+  const downloaded = [condaPostgresFolder(), embeddedPostgresFolder()].map((folder) => join(folder, "bin/postgres"));
+  return [...candidatesOnPath("postgres"), ...installed, ...downloaded]
+    .filter(isProgram)
+    .map((path) => fs.realpathSync(path))
+    .find((path) => isProgram(join(dirname(path), "initdb")));
 }
 
 /** A program from PATH, else from the cache of built ones. */

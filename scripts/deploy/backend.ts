@@ -7,7 +7,7 @@ import { codeOf, FabricXError } from "../../lib/errors.js";
 import { PROJECT, type StackFile } from "../../lib/plan/stack-file.js";
 import { listIfPresent } from "../../lib/system/files.js";
 import { homeFolder } from "../../lib/system/folders.js";
-import type { Progress } from "../../lib/tools/install.js";
+import type { Progress } from "../../lib/system/progress.js";
 
 const stateFolder = () => defaultStateFolder(homeFolder());
 const statePath = (kind: string, ...rest: string[]) => join(stateFolder(), ".pulumi", kind, PROJECT, ...rest);

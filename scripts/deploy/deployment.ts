@@ -4,7 +4,7 @@ import { FabricXError, messageOf } from "../../lib/errors.js";
 import { defaultEngine } from "../../lib/nodes/docker/address.js";
 import { networkNameOf, PROJECT, type StackFile } from "../../lib/plan/stack-file.js";
 import type { Step } from "../../lib/review/steps.js";
-import type { Progress } from "../../lib/tools/install.js";
+import type { Progress } from "../../lib/system/progress.js";
 import { program } from "../../stacks/program.js";
 import { backendEnv, removeEmptyAttributes, removeLocalState, usesLocalDefault } from "./backend.js";
 import { EventLog } from "./events.js";

@@ -2,8 +2,9 @@ import { PulumiCommand } from "@pulumi/pulumi/automation/index.js";
 import { createRequire } from "node:module";
 import { delimiter, dirname } from "node:path";
 import { FabricXError, messageOf } from "../../lib/errors.js";
+import type { Progress } from "../../lib/system/progress.js";
 import { PULUMI } from "../../lib/tools/catalogue.js";
-import { installPrograms, type Progress } from "../../lib/tools/install.js";
+import { installPrograms } from "../../lib/tools/install.js";
 import { cacheFolderOf, findOnPath, findProgram } from "../../lib/tools/programs.js";
 
 /** Makes sure that there is a Pulumi CLI: on PATH, cached, built with Go, or from Pulumi's installer. */

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { loadNetwork } from "../../manifest/store.js";
-import type { Progress } from "../../tools/install.js";
+import type { Progress } from "../../system/progress.js";
 import { removeTree } from "../files.js";
 import { backupsFolder, destinationsOf } from "../job.js";
 import { Repository } from "../repository/restic.js";

@@ -7,7 +7,7 @@ import type { NodeHandle } from "../../nodes/driver.js";
 import { isCommitterRole } from "../../plan/roles.js";
 import { toJson, writePrivateFile } from "../../system/files.js";
 import { networkFolder } from "../../system/folders.js";
-import type { Progress } from "../../tools/install.js";
+import type { Progress } from "../../system/progress.js";
 import { describeAbsences } from "../capture/survey.js";
 import type { Absence } from "../contents.js";
 import { removeTree } from "../files.js";

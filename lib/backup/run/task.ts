@@ -1,7 +1,6 @@
 import { setMaxListeners } from "node:events";
 import { join } from "node:path";
 import { FabricXError, messageOf } from "../../errors.js";
-import type { Progress } from "../../tools/install.js";
 import type { Hooks } from "../args.js";
 import { DEFAULT_TIMEOUT, secondsIn } from "../duration.js";
 import { backupsFolder, type JobAddress, jobFolder, type PlacedJob, readJob, type Task } from "../job.js";
@@ -11,6 +10,7 @@ import { withLock } from "../../system/lock.js";
 import { writeMetrics } from "./metrics.js";
 import { sendNotices } from "./notices.js";
 import { type Holdings, readStatus, recordTask, type TaskStatus } from "./status.js";
+import type { Progress } from "../../system/progress.js";
 import { mustRun, type Supervision } from "../../system/subprocess.js";
 
 const FAILURE_HOOK_TIMEOUT_MS = 60_000;

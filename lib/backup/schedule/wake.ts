@@ -1,5 +1,5 @@
 import { messageOf } from "../../errors.js";
-import type { Progress } from "../../tools/install.js";
+import type { Progress } from "../../system/progress.js";
 import type { PlacedJob, Task } from "../job.js";
 import { BusyError } from "../../system/lock.js";
 import { readRecord, writeRecord } from "./record.js";

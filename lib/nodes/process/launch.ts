@@ -1,9 +1,8 @@
 import * as fs from "node:fs";
-import { tmpdir } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
 import { FabricXError } from "../../errors.js";
 import { digestOf } from "../../system/digest.js";
-import { toolsFolder } from "../../system/folders.js";
+import { isOpenToAll, sharedFolder, toolsFolder } from "../../system/folders.js";
 import type { NodeCommand, NodeProgram } from "../config/index.js";
 
 const SYSTEM_PATH = "/usr/bin:/bin";
@@ -21,15 +20,10 @@ export function accountFor(program: NodeProgram): Account | undefined {
   return { uid: Number(uid ?? NOBODY), gid: Number(gid ?? NOBODY) };
 }
 
-function isOpenToAll(folder: string): boolean {
-  const parent = dirname(folder);
-  return (fs.statSync(folder).mode & 0o001) !== 0 && (parent === folder || isOpenToAll(parent));
-}
-
 /** A Postgres under root's home is out of the other account's reach, so it runs from a copy. */
 function reachableCopy(binFolder: string): string {
   if (isOpenToAll(binFolder)) return binFolder;
-  const copy = join(fs.existsSync("/var/tmp") ? "/var/tmp" : tmpdir(), `fabricx-postgres-${digestOf(binFolder)}`);
+  const copy = join(sharedFolder(), `fabricx-postgres-${digestOf(binFolder)}`);
   if (!fs.existsSync(copy)) {
     const draft = fs.mkdtempSync(`${copy}.`);
     fs.cpSync(dirname(binFolder), draft, { recursive: true, verbatimSymlinks: true });
