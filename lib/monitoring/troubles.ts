@@ -37,6 +37,10 @@ function namesOf(nodes: readonly NodeStatus[]): string {
   return names.join(", ") + (nodes.length > names.length ? ` and ${nodes.length - names.length} more` : "");
 }
 
+function restartOf(name: string, fabricx: (words: string) => string): string {
+  return `${fabricx(`stop ${name}`)}; ${fabricx(`start ${name}`)}`;
+}
+
 /** `fabricx` writes a command for this network. */
 function nodeTroubles(status: Omit<Diagnosis, "troubles">, fabricx: (words: string) => string): Trouble[] {
   const { nodes, monitors, behind, quorum, committers } = status;
@@ -47,6 +51,7 @@ function nodeTroubles(status: Omit<Diagnosis, "troubles">, fabricx: (words: stri
   const stopped = all.filter(({ running, missing, problem }) => !running && !missing && !problem);
   const silent = all.filter(({ running, problem }) => running && problem);
   const unknown = all.filter(({ running, problem }) => !running && problem);
+  const lagging = nodes.filter(({ name }) => behind.includes(name));
   const ordering = `${quorum.working} of ${quorum.parties} parties work, and ${quorum.needed} must.`;
   return [
     ...of(
@@ -67,18 +72,20 @@ function nodeTroubles(status: Omit<Diagnosis, "troubles">, fabricx: (words: stri
       "missing.",
       () => "fabricx up STACK",
     ),
-    ...of(
-      "fault",
-      silent,
-      `running, but silent (${silent[0]?.problem}).`,
-      ({ name }) => `${fabricx(`stop ${name}`)}; ${fabricx(`start ${name}`)}`,
-    ),
+    ...of("fault", silent, `running, but silent (${silent[0]?.problem}).`, ({ name }) => restartOf(name, fabricx)),
     ...of("fault", unknown, `unknown, since ${unknown[0]?.problem}`, () => ""),
     ...of(
       "warning",
-      nodes.filter(({ name }) => behind.includes(name)),
+      lagging,
       `behind the highest copy, which has ${plural(status.height ?? 0, "block")}.`,
       ({ name }) => fabricx(`logs ${name}`),
+    ),
+    // Arma 1.0.4's consenter can hang while it catches up, and still pass its health check.
+    ...of(
+      "warning",
+      lagging.filter(({ role }) => role === "assembler"),
+      "if the height does not rise, restart the party's consenter.",
+      ({ partyId }) => restartOf(nodeName(partyId, "consenter"), fabricx),
     ),
   ];
 }
@@ -133,9 +140,7 @@ async function deadlockTroubles(sidecars: NodeHandle[], fabricx: (words: string)
     if (!tail.includes("Waiting for coordinator to complete")) return [];
     const coordinator = nodeName(node.partyId, "coordinator");
     const text = `${node.name} waits for its coordinator. If its height does not rise, restart that.`;
-    return [
-      { severity: "warning", text, help: `${fabricx(`stop ${coordinator}`)}; ${fabricx(`start ${coordinator}`)}` },
-    ];
+    return [{ severity: "warning", text, help: restartOf(coordinator, fabricx) }];
   });
   return (await Promise.all(found)).flat();
 }

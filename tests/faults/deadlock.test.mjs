@@ -28,3 +28,26 @@ describe("a sidecar that its coordinator leaves waiting", () => {
     assert.deepEqual(await troubles(), []);
   });
 });
+
+describe("a consenter that hangs", () => {
+  let home;
+  after(() => home?.dispose());
+
+  it("leaves its assembler behind, and status says which node to restart", async function () {
+    await needsNetwork(this, "arma");
+    home = new Home();
+    const network = { runtime: "process", parties: 4, committers: 1, namespaces: { token: {} } };
+    await home.up(home.stack("demo", { ...network, basePort: await freeBasePort() }));
+
+    const consenter = home.pidOf("demo", "p4-consenter");
+    process.kill(consenter, "SIGSTOP");
+    await home.run("put", "token", "key", "value");
+    const { troubles } = JSON.parse((await home.try("status", "--json")).stdout);
+    process.kill(consenter, "SIGCONT");
+
+    const { help } = troubles.find(({ text }) => text.startsWith("p4-assembler: if the height does not rise"));
+    assert.equal(help, "fabricx stop p4-consenter; fabricx start p4-consenter");
+    for (const command of help.split("; ")) await home.run(...command.split(" ").slice(1));
+    assert.deepEqual((await home.run("status")).troubles, []);
+  });
+});
