@@ -54,6 +54,8 @@ function failure(error: unknown): Result {
 
 /** Runs a command, prints its result or its error, and sets the exit code. */
 export async function report(asJson: boolean, command: () => Promise<Result>): Promise<void> {
+  // The work goes on when nobody reads its progress. Unhandled, this error would be reported to the same pipe without end.
+  process.stderr.on("error", () => {});
   const { json, text, exitCode = Exit.fine } = await command().catch(failure);
   // A reader such as `head` may leave early.
   process.stdout.on("error", () => process.exit(exitCode));

@@ -51,6 +51,15 @@ describe(`an interrupted up (${ordering})`, () => {
     await assertWhole();
   });
 
+  it("goes on to the end when nobody reads its progress any more", async () => {
+    const command = up();
+    await pollUntil(() => /genesis block/.test(command.output.stderr), 120_000);
+    command.child.stderr.destroy();
+    assert.equal(await killWhen(command, 120_000), false, "up did not end");
+    assert.equal(command.child.exitCode, 0);
+    assert.deepEqual((await home.run("preview", stack)).changes, NO_CHANGES);
+  });
+
   it("is cleared away by destroy, with the nodes that the state never learned of", async () => {
     assert.equal(await killWhen(up(), /started /), true);
     await home.run("destroy", stack, "--yes");
