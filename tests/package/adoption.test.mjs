@@ -104,6 +104,8 @@ describe(`the package, installed outside this checkout (${ordering})`, function 
       await install("add", await archive("1.1.0"));
       fs.renameSync(folder, (folder = join(home.root, "moved")));
       assert.equal(await inProject("node_modules/.bin/fabricx", "--version"), "1.1.0\n");
+      // Pulumi remembers the selected stack by the project's path.
+      await inProject("pulumi", "stack", "select", "dev");
       await inProject("pulumi", "refresh", "--yes", "--skip-preview", "--expect-no-changes");
       await inProject("pulumi", "preview", "--expect-no-changes");
       await inProject("pulumi", "destroy", "--yes", "--skip-preview");
