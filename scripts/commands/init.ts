@@ -29,7 +29,8 @@ function filesOf(name: string, { runtime, from }: InitOptions): Record<string, s
       private: true,
       main: "index.ts",
       dependencies,
-      devDependencies: { typescript: "~5.9.3" },
+      // The ts-node inside Pulumi cannot load TypeScript as an ES module.
+      devDependencies: { "ts-node": "^10.9.2", typescript: "~5.9.3" },
     }),
     "Pulumi.yaml": stringify({ name, runtime: "nodejs" }),
     "tsconfig.json": toJson({

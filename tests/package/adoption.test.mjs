@@ -69,6 +69,13 @@ describe(`the package, installed outside this checkout (${ordering})`, function 
     ];
   }
 
+  /** pnpm compiles a package from git only when the project names it, with its commit. */
+  async function allowBuild(project, url) {
+    const commit = (await run(shop, packageFolder, ["git", "rev-parse", "HEAD"])).trim();
+    const settings = { onlyBuiltDependencies: [`pulumi-fabric-x@${url}#${commit}`] };
+    fs.writeFileSync(join(project, "pnpm-workspace.yaml"), JSON.stringify(settings));
+  }
+
   before(async function () {
     await needsNetwork(this);
     await needs(this, "pulumi-language-nodejs");
@@ -90,6 +97,7 @@ describe(`the package, installed outside this checkout (${ordering})`, function 
       await inProject("npm", "pkg", "set", `type=${way.type}`);
       const here = `runtime: "process", ordering: "${ordering}", committers: 1, basePort: ${await freeBasePort()},`;
       fs.writeFileSync(join(folder, "index.ts"), examplesIn("ts")[0].code.replace("parties: 4,", `$& ${here}`));
+      if (way.source === "git" && way.manager === "pnpm") await allowBuild(folder, from);
       await install("install");
       if (way.node !== "this") assert.match(await inProject("node", "--version"), new RegExp(`^v${way.node}\\.`));
 
