@@ -160,7 +160,7 @@ export interface NamespaceSpec {
 export interface Batching {
   /**
    * The longest that a transaction waits for others to share its batch.
-   * @default 50, or 200 in the throughput profile
+   * @default 50, or 500 in the throughput profile
    */
   readonly timeoutMs?: number;
   /**
@@ -189,7 +189,7 @@ export interface Batching {
 export interface Consensus {
   /**
    * The longest that the leader waits to fill a proposal.
-   * @default 50, or 100 in the throughput profile
+   * @default 50, or 500 in the throughput profile
    */
   readonly proposalIntervalMs?: number;
   /**

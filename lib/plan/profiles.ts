@@ -27,6 +27,7 @@ const PROFILES: Readonly<Record<NonNullable<NetworkSpec["profile"]>, Profile>> =
       router: { Router: { NumberOfConnectionsPerBatcher: 2 } },
       batcher: { Batcher: { MemPoolMaxSize: 200_000 } },
       assembler: { Assembler: { PrefetchBufferMemoryBytes: 256 * MEGABYTE } },
+      sidecar: { orderer: { "suspicion-grace-period-per-block": "200ms" } },
       verifier: { "batch-time-cutoff": "5ms" },
       query: { "max-batch-wait": "2ms", "view-aggregation-window": "2ms" },
     },
@@ -34,8 +35,8 @@ const PROFILES: Readonly<Record<NonNullable<NetworkSpec["profile"]>, Profile>> =
     pods: { default: { cpus: 2, memoryMegabytes: 1024, reservedCpus: 0.025, reservedMemoryMegabytes: 64 } },
   },
   throughput: {
-    batching: { ...BATCH_SIZES, timeoutMs: 200, strikeTimeoutMs: 10_000 },
-    consensus: { proposalIntervalMs: 100, leaderTimeoutMs: 20_000 },
+    batching: { ...BATCH_SIZES, timeoutMs: 500, strikeTimeoutMs: 10_000 },
+    consensus: { proposalIntervalMs: 500, leaderTimeoutMs: 20_000 },
     settings: {
       router: { Router: { NumberOfConnectionsPerBatcher: 10 } },
       batcher: { Batcher: { MemPoolMaxSize: 1_000_000 } },

@@ -29,6 +29,7 @@ export const SETTINGS = {
   sidecar: {
     logLevel: "logLevel",
     server: { ...rateLimit, "max-concurrent-streams": "countOrZero" },
+    orderer: { "suspicion-grace-period-per-block": "duration" },
     ledger: { "sync-interval": "countOrZero" },
     notification: { "max-timeout": "duration", "max-active-tx-ids": "count" },
     "last-committed-block-set-interval": "duration",

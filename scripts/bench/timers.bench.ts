@@ -22,6 +22,7 @@ const UPSTREAM: NetworkSpec = {
     router: { Router: { NumberOfConnectionsPerBatcher: 10 } },
     batcher: { Batcher: { MemPoolMaxSize: 1_000_000 } },
     assembler: { Assembler: { PrefetchBufferMemoryBytes: 2 ** 30 } },
+    sidecar: { orderer: { "suspicion-grace-period-per-block": "1s" } },
     verifier: { "batch-time-cutoff": "500ms" },
     query: { "max-batch-wait": "100ms", "view-aggregation-window": "100ms" },
   },

@@ -87,4 +87,9 @@ describe("a plan that scales out", () => {
     const { parallelism, "batch-size-cutoff": cutoff } = configOf(plan, "p1-verifier");
     assert.deepEqual([parallelism, cutoff], [3, 200]);
   });
+
+  it("has a sidecar give up on a dead assembler sooner where blocks are short", () => {
+    const { orderer } = configOf(planNetwork("demo", {}), "p1-sidecar");
+    assert.deepEqual([orderer["suspicion-grace-period-per-block"], orderer["fault-tolerance-level"]], ["200ms", "BFT"]);
+  });
 });
