@@ -9,7 +9,7 @@ import { CommitterApi, Committers } from "./committers.js";
 import type { Connection } from "./connection.js";
 import { type Draft, RecordingDraft, type Versioned } from "./draft.js";
 import { EnvelopeSigner, type SignedTransaction } from "./envelope.js";
-import { FinalityTimeoutError, TransactionAbortedError, TransactionRefusedError } from "./errors.js";
+import { FinalityTimeoutError, NoGenesisError, TransactionAbortedError, TransactionRefusedError } from "./errors.js";
 import { FinalityWatcher } from "./finality.js";
 import { Keyring, META_NAMESPACE } from "./keyring.js";
 import { Link } from "./link.js";
@@ -214,7 +214,7 @@ export class LedgerClient {
   async #namespace(name: string): Promise<Namespace> {
     if (name === META_NAMESPACE) {
       const { version, envelope } = await this.#committers.ask((committer) => committer.config());
-      if (envelope.length === 0) throw new FabricXError("The committer does not have the genesis block yet.");
+      if (envelope.length === 0) throw new NoGenesisError();
       return { name, version, policy: { kind: "other", encoded: "" } };
     }
     const cached = this.#knownNamespaces.get(name);

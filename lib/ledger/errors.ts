@@ -40,3 +40,10 @@ export class FinalityTimeoutError extends FabricXError {
 export class UnreachableError extends FabricXError {
   override name = "UnreachableError";
 }
+
+/** The committer answers, and has not yet committed its first block. */
+export class NoGenesisError extends FabricXError {
+  constructor() {
+    super("The committer does not have the genesis block yet.");
+  }
+}

@@ -3,15 +3,14 @@ import { deliverBlock } from "../ledger/assembler.js";
 import { LedgerClient } from "../ledger/client.js";
 import { CommitterApi } from "../ledger/committers.js";
 import { EnvelopeSigner, type SignedTransaction } from "../ledger/envelope.js";
-import { TransactionRefusedError } from "../ledger/errors.js";
-import { META_NAMESPACE } from "../ledger/keyring.js";
+import { NoGenesisError, TransactionRefusedError } from "../ledger/errors.js";
 import { Link } from "../ledger/link.js";
-import { encodePolicy } from "../ledger/policy.js";
 import type { Receipt } from "../ledger/status.js";
 import type { Network } from "../manifest/store.js";
 import type { NodeHandle } from "../nodes/driver.js";
 import { isRunning, nodeFailure } from "../nodes/lifecycle.js";
 import { sleep } from "../system/wait.js";
+import { genesisProbe, probeChanges } from "./probe.js";
 
 /**
  * Counted from the last progress, so that a party may take as long as it needs to catch up. It is above
@@ -21,16 +20,7 @@ const STALL_TIMEOUT_MS = 180_000;
 const POLL_MS = 60;
 const RESEND_MS = 1000;
 const LIVENESS_MS = 1000;
-
-/**
- * A transaction that passes through every stage, signature check and database included, and changes nothing:
- * it names a version that no key has, so it ends as an MVCC conflict.
- */
-function prepareProbe(client: LedgerClient, mspId: string): Promise<SignedTransaction> {
-  const value = encodePolicy({ kind: "msp", rule: `'${mspId}.admin'` });
-  const writes = [{ key: "fabricx_ready_probe", value, version: Number.MAX_SAFE_INTEGER }];
-  return client.prepare([{ namespace: META_NAMESPACE, writes }]);
-}
+const WAKE_MS = 5000;
 
 async function refuseDeadNodes(nodes: readonly NodeHandle[]): Promise<void> {
   const states = await Promise.all(nodes.map(isRunning));
@@ -85,8 +75,18 @@ export async function proveReady(
       heights.set(name, height);
     }
   };
+  let wakeAt: number | undefined;
+  // A sidecar that chose a stopped assembler for the genesis block chooses again only when it hears of a later one.
+  const wakeSidecars = async (error: unknown): Promise<never> => {
+    if (!(error instanceof NoGenesisError)) throw error;
+    wakeAt ??= Date.now() + WAKE_MS;
+    if (Date.now() < wakeAt) throw error;
+    wakeAt = Date.now() + WAKE_MS;
+    await client.send(genesisProbe(connection));
+    throw error;
+  };
   const advance = async (): Promise<boolean> => {
-    probe ??= await prepareProbe(client, identity.mspId);
+    probe ??= await client.prepare([probeChanges(connection)]).catch(wakeSidecars);
     if (!receipt && Date.now() - sentAt > RESEND_MS) {
       await client.send(probe);
       if (sentAt > 0) await noteHeights();

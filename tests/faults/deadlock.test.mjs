@@ -1,4 +1,8 @@
 import assert from "node:assert/strict";
+import { readdirSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { driverOf } from "../../dist/lib/nodes/lifecycle.js";
+import { proveReady } from "../../dist/lib/operations/readiness.js";
 import { pollUntil } from "../../dist/lib/system/wait.js";
 import { freeBasePort, Home } from "../support/home.mjs";
 import { needsNetwork } from "../support/requirements.mjs";
@@ -49,5 +53,38 @@ describe("a consenter that hangs", () => {
     assert.equal(help, "fabricx stop p4-consenter; fabricx start p4-consenter");
     for (const command of help.split("; ")) await home.run(...command.split(" ").slice(1));
     assert.deepEqual((await home.run("status")).troubles, []);
+  });
+});
+
+describe("a committer that has no genesis block, on an idle network with an assembler down", () => {
+  let home;
+  after(() => home?.dispose());
+
+  it("is woken by a block that the wait for it has ordered", async function () {
+    await needsNetwork(this, "arma");
+    home = new Home();
+    await home.up(
+      home.stack("demo", { runtime: "process", parties: 4, committers: 1, basePort: await freeBasePort() }),
+    );
+    await home.run("stop");
+    const network = home.network("demo");
+    for (const { name } of network.nodes) {
+      const data = join(home.nodeFolder("demo", name), "data");
+      const stored = readdirSync(data).filter((entry) => entry !== "stamp.json");
+      for (const entry of stored) rmSync(join(data, entry), { recursive: true });
+    }
+
+    // Its choice of assembler is random, so the sidecar is held back until there is a block that would free it.
+    const sidecar = network.nodes.find(({ role }) => role === "sidecar");
+    const others = network.nodes.filter((node) => node !== sidecar && node.name !== "p3-assembler");
+    await Promise.all(others.map((node) => driverOf(node).start()));
+    const ready = proveReady(network, others);
+    const hasOrdered = async () => {
+      const { nodes } = JSON.parse((await home.try("status", "--json")).stdout);
+      return nodes.find(({ name }) => name === "p1-assembler").height > 1;
+    };
+    assert.ok(await pollUntil(hasOrdered, 60_000, 1000), "no block followed the genesis block");
+    await driverOf(sidecar).start();
+    assert.equal((await ready).status, "ABORTED_MVCC_CONFLICT");
   });
 });
