@@ -18,10 +18,11 @@ export function skipFor(context, lacking) {
 export async function needs(context, ...programs) {
   const lacking = programs.filter((name) => !isInstallable(name) && !findProgram(name));
   if (lacking.length > 0) skipFor(context, lacking.join(", "));
-  const usual = context.timeout();
+  const [usual, startedAt] = [context.timeout(), Date.now()];
   context.timeout(INSTALL_TIMEOUT_MS);
   await installPrograms(programs, (line) => console.log(`      ${line}`));
-  context.timeout(usual);
+  // Mocha holds the whole of a test to its last time-out, the build included. A time-out of 0 is none.
+  context.timeout(usual && usual + Date.now() - startedAt);
 }
 
 /** The programs of a process network with this ordering. */
