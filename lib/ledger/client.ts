@@ -1,10 +1,8 @@
 import { FabricXError, messageOf } from "../errors.js";
 import { quote, suggest } from "../system/text.js";
 import { pollUntil, sleep, within } from "../system/wait.js";
-import { Tx } from "../wire/committer.js";
-import { HeaderType } from "../wire/common.js";
 import { type Block, decodeBlock, type Transaction } from "./blocks.js";
-import { type Bytes, endorsedBytes, type NamespaceChanges, toKey, toWire } from "./changes.js";
+import { type Bytes, type NamespaceChanges, toKey } from "./changes.js";
 import { CommitterApi, Committers } from "./committers.js";
 import type { Connection } from "./connection.js";
 import { type Draft, RecordingDraft, type Versioned } from "./draft.js";
@@ -16,6 +14,7 @@ import { Link } from "./link.js";
 import { decodePolicy, type NamespacePolicy } from "./policy.js";
 import { broadcast, Router } from "./routers.js";
 import type { Receipt } from "./status.js";
+import { META_POLICY, sealTransaction } from "./transaction.js";
 
 const DEFAULT_TIMEOUT_MS = 60_000;
 const DEFAULT_ATTEMPTS = 10;
@@ -131,17 +130,10 @@ export class LedgerClient {
     const parts = await Promise.all(
       changes.map(async (each) => {
         const { version, policy } = await this.#namespace(each.namespace);
-        return { policy, encoded: toWire(each, version) };
+        return { changes: each, version, policy };
       }),
     );
-    return this.#signer.seal(HeaderType.message, (txId) =>
-      Tx.encode({
-        namespaces: parts.map(({ encoded }) => encoded),
-        endorsements: parts.map(({ policy, encoded }) => ({
-          entries: this.#keyring.endorse(encoded.name, policy, endorsedBytes(txId, encoded)),
-        })),
-      }),
-    );
+    return sealTransaction(this.#signer, this.#keyring, parts);
   }
 
   /** Hands a transaction to every router. Success means only that it may be ordered. */
@@ -215,7 +207,7 @@ export class LedgerClient {
     if (name === META_NAMESPACE) {
       const { version, envelope } = await this.#committers.ask((committer) => committer.config());
       if (envelope.length === 0) throw new NoGenesisError();
-      return { name, version, policy: { kind: "other", encoded: "" } };
+      return { name, version, policy: META_POLICY };
     }
     const cached = this.#knownNamespaces.get(name);
     const namespaces = cached ? [cached] : await this.namespaces();

@@ -1,10 +1,9 @@
-import { endorsedBytes, type NamespaceChanges, toWire } from "../ledger/changes.js";
+import type { NamespaceChanges } from "../ledger/changes.js";
 import type { Connection } from "../ledger/connection.js";
 import { EnvelopeSigner, type SignedTransaction } from "../ledger/envelope.js";
 import { Keyring, META_NAMESPACE } from "../ledger/keyring.js";
 import { encodePolicy } from "../ledger/policy.js";
-import { Tx } from "../wire/committer.js";
-import { HeaderType } from "../wire/common.js";
+import { META_POLICY, sealTransaction } from "../ledger/transaction.js";
 
 /**
  * A write that passes through every stage, signature check and database included, and changes nothing:
@@ -18,10 +17,7 @@ export function probeChanges({ identity }: Connection): NamespaceChanges {
 
 /** The same write under the genesis block's config, for when no committer can tell which config is in force. */
 export function genesisProbe(connection: Connection): SignedTransaction {
-  const encoded = toWire(probeChanges(connection), 0);
-  const endorse = (txId: string) =>
-    new Keyring(connection).endorse(META_NAMESPACE, { kind: "other", encoded: "" }, endorsedBytes(txId, encoded));
-  return new EnvelopeSigner(connection.channelId, connection.identity).seal(HeaderType.message, (txId) =>
-    Tx.encode({ namespaces: [encoded], endorsements: [{ entries: endorse(txId) }] }),
-  );
+  const signer = new EnvelopeSigner(connection.channelId, connection.identity);
+  const part = { changes: probeChanges(connection), version: 0, policy: META_POLICY };
+  return sealTransaction(signer, new Keyring(connection), [part]);
 }

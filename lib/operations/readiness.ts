@@ -77,16 +77,17 @@ export async function proveReady(
   };
   let wakeAt: number | undefined;
   // A sidecar that chose a stopped assembler for the genesis block chooses again only when it hears of a later one.
-  const wakeSidecars = async (error: unknown): Promise<never> => {
-    if (!(error instanceof NoGenesisError)) throw error;
+  const wakeSidecars = async () => {
     wakeAt ??= Date.now() + WAKE_MS;
-    if (Date.now() < wakeAt) throw error;
+    if (Date.now() < wakeAt) return;
     wakeAt = Date.now() + WAKE_MS;
     await client.send(genesisProbe(connection));
-    throw error;
   };
   const advance = async (): Promise<boolean> => {
-    probe ??= await client.prepare([probeChanges(connection)]).catch(wakeSidecars);
+    probe ??= await client.prepare([probeChanges(connection)]).catch(async (error: unknown) => {
+      if (error instanceof NoGenesisError) await wakeSidecars();
+      throw error;
+    });
     if (!receipt && Date.now() - sentAt > RESEND_MS) {
       await client.send(probe);
       if (sentAt > 0) await noteHeights();
