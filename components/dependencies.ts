@@ -23,6 +23,29 @@ export function unrecorded<T>(output: pulumi.Output<T>): pulumi.Output<T> {
   return new Output([], parts.promise(true), parts.isKnown, parts.isSecret, Promise.resolve([]));
 }
 
+/**
+ * What must be done first. It is never an output, because the SDK searches an output's value for unknowns, and from one
+ * resource it reaches all the others.
+ */
+export type Earlier = Promise<pulumi.Resource[]>;
+
+export async function together(...lists: (Earlier | readonly pulumi.Resource[])[]): Earlier {
+  return (await Promise.all(lists.map((each) => Promise.resolve(each)))).flat();
+}
+
+/** `undefined` when a preview does not know it. */
+export function valueOf<T>(output: pulumi.Output<T>): Promise<T | undefined> {
+  return partsOf(output).promise() as Promise<T | undefined>;
+}
+
+async function resourcesIn(given: unknown): Earlier {
+  if (pulumi.Output.isInstance(given))
+    return [...(await partsOf(given).allResources()), ...(await resourcesIn(valueOf(given)))];
+  if (given instanceof Promise) return resourcesIn(await given);
+  if (Array.isArray(given)) return together(...given.map(resourcesIn));
+  return given ? [given as pulumi.Resource] : [];
+}
+
 /** Keeps the shape, so that a secret or unknown part does not make the whole so. */
 function detach(value: unknown, sources: Promise<Resources>[]): unknown {
   if (pulumi.Output.isInstance(value)) {
@@ -45,13 +68,11 @@ async function reduce(sources: readonly Promise<Iterable<pulumi.Resource>>[]) {
 export function withNearestDependencies<R extends pulumi.Resource>(
   inputs: pulumi.Inputs,
   dependsOn: pulumi.ResourceOptions["dependsOn"],
-  declare: (inputs: pulumi.Inputs, dependsOn: Promise<pulumi.Resource[]>) => R,
+  declare: (inputs: pulumi.Inputs, dependsOn: Earlier) => R,
 ): R {
   const sources: Promise<Resources>[] = [];
   const detached = detach(inputs, sources) as pulumi.Inputs;
-  const named = partsOf(pulumi.output(dependsOn));
-  const listed = named.promise().then((value) => [value ?? []].flat() as pulumi.Resource[]);
-  const reduced = reduce([...sources, named.allResources(), listed]);
+  const reduced = reduce([...sources, resourcesIn(dependsOn)]);
   const resource = declare(
     detached,
     reduced.then(({ nearest }) => nearest),

@@ -5,6 +5,7 @@ import { advertisedPort } from "../../lib/plan/addresses.js";
 import { isChangeable } from "../../lib/plan/summary.js";
 import type { Plan } from "../../lib/plan/types.js";
 import { digestOf } from "../../lib/system/digest.js";
+import { type Earlier, together } from "../dependencies.js";
 import { declareResource, resolved, type Resource, type Wrapped } from "../resource.js";
 import type { Membership } from "./membership.js";
 
@@ -69,7 +70,7 @@ export class Channel {
   }
 
   /** Gives what the party's nodes must wait for, and the packed config block that they start from. */
-  declareSeat(partyId: number, after: pulumi.Output<pulumi.Resource[]>) {
+  declareSeat(partyId: number, after: Earlier) {
     const { plan, place, isNew } = this;
     if (!isChangeable(plan)) return { after, configBlock: this.genesis.genesisBlock };
     const nodes = this.#nodes.filter((node) => node.partyId === partyId);
@@ -86,7 +87,7 @@ export class Channel {
         dependsOn: after,
       },
     );
-    return { after: after.apply((): pulumi.Resource[] => [seat]), configBlock: seat.configBlock };
+    return { after: together([seat]), configBlock: seat.configBlock };
   }
 
   /** Gives what the network's users must wait for. */

@@ -90,7 +90,7 @@ export function declareMonitoring(
         ? { FABRICX_OWN_CLUSTER: clusterNameOf(node.runtime) }
         : {};
     return declareNode(context, node, {
-      ...{ parent, after: pulumi.output([ready]), needed: [], configBlock: pulumi.output("") },
+      ...{ parent, after: Promise.resolve([ready]), needed: [], configBlock: pulumi.output("") },
       command: { ...programs.monitorCommand(plan, node), env },
       files: pulumi.secret(filesOf(context, node, watchers)),
     });

@@ -1,7 +1,7 @@
 import * as pulumi from "@pulumi/pulumi";
 import type { Place } from "../../lib/manifest/types.js";
 import { commandOf, filesOf, mainConfigOf, type NodeCommand } from "../../lib/nodes/config/index.js";
-import type { Material, NodeFiles } from "../../lib/nodes/config/material.js";
+import { type Material, type NodeFiles, ROOTS_FILE } from "../../lib/nodes/config/material.js";
 import { databaseUserOf } from "../../lib/nodes/config/postgres.js";
 import type { NodeHandle } from "../../lib/nodes/driver.js";
 import {
@@ -16,6 +16,7 @@ import {
 import { isRendered } from "../../lib/plan/summary.js";
 import type { Plan, PlannedNode } from "../../lib/plan/types.js";
 import { digestOf } from "../../lib/system/digest.js";
+import { type Earlier, together } from "../dependencies.js";
 import { declareResource, resolved, type Resource, secret, type Wrapped } from "../resource.js";
 import type { NodeOptions, NodeRuntime } from "../runtimes/runtime.js";
 import { transformed, type Transforms } from "../transform.js";
@@ -74,7 +75,7 @@ function filesFor({ plan, membership }: NodesContext, node: PlannedNode, passwor
 }
 
 /** Each generation has resources of its own: Pulumi makes the new ones first, and deletes the old ones last. */
-function declareLogin(context: NodesContext, partyId: number, after: Turn["after"]): DatabaseLogin | undefined {
+function declareLogin(context: NodesContext, partyId: number, after: Earlier): DatabaseLogin | undefined {
   const { plan, place, membership, manifest } = context;
   const external = plan.databases.find((each) => each.partyId === partyId);
   const own = plan.nodes.find((node) => node.partyId === partyId && node.role === "postgres");
@@ -88,9 +89,7 @@ function declareLogin(context: NodesContext, partyId: number, after: Turn["after
   return { password, resources: [declareResource("Login", nameOf("login"), inputs, [], { parent, dependsOn: after })] };
 }
 
-interface Turn extends Pick<NodeOptions, "configBlock"> {
-  readonly after: pulumi.Output<pulumi.Resource[]>;
-}
+type Turn = Pick<NodeOptions, "after" | "configBlock">;
 
 interface NodeParts extends Turn, Pick<NodeOptions, "parent" | "files"> {
   readonly command: NodeCommand;
@@ -104,7 +103,7 @@ export function declareNode(context: NodesContext, node: PlannedNode, parts: Nod
   const { parent, after, needed, files, configBlock } = parts;
   const { name, role, partyId } = node;
   const runtime = context.runtimeOf(node);
-  const dependsOn = after.apply((earlier) => [...earlier, ...needed, manifest]);
+  const dependsOn = together(after, needed, [manifest]);
   const [{ env }, options] = transformed(
     transform.node,
     { name, role, partyId },
@@ -117,8 +116,11 @@ export function declareNode(context: NodesContext, node: PlannedNode, parts: Nod
   const protectData = plan.protect && holdsLedgerData(role);
   const instance = runtime.declare(node, command, { parent, after, protectData, files, revision, configBlock });
   if (isRendered(plan)) return [];
+  const stored = files.apply(({ [ROOTS_FILE]: roots, ...own }) => ({ own, roots: roots ? digestOf(roots) : "" }));
   const inputs = {
-    ...{ place, genesisHash, command, files, revision, instance },
+    ...{ place, genesisHash, command, revision, instance },
+    files: stored.own,
+    roots: pulumi.unsecret(stored.roots),
     node: handleOf(node, runtime, true),
     config: pulumi.unsecret(files.apply(visibleConfig)),
   };
@@ -137,10 +139,7 @@ export function declareParty(context: NodesContext, partyId: number, turn: Turn)
   const declareInOrder = (node: PlannedNode): NodeResource[] => {
     const needed = nodes.filter(({ role }) => STARTS_AFTER[node.role]?.includes(role)).flatMap(declareOnce);
     const parent = membership.groupOf(node);
-    const after = turn.after.apply((earlier) => [
-      ...earlier,
-      ...(isCommitterRole(node.role) ? (login?.resources ?? []) : []),
-    ]);
+    const after = together(turn.after, isCommitterRole(node.role) ? (login?.resources ?? []) : []);
     const files = filesFor(context, node, login?.password);
     const made = declareNode(context, node, {
       parent,

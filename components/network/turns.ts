@@ -3,7 +3,7 @@ import { folderOf, loadNetwork, readManifest } from "../../lib/manifest/store.js
 import type { Place } from "../../lib/manifest/types.js";
 import { turnsOf } from "../../lib/operations/turns.js";
 import { isRendered } from "../../lib/plan/summary.js";
-import { unrecorded } from "../dependencies.js";
+import { unrecorded, valueOf } from "../dependencies.js";
 import { declareResource } from "../resource.js";
 import type { Channel } from "./channel.js";
 import { declareParty, digestOfRuns, type NodeResource, type NodesContext } from "./nodes.js";
@@ -27,7 +27,7 @@ export function declareNodes(context: NodesContext, channel: Channel): NodeResou
   const gates = new Map<number | undefined, pulumi.Resource>();
   return partyIds.flatMap((partyId) => {
     // By the time that the turns are known, every gate has been declared.
-    const before = turns.apply((order) => [gates.get(order[order.indexOf(partyId) - 1]) ?? opening]);
+    const before = valueOf(turns).then((order = []) => [gates.get(order[order.indexOf(partyId) - 1]) ?? opening]);
     const turn = channel.declareSeat(partyId, before);
     const nodes = declareParty(context, partyId, turn);
     if (isRendered(plan)) return nodes;

@@ -4,7 +4,7 @@ import { dataHash } from "../../lib/ledger/hashes.js";
 import { folderOf, latestConfigBlock, loadNetwork } from "../../lib/manifest/store.js";
 import type { Place } from "../../lib/manifest/types.js";
 import { needsGenesis, type NodeCommand } from "../../lib/nodes/config/index.js";
-import { GENESIS_FILE, type NodeFiles } from "../../lib/nodes/config/material.js";
+import { everyTlsRoot, GENESIS_FILE, type NodeFiles, ROOTS_FILE } from "../../lib/nodes/config/material.js";
 import type { InstalledFiles, NodeHandle } from "../../lib/nodes/driver.js";
 import { driverOf, installNode, isRunning } from "../../lib/nodes/lifecycle.js";
 import { startOneNode } from "../../lib/operations/control.js";
@@ -22,9 +22,11 @@ export interface NodeInputs {
   readonly genesisHash: string;
   readonly command: NodeCommand;
   readonly files: NodeFiles;
+  /** A digest of the file of all TLS roots, if it has one. The manifest holds them, once for all nodes. */
+  readonly roots?: string;
   /** The main config file with its password masked, so that a diff shows what changes. */
   readonly config: string;
-  /** A digest of `files` and `command`. */
+  /** A digest of all of its files and `command`. */
   readonly revision: string;
   /** The id of the node's container, a digest of its pod's template, or empty. */
   readonly instance: string;
@@ -62,6 +64,7 @@ async function driftOf(olds: NodeInputs, node: NodeHandle): Promise<Drift | unde
   const installed = await driver.installedFiles();
   const isEdited =
     Object.entries(ownFiles(olds)).some(([path, content]) => !installed[path]?.equals(content)) ||
+    (olds.roots && olds.roots !== digestOf(installed[ROOTS_FILE]?.toString() ?? "")) ||
     (getsConfigBlock(node) && !isConfigBlock(installed[GENESIS_FILE]));
   return isEdited ? "its files were edited" : state === "stopped" ? "it is stopped" : undefined;
 }
@@ -72,15 +75,17 @@ function isRevised(olds: Outputs, news: NodeInputs): boolean {
 
 async function launch(inputs: NodeInputs): Promise<Outputs> {
   const { place, node, genesisHash, command, revision, instance } = inputs;
+  const network = loadNetwork(folderOf(place));
   // On Kubernetes, Pulumi's own resources have brought the files and begun the restart.
   if (node.location.kind !== "kubernetes" || inputs.drift === "its files were edited") {
     const files = {
       ...ownFiles(inputs),
+      ...(inputs.roots && { [ROOTS_FILE]: Buffer.from(everyTlsRoot(network.manifest)) }),
       ...(getsConfigBlock(node) && { [GENESIS_FILE]: latestConfigBlock(folderOf(place)) }),
     };
     await installNode(node, { network: place.network, genesisHash }, { command, files });
   }
-  await startOneNode(loadNetwork(folderOf(place)), node);
+  await startOneNode(network, node);
   return { node, revision, instance, run: randomBytes(8).toString("hex"), running: true };
 }
 

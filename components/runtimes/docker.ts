@@ -8,6 +8,7 @@ import { imageOfNode } from "../../lib/plan/versions.js";
 import type { PlannedNode } from "../../lib/plan/types.js";
 import { dockerNetworkName } from "../../lib/preflight/docker.js";
 import { digestOf } from "../../lib/system/digest.js";
+import { type Earlier, together } from "../dependencies.js";
 import { transformed } from "../transform.js";
 import { changeLabels, containerArguments, ignoredChanges } from "./container.js";
 import type { DockerSite } from "./docker-sites.js";
@@ -85,12 +86,12 @@ export class DockerSiteRuntime implements NodeRuntime {
 
   /** The plugin logs in anew for each step, and sshd drops logins beyond ten at once. So over SSH, resources queue. */
   #inTurn<R extends pulumi.Resource>(
-    after: pulumi.Input<pulumi.Resource[]>,
-    declare: (dependsOn: pulumi.Output<pulumi.Resource[]>) => R,
+    after: Earlier | pulumi.Resource[],
+    declare: (dependsOn: Earlier) => R,
   ): R {
     const previous = this.site.engine.host.startsWith("ssh:") ? this.#declared.at(-SSH_LANES) : undefined;
     const ahead = previous ? [previous] : [];
-    const resource = declare(pulumi.output(after).apply((earlier) => [...earlier, ...ahead]));
+    const resource = declare(together(after, ahead));
     this.#declared.push(resource);
     return resource;
   }
@@ -135,9 +136,8 @@ export class DockerSiteRuntime implements NodeRuntime {
       bridgeAddress,
     });
     const labels = [...this.#labels(node), ...changeLabels(node, runtime)];
-    const afterImages = pulumi.output(after).apply((earlier) => [...earlier, ...this.#images]);
     return this.#inTurn(
-      afterImages,
+      together(after, this.#images),
       (dependsOn) =>
         new this.#docker.Container(
           name,

@@ -4,6 +4,7 @@ import type { NodeCommand } from "../../lib/nodes/config/index.js";
 import type { NodeFiles } from "../../lib/nodes/config/material.js";
 import type { NodeLocation } from "../../lib/nodes/driver.js";
 import type { Plan, PlannedNode } from "../../lib/plan/types.js";
+import type { Earlier } from "../dependencies.js";
 import type { Wrapped } from "../resource.js";
 import type { Transforms } from "../transform.js";
 
@@ -22,7 +23,7 @@ export interface RuntimeContext {
 export interface NodeOptions {
   readonly parent: pulumi.Resource;
   /** What must be done before the node may be restarted. */
-  readonly after: pulumi.Input<pulumi.Resource[]>;
+  readonly after: Earlier;
   readonly protectData: boolean;
   /** Secret. For a runtime whose own resources hold them. */
   readonly files: pulumi.Output<NodeFiles>;

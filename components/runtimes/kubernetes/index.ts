@@ -15,6 +15,7 @@ import { isOrderingRole } from "../../../lib/plan/roles.js";
 import { roomsOf, storageOf } from "../../../lib/plan/summary.js";
 import type { PlannedNode } from "../../../lib/plan/types.js";
 import { digestOf } from "../../../lib/system/digest.js";
+import { together } from "../../dependencies.js";
 import { type NodeInfo, transformed } from "../../transform.js";
 import type { NodeOptions, NodeRuntime, RuntimeContext } from "../runtime.js";
 import { claimSpecOf, type ClusterSite, declareProvider, type Labels, loadKubernetes, metadataOf } from "./cluster.js";
@@ -138,7 +139,7 @@ export class ClusterRuntime implements NodeRuntime {
     const labels = nodeLabels(this.context, node);
     const waitingFor = (resources: pulumi.Resource[]) => ({
       ...{ parent, provider: this.provider },
-      dependsOn: pulumi.output(after).apply((earlier) => [...earlier, ...resources]),
+      dependsOn: together(after, resources),
     });
     const parts: Parts = {
       node,

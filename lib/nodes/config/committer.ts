@@ -27,7 +27,7 @@ export function mutualTls(folder: string, roots: string): object {
 }
 
 const ownTls = mutualTls("tls", "tls/ca.pem");
-const networkTls = mutualTls("tls", "tls/roots.pem");
+const networkTls = mutualTls("tls", m.ROOTS_FILE);
 
 function externalDatabaseOf({ plan, node }: m.NodeContext) {
   return plan.databases.find(({ partyId }) => partyId === node.partyId && usesDatabase(node.role));
@@ -99,7 +99,7 @@ export function committerFiles(role: ServiceRole, context: m.NodeContext): m.Nod
     [m.CONFIG_FILE]: m.toYaml(m.withSettings(m.withSettings(common, roleSection(role, context)), node.settings)),
     ...m.tlsFiles("tls", identity.tls),
     "tls/ca.pem": organisation.tlsCaCert,
-    ...(servesClients(role) && { "tls/roots.pem": m.everyTlsRoot(material) }),
+    ...(servesClients(role) && { [m.ROOTS_FILE]: m.everyTlsRoot(material) }),
     ...(external && { [DATABASE_CA_FILE]: external.caCert }),
     ...(role === "sidecar" && m.mspFiles("msp", identity, organisation)),
   };

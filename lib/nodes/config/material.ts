@@ -25,6 +25,7 @@ export interface NodeContext {
 // Paths are relative to the node's folder, which is its working directory on every runtime.
 export const CONFIG_FILE = "node.yaml";
 export const GENESIS_FILE = "genesis.block";
+export const ROOTS_FILE = "tls/roots.pem";
 export const DATA_PATH = "data/store";
 export const configPath = (file: string) => `config/${file}`;
 
@@ -48,7 +49,7 @@ export function tlsFiles(folder: string, { cert, key }: KeyPair): NodeFiles {
   return { [`${folder}/cert.pem`]: cert, [`${folder}/key.pem`]: key };
 }
 
-export function everyTlsRoot({ organisations }: Material): string {
+export function everyTlsRoot({ organisations }: Pick<Material, "organisations">): string {
   return organisations.map(({ tlsCaCert }) => tlsCaCert).join("");
 }
 
