@@ -2,7 +2,7 @@ import { FabricXError } from "../../lib/errors.js";
 import { folderOf, loadNetwork } from "../../lib/manifest/store.js";
 import type { Place } from "../../lib/manifest/types.js";
 import { canCommit, runningNodes } from "../../lib/operations/control.js";
-import { proveReady } from "../../lib/operations/readiness.js";
+import { bringLevel } from "../../lib/operations/levelling.js";
 import { asSeated } from "../../lib/operations/reconfigure.js";
 import { loadInTransition } from "../../lib/operations/transition.js";
 import { isKnown, type Provider } from "./provider.js";
@@ -20,7 +20,8 @@ export const ready: Provider<Inputs, { runs: string; blockNumber: number }> = {
   diff,
   async create({ place, runs }) {
     const folder = folderOf(place);
-    return { runs, blockNumber: (await proveReady(loadInTransition(folder), loadNetwork(folder).nodes)).blockNumber };
+    const { blockNumber } = await bringLevel(loadInTransition(folder), loadNetwork(folder).nodes, console.error);
+    return { runs, blockNumber };
   },
 };
 
@@ -45,7 +46,7 @@ export const gate: Provider<GateInputs, { runs: string }> = {
     ];
     const running = await runningNodes(network.nodes);
     // When the network is down, waiting would protect nothing and would keep the parties that it needs from starting.
-    if (canCommit(asSeated(network), running)) await proveReady(network, own);
+    if (canCommit(asSeated(network), running)) await bringLevel(network, own, console.error);
     return { runs };
   },
 };

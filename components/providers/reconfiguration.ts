@@ -2,9 +2,10 @@ import { type ChannelConfig, partyIdsOf } from "../../lib/channel/config-block.j
 import { packBlock } from "../../lib/channel/packing.js";
 import * as steps from "../../lib/channel/steps.js";
 import type { ChannelNode } from "../../lib/channel/types.js";
-import { folderOf, latestConfigBlock, type Network } from "../../lib/manifest/store.js";
+import { folderOf, latestConfigBlock, loadNetwork, type Network } from "../../lib/manifest/store.js";
 import type { Place } from "../../lib/manifest/types.js";
-import { runningNodes, startNodes, stopNodes } from "../../lib/operations/control.js";
+import { canCommit, runningNodes, startNodes, stopNodes, workingNodes } from "../../lib/operations/control.js";
+import { bringLevel } from "../../lib/operations/levelling.js";
 import { observedConfig } from "../../lib/operations/live-config.js";
 import {
   asSeated,
@@ -116,6 +117,12 @@ export interface ClosingInputs extends Stage, Pick<steps.Wanted, "organisations"
   readonly manifest: string;
 }
 
+/** A config block can leave a party hanging while the others go on, and the next fault would then cost the quorum. */
+async function levelEveryParty(network: Network): Promise<void> {
+  const running = await runningNodes(network.nodes);
+  if (canCommit(network, running)) await bringLevel(network, workingNodes(network, running), console.error);
+}
+
 /** Removes parties, organisations and CAs, before Pulumi deletes their nodes and keys. */
 export const closing: Provider<ClosingInputs, { digest: string }> = {
   diff: (olds, news) => diffOf(olds, news, (current) => steps.nextClosingStep(current, news)),
@@ -128,6 +135,7 @@ export const closing: Provider<ClosingInputs, { digest: string }> = {
         (current) => steps.nextClosingStep(current, news),
         () => proveServing(network),
       );
+      await levelEveryParty(loadNetwork(folder));
     }
     endTransition(folder);
     return { digest: digestOfStage(news) };

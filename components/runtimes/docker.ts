@@ -85,10 +85,7 @@ export class DockerSiteRuntime implements NodeRuntime {
   }
 
   /** The plugin logs in anew for each step, and sshd drops logins beyond ten at once. So over SSH, resources queue. */
-  #inTurn<R extends pulumi.Resource>(
-    after: Earlier | pulumi.Resource[],
-    declare: (dependsOn: Earlier) => R,
-  ): R {
+  #inTurn<R extends pulumi.Resource>(after: Earlier | pulumi.Resource[], declare: (dependsOn: Earlier) => R): R {
     const previous = this.site.engine.host.startsWith("ssh:") ? this.#declared.at(-SSH_LANES) : undefined;
     const ahead = previous ? [previous] : [];
     const resource = declare(together(after, ahead));

@@ -20,6 +20,8 @@ const DEFAULT_TIMEOUT_MS = 60_000;
 const DEFAULT_ATTEMPTS = 10;
 /** Batchers hold pending transactions only in memory, so one that is late may have been lost. */
 const RESEND_MS = 5000;
+/** Ordering nodes restart at a config block, and lose what is under way. For a while after, a resend comes sooner. */
+const [UNSETTLED_MS, UNSETTLED_RESEND_MS] = [10_000, 500];
 const RETRY_UNSENT_MS = 200;
 /** How long the sidecar's ledger may trail the database. */
 const LEDGER_LAG_MS = 2000;
@@ -235,12 +237,25 @@ export class LedgerClient {
         );
         const final =
           (await within(deadline - Date.now(), Promise.race([receipt, sent]))) ??
-          (await within(Math.min(sendFailure ? RETRY_UNSENT_MS : RESEND_MS, deadline - Date.now()), receipt));
+          (await this.#untilResend(
+            receipt,
+            Math.min(sendFailure ? RETRY_UNSENT_MS : RESEND_MS, deadline - Date.now()),
+          ));
         if (final) return final;
       }
       throw new FinalityTimeoutError(txId, timeoutMs, sendFailure);
     } finally {
       cancel();
+    }
+  }
+
+  /** The receipt, or `undefined` when it is time to send again. */
+  async #untilResend(receipt: Promise<Receipt>, longestMs: number): Promise<Receipt | undefined> {
+    const dueAt = Date.now() + longestMs;
+    for (;;) {
+      const final = await within(Math.min(UNSETTLED_RESEND_MS, dueAt - Date.now()), receipt);
+      const isUnsettled = this.#routers.some(({ hungUpAt }) => Date.now() - hungUpAt < UNSETTLED_MS);
+      if (final || isUnsettled || Date.now() >= dueAt) return final;
     }
   }
 

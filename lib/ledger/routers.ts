@@ -19,6 +19,8 @@ export class Router {
   readonly #open = new Set<Stream<Reply>>();
   readonly #queue: (() => void)[] = [];
   #busy = 0;
+  /** When it last ended a stream on which it had answered, as every router does at a config block. */
+  hungUpAt = -Infinity;
 
   constructor(readonly link: Link) {}
 
@@ -41,6 +43,7 @@ export class Router {
     if (idle && this.#idle.delete(idle)) return idle;
     const stream = this.link.stream("/orderer.AtomicBroadcast/Broadcast", BroadcastResponse);
     const forget = () => [this.#idle, this.#open].forEach((set) => set.delete(stream));
+    stream.once("data", () => stream.once("status", () => (this.hungUpAt = Date.now())));
     this.#open.add(stream.on("error", forget).on("status", forget));
     return stream;
   }

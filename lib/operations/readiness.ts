@@ -10,6 +10,7 @@ import type { Network } from "../manifest/store.js";
 import type { NodeHandle } from "../nodes/driver.js";
 import { isRunning, nodeFailure } from "../nodes/lifecycle.js";
 import { sleep } from "../system/wait.js";
+import { Followers } from "./followers.js";
 import { genesisProbe, probeChanges } from "./probe.js";
 
 /**
@@ -28,10 +29,10 @@ async function refuseDeadNodes(nodes: readonly NodeHandle[]): Promise<void> {
   if (dead) throw await nodeFailure(dead, "has stopped");
 }
 
-/** One node whose ledger must reach the probe's block. */
-interface Follower {
-  readonly name: string;
-  readonly height: () => Promise<number>;
+interface Patience {
+  readonly stallTimeoutMs?: number;
+  /** Called for a node that answers, and whose height has long stood still below the others'. */
+  readonly whenStuck?: (node: string) => Promise<void>;
 }
 
 /**
@@ -41,7 +42,7 @@ interface Follower {
 export async function proveReady(
   network: Network,
   nodes: readonly NodeHandle[] = network.nodes,
-  stallTimeoutMs = STALL_TIMEOUT_MS,
+  { stallTimeoutMs = STALL_TIMEOUT_MS, whenStuck }: Patience = {},
 ): Promise<Receipt> {
   const { connection } = network;
   const { identity } = connection;
@@ -52,7 +53,7 @@ export async function proveReady(
   const assemblers = connection.assemblers
     .filter(({ node }) => isWatched(node))
     .map((each) => new Link(each, identity.tls));
-  let behind: Follower[] = [
+  const followers = new Followers([
     ...assemblers.map((link) => ({
       name: link.endpoint.node,
       height: async () => ((await deliverBlock(link, signer, "newest")).header?.number ?? 0) + 1,
@@ -60,21 +61,12 @@ export async function proveReady(
     ...committers
       .filter(({ sidecar }) => isWatched(sidecar.endpoint.node))
       .map((committer) => ({ name: committer.sidecar.endpoint.node, height: () => committer.height() })),
-  ];
+  ]);
 
   let probe: SignedTransaction | undefined;
   let receipt: Receipt | undefined;
-  let [sentAt, checkedAt, progressAt] = [0, Date.now(), Date.now()];
+  let [sentAt, checkedAt] = [0, Date.now()];
   let obstacle = "";
-  const heights = new Map<string, number>();
-  const noteHeights = async () => {
-    for (const { name, height } of await Promise.all(
-      behind.map(async (each) => ({ ...each, height: await each.height() })),
-    )) {
-      if (height > (heights.get(name) ?? 0)) progressAt = Date.now();
-      heights.set(name, height);
-    }
-  };
   let wakeAt: number | undefined;
   // A sidecar that chose a stopped assembler for the genesis block chooses again only when it hears of a later one.
   const wakeSidecars = async () => {
@@ -90,7 +82,7 @@ export async function proveReady(
     });
     if (!receipt && Date.now() - sentAt > RESEND_MS) {
       await client.send(probe);
-      if (sentAt > 0) await noteHeights();
+      if (sentAt > 0) await followers.ask();
       sentAt = Date.now();
     }
     const { txId } = probe;
@@ -99,10 +91,9 @@ export async function proveReady(
     ).catch(() => undefined);
     obstacle = "no committer has seen the transaction that was sent";
     if (!receipt) return false;
-    await noteHeights();
-    behind = behind.filter(({ name }) => (heights.get(name) ?? 0) <= receipt!.blockNumber);
-    obstacle = `${behind.map(({ name }) => name).join(", ")} did not reach block ${receipt.blockNumber}`;
-    return behind.length === 0;
+    await followers.ask(receipt.blockNumber);
+    obstacle = `${followers.names.join(", ")} did not reach block ${receipt.blockNumber}`;
+    return followers.names.length === 0;
   };
 
   try {
@@ -112,6 +103,7 @@ export async function proveReady(
         obstacle = messageOf(error).replace(/\.$/, "");
         return false;
       });
+      for (const name of followers.takeStuck()) await whenStuck?.(name);
       if (isReady || Date.now() - checkedAt > LIVENESS_MS) {
         await refuseDeadNodes(nodes);
         checkedAt = Date.now();
@@ -119,7 +111,7 @@ export async function proveReady(
       if (isReady && receipt?.status === "ABORTED_MVCC_CONFLICT") return receipt;
       if (isReady)
         throw new FabricXError(`The readiness transaction ended as ${receipt?.status}. See the verifiers' logs.`);
-      if (Date.now() - progressAt > stallTimeoutMs) {
+      if (Date.now() - followers.progressAt > stallTimeoutMs) {
         const advice = 'See "fabricx status" and "fabricx logs NODE"';
         throw new FabricXError(`The network made no progress in ${stallTimeoutMs / 1000} s: ${obstacle}. ${advice}.`);
       }

@@ -23,6 +23,8 @@ const POLL_MS = 100;
 /** A refusal may come from a router that has not yet taken the step before. */
 const REFUSED_FOR_MS = 15_000;
 const PENDING_TIMEOUT_MS = 5000;
+/** A node that waits goes on to log each stream that it drops. */
+const PENDING_LOG_LINES = 2000;
 
 /** The network with the parties that the channel has now, whose quorum is the one that counts. */
 export function asSeated(network: Network): Network {
@@ -105,6 +107,12 @@ export async function reconfigure(
   return current;
 }
 
+/** Whether the log says that the node has stopped to wait for new files, and has not started since. */
+export function saysPending(log: string): boolean {
+  const marks = log.match(/Pending admin|(Router|Batcher|Consensus|Assembler) (listening on|started with)/g);
+  return marks?.at(-1) === "Pending admin";
+}
+
 /**
  * Lets nodes that must restart take the config block first. A consenter waits a minute for one that went without a
  * word. Only the log shows it, and a quiet one never does, so the wait is short.
@@ -112,8 +120,8 @@ export async function reconfigure(
 export async function waitUntilPending(nodes: readonly NodeHandle[]): Promise<void> {
   const isPending = async (node: NodeHandle) => {
     let tail = "";
-    await driverOf(node).logs({ lines: 30 }, (chunk) => (tail += chunk.toString()));
-    return /pending admin/i.test(tail);
+    await driverOf(node).logs({ lines: PENDING_LOG_LINES }, (chunk) => (tail += chunk.toString()));
+    return saysPending(tail);
   };
   const running = await runningNodes(nodes);
   await Promise.all(

@@ -5,7 +5,8 @@ import { isOrderingRole } from "../plan/roles.js";
 
 /**
  * The order in which parties take a change. One that is down comes first, or restarting another would cost the quorum.
- * A party that has no seat yet is not down, nor is a committer's node that has yet to be made.
+ * The rest go from the highest id down: the lead passes to the next id up, and would otherwise restart with every party.
+ * Those that have no seat yet come last, in the order that Arma admits them.
  */
 export async function turnsOf({ folder, nodes }: Network, partyIds: readonly number[]): Promise<number[]> {
   const seated = partyIdsOf(readConfigBlock(latestConfigBlock(folder)).spec);
@@ -17,6 +18,7 @@ export async function turnsOf({ folder, nodes }: Network, partyIds: readonly num
         .catch(() => "running"),
     ),
   );
+  // A committer's node that is missing may have yet to be made.
   const down = candidates.filter(
     ({ role }, index) => states[index] === "stopped" || (states[index] === "missing" && isOrderingRole(role)),
   );
@@ -24,5 +26,8 @@ export async function turnsOf({ folder, nodes }: Network, partyIds: readonly num
     const roles = down.filter(({ partyId }) => partyId === id).map(({ role }) => role);
     return roles.some(isOrderingRole) ? 0 : roles.length > 0 ? 1 : 2;
   };
-  return partyIds.toSorted((a, b) => rankOf(a) - rankOf(b));
+  return [
+    ...partyIds.filter((id) => seated.includes(id)).sort((a, b) => rankOf(a) - rankOf(b) || b - a),
+    ...partyIds.filter((id) => !seated.includes(id)).sort((a, b) => a - b),
+  ];
 }

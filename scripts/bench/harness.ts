@@ -92,7 +92,7 @@ export const lacksArma = () => (findProgram("arma") ? undefined : "arma on PATH"
 /** Four Arma parties as processes, with one committer unless `args` say otherwise, for as long as the work takes. */
 export async function onNetwork<T>(
   args: object,
-  work: (network: Network, scratch: Scratch, stack: string) => Promise<T>,
+  work: (network: Network, scratch: Scratch, stack: string, args: object) => Promise<T>,
 ): Promise<T> {
   const scratch = new Scratch();
   const usual = {
@@ -101,10 +101,11 @@ export async function onNetwork<T>(
     basePort: 10_000 + 100 * randomInt(60),
     namespaces: { token: {} },
   };
-  const stack = scratch.stack("bench", { "fabric-x:network": { ...usual, ...args } });
+  const all = { ...usual, ...args };
+  const stack = scratch.stack("bench", { "fabric-x:network": all });
   try {
     await scratch.fabricx("up", stack, "--yes");
-    return await work(openNetwork(), scratch, stack);
+    return await work(openNetwork(), scratch, stack, all);
   } finally {
     await scratch.fabricx("destroy", stack, "--yes");
     scratch.remove();

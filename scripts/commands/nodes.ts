@@ -2,7 +2,7 @@ import { FabricXError } from "../../lib/errors.js";
 import { type Network, openNetwork } from "../../lib/manifest/store.js";
 import { driverOf } from "../../lib/nodes/lifecycle.js";
 import * as control from "../../lib/operations/control.js";
-import { proveReady } from "../../lib/operations/readiness.js";
+import { bringLevel } from "../../lib/operations/levelling.js";
 import { statusOf } from "../../lib/operations/status.js";
 import { resumeNodes } from "../../lib/supervision/resume.js";
 import { plural } from "../../lib/system/text.js";
@@ -34,7 +34,7 @@ export async function start(names: readonly string[], options: NodeOptions): Pro
   const running = await control.runningNodes(network.nodes);
   if (control.canCommit(network, running)) {
     progress("Waiting for a transaction to reach them");
-    await whileWaiting("waiting", proveReady(network, control.workingNodes(network, running)));
+    await whileWaiting("waiting", bringLevel(network, control.workingNodes(network, running), progress));
   }
   return afterChange(network, `Started ${plural(nodes.length, "node")}`);
 }

@@ -77,7 +77,7 @@ function summaryOf({ network, ordering, available, nodes, monitors, quorum, heig
 async function probe(network: Network, flag: string): Promise<{ probeMs?: number; troubles: Trouble[] }> {
   const started = Date.now();
   try {
-    await proveReady(network, [], PROBE_TIMEOUT_MS);
+    await proveReady(network, [], { stallTimeoutMs: PROBE_TIMEOUT_MS });
     return { probeMs: Date.now() - started, troubles: [] };
   } catch (error) {
     const text = `The ledger is stuck. ${messageOf(error).replace(/ See "fabricx.*/, "")}`;

@@ -1,8 +1,5 @@
 import assert from "node:assert/strict";
-import { spawn } from "node:child_process";
 import { join } from "node:path";
-import { createInterface } from "node:readline";
-import { fileURLToPath } from "node:url";
 import { PASSWORD } from "../support/backup.mjs";
 import { databaseOptions, queryDatabase } from "../support/database.mjs";
 import { needsDocker, TestEngine } from "../support/docker.mjs";
@@ -10,23 +7,7 @@ import { FABRICX, freeBasePort, Home } from "../support/home.mjs";
 import { FATAL_SETTINGS, changedKeys, NO_CHANGES, pidsOf } from "../support/inspect.mjs";
 import { killWhen } from "../support/kill.mjs";
 import { needs, needsNetwork } from "../support/requirements.mjs";
-
-function startLoad(home) {
-  const [file, ...args] = [
-    ...home.prefix,
-    process.execPath,
-    fileURLToPath(new URL("steady-load.mjs", import.meta.url)),
-  ];
-  const child = spawn(file, args, { env: home.env, stdio: ["pipe", "pipe", "inherit"] });
-  const answers = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
-  const ask = async (line) => {
-    child.stdin.write(`${line}\n`);
-    const { failures, ...answer } = JSON.parse((await answers.next()).value);
-    assert.deepEqual(failures.slice(0, 3), []);
-    return answer;
-  };
-  return { ask, end: () => child.kill() };
-}
+import { startLoad } from "./start-load.mjs";
 
 /** The Docker run takes a quarter of an hour. */
 for (const runtime of ["process", ...(process.env.FABRICX_CHANGES_LONG ? ["docker"] : [])]) {
@@ -56,8 +37,7 @@ for (const runtime of ["process", ...(process.env.FABRICX_CHANGES_LONG ? ["docke
           "up ended first",
         );
       await home.up(stack);
-      const { writes, longestGapMs } = await load.ask("report");
-      console.log(`      longest gap ${longestGapMs} ms, ${writes} writes so far`);
+      await load.ask("report");
       assert.deepEqual(
         changedKeys(before, await starts()),
         [...review.restarts.map(({ node }) => node), ...restartsAlso].sort(),
@@ -176,9 +156,9 @@ for (const runtime of ["process", ...(process.env.FABRICX_CHANGES_LONG ? ["docke
     it("stops at the first party that fails, and goes back when the edit is undone", async () => {
       const before = await starts();
       const { stderr } = await home.try("up", home.stack("demo", { ...args, settings: FATAL_SETTINGS }), "--yes");
-      assert.match(stderr, /p2-verifier stopped as it started[^]*No party after party 2 was touched/);
+      assert.match(stderr, /p5-verifier stopped as it started[^]*No party after party 5 was touched/);
       await home.up(write());
-      assert.deepEqual(changedKeys(before, await starts()), ["p2-verifier"]);
+      assert.deepEqual(changedKeys(before, await starts()), ["p5-verifier"]);
       await load.ask("report");
     });
 

@@ -5,8 +5,8 @@ import { sleep } from "../../dist/lib/system/wait.js";
 import { assertEachOnce } from "../support/ledger.mjs";
 
 // An application, on the network's own machine. It writes until its input ends, bounded in count and time, and answers
-// each line of its input with one. "report" gives the longest gap between commits since the last, checks every write,
-// and takes up the network's connection as it is now. "check N" checks the first N writes.
+// each line of its input with one. "report" checks every write, and takes up the network's connection as it is now.
+// "check N" checks the first N writes.
 
 /** As a client of an organisation that stays: those of one that leaves are refused. */
 function connect() {
@@ -15,7 +15,7 @@ function connect() {
 }
 
 const [WRITERS, PACE_MS, MAX_WRITES, DEADLINE] = [3, 200, 30_000, Date.now() + 3_600_000];
-let [client, isOn, sent, last, longestGapMs] = [connect(), true, 0, Date.now(), 0];
+let [client, isOn, sent] = [connect(), true, 0];
 const [acknowledged, failures] = [[], []];
 
 async function write() {
@@ -23,10 +23,7 @@ async function write() {
     const key = `key-${sent++}`;
     // Version null fails a second commit of the same write.
     await client.put("token", key, key, { version: null, timeoutMs: 120_000 }).then(
-      () => {
-        acknowledged.push(key);
-        [longestGapMs, last] = [Math.max(longestGapMs, Date.now() - last), Date.now()];
-      },
+      () => acknowledged.push(key),
       (error) => failures.push(`${key}: ${error.message}`),
     );
   }
@@ -45,10 +42,7 @@ const writers = Array.from({ length: WRITERS }, write);
 for await (const line of createInterface({ input: process.stdin })) {
   const [command, count = acknowledged.length] = line.split(" ");
   if (command === "stop") await ((isOn = false), Promise.all(writers));
-  // A gap that has not ended counts too.
-  if (isOn) longestGapMs = Math.max(longestGapMs, Date.now() - last);
-  const answer = { writes: Number(count), longestGapMs, failures: failures.splice(0) };
-  longestGapMs = 0;
+  const answer = { writes: Number(count), failures: failures.splice(0) };
   await check(Number(count)).then(
     (fresh) => (client = fresh),
     (error) => answer.failures.push(error.message.slice(0, 2000)),

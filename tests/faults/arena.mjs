@@ -89,7 +89,7 @@ export class Arena {
     for (;;) {
       assert.ok(await pollUntil(() => down().length === 0, deadline - Date.now()), `still down: ${down().join(", ")}`);
       try {
-        return await proveReady(this.network, this.network.nodes, RECOVERY_MS);
+        return await proveReady(this.network, this.network.nodes, { stallTimeoutMs: RECOVERY_MS });
       } catch (error) {
         if (Date.now() > deadline) throw error;
       }

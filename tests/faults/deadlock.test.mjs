@@ -4,7 +4,8 @@ import { join } from "node:path";
 import { driverOf } from "../../dist/lib/nodes/lifecycle.js";
 import { proveReady } from "../../dist/lib/operations/readiness.js";
 import { pollUntil } from "../../dist/lib/system/wait.js";
-import { freeBasePort, Home } from "../support/home.mjs";
+import { FABRICX, freeBasePort, Home } from "../support/home.mjs";
+import { changedKeys, pidsOf } from "../support/inspect.mjs";
 import { needsNetwork } from "../support/requirements.mjs";
 
 describe("a sidecar that its coordinator leaves waiting", () => {
@@ -34,15 +35,17 @@ describe("a sidecar that its coordinator leaves waiting", () => {
 });
 
 describe("a consenter that hangs", () => {
+  const network = { runtime: "process", parties: 4, committers: 1, namespaces: { token: {} } };
   let home;
-  after(() => home?.dispose());
-
-  it("leaves its assembler behind, and status says which node to restart", async function () {
+  before(async function () {
     await needsNetwork(this, "arma");
     home = new Home();
-    const network = { runtime: "process", parties: 4, committers: 1, namespaces: { token: {} } };
-    await home.up(home.stack("demo", { ...network, basePort: await freeBasePort() }));
+    network.basePort = await freeBasePort();
+    await home.up(home.stack("demo", network));
+  });
+  after(() => home?.dispose());
 
+  it("leaves its assembler behind, and status says which node to restart", async () => {
     const consenter = home.pidOf("demo", "p4-consenter");
     process.kill(consenter, "SIGSTOP");
     await home.run("put", "token", "key", "value");
@@ -53,6 +56,32 @@ describe("a consenter that hangs", () => {
     assert.equal(help, "fabricx stop p4-consenter; fabricx start p4-consenter");
     for (const command of help.split("; ")) await home.run(...command.split(" ").slice(1));
     assert.deepEqual((await home.run("status")).troubles, []);
+  });
+
+  it("is restarted by an up that changes the channel, which ends with every party level", async () => {
+    const before = pidsOf(home, "demo");
+    process.kill(before["p4-consenter"], "SIGSTOP");
+    const { code, stderr } = await home.try(
+      "up",
+      home.stack("demo", { ...network, batching: { timeoutMs: 80 } }),
+      "--yes",
+    );
+    assert.equal(code, 0, stderr);
+    assert.match(stderr, /p4-assembler stays behind the others, so p4-consenter is restarted/);
+    assert.deepEqual(changedKeys(before, pidsOf(home, "demo")), ["p4-consenter"]);
+    assert.deepEqual((await home.run("status")).troubles, []);
+  });
+
+  it("is restarted by start, though nothing is ordered without it", async () => {
+    process.kill(home.pidOf("demo", "p4-consenter"), "SIGSTOP");
+    await home.run("put", "token", "key", "later");
+    const other = home.pidOf("demo", "p3-consenter");
+    process.kill(other, "SIGSTOP");
+    const { output, done } = home.spawn([process.execPath, FABRICX, "start"]);
+    const wasRestarted = await pollUntil(() => output.stderr.includes("p4-consenter is restarted"), 120_000);
+    process.kill(other, "SIGCONT");
+    assert.ok(wasRestarted, output.stderr);
+    assert.equal((await done).code, 0, output.stderr);
   });
 });
 

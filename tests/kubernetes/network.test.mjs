@@ -147,9 +147,9 @@ describe("Kubernetes, four parties on a real kubelet", () => {
     ];
     const { restarts, dataLoss } = await home.exits(2, "preview", edited);
     await home.up(edited);
-    const expected = ["p1-router", "p1-verifier", "p2-router", "p2-verifier", "p3-router", "p4-router"];
+    const expected = ["p4-router", "p3-router", "p2-router", "p2-verifier", "p1-router", "p1-verifier"];
     assert.deepEqual([restarts.map(({ node }) => node), dataLoss], [expected, []]);
-    assert.deepEqual(changedKeys(before, await podsOf(cluster, "demo")), expected);
+    assert.deepEqual(changedKeys(before, await podsOf(cluster, "demo")), expected.toSorted());
   });
 
   it("puts back a removed workload on its claim, and an edited config", async () => {

@@ -235,7 +235,7 @@ describe(`four parties and four committers on processes (${ordering})`, () => {
     const named = (await home.exits(2, "preview", stack)).restarts.map(({ node }) => node);
     assert.deepEqual(
       named,
-      [1, 2, 3, 4].map((partyId) => `p${partyId}-${role}`),
+      [4, 3, 2, 1].map((partyId) => `p${partyId}-${role}`),
     );
 
     const before = pidsOf(home, "demo");
@@ -253,9 +253,20 @@ describe(`four parties and four committers on processes (${ordering})`, () => {
         .match(/updated demo-p\d|party \d to be level/g)
         .map((line) => /\d/.exec(line)[0])
         .join(""),
-      "1122334",
+      "4433221",
     );
     await reachesEveryDatabase("counter", String(written));
+  });
+
+  it("puts back a node's TLS roots when they were edited", async () => {
+    const path = join(home.nodeFolder("demo", "p2-query"), "config/tls/roots.pem");
+    const roots = fs.readFileSync(path, "utf8");
+    assert.equal(roots.match(/BEGIN CERTIFICATE/g).length, 4);
+    fs.writeFileSync(path, roots.slice(roots.lastIndexOf("-----BEGIN")));
+    const { drift } = await home.exits(2, "preview", stack);
+    assert.deepEqual(drift, [{ subject: "p2-query", text: "has drifted: its files were edited" }]);
+    await home.up(stack);
+    assert.equal(fs.readFileSync(path, "utf8"), roots);
   });
 
   it("keeps the data through stop and start", async () => {

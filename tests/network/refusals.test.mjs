@@ -127,7 +127,7 @@ describe(`what up and destroy refuse (${ordering})`, () => {
       parties: [{}, { ports: { query: base.basePort + 99 } }],
       settings: FATAL_SETTINGS,
     };
-    assert.match(await refusal("demo", halfway), /p1-verifier stopped as it started/);
+    assert.match(await refusal("demo", halfway), /p2-verifier stopped as it started/);
     await home.up(home.stack("demo", base));
     assert.equal((await home.run("put", "token", "alice", "101", "--if-version", 0)).status, "COMMITTED");
     await home.run("destroy", home.stack("demo", { nonsense: true }), "--yes");

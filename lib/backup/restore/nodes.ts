@@ -5,7 +5,7 @@ import type { Network } from "../../manifest/store.js";
 import type { NodeHandle } from "../../nodes/driver.js";
 import { driverOf, installNode } from "../../nodes/lifecycle.js";
 import { runningNodes, startNodes, startOneNode, stopNodes, workingNodes } from "../../operations/control.js";
-import { proveReady } from "../../operations/readiness.js";
+import { bringLevel } from "../../operations/levelling.js";
 import { finishAll } from "../../system/wait.js";
 import { hasStore } from "../chains.js";
 import { PATHS } from "../contents.js";
@@ -15,6 +15,7 @@ import type { Supervision } from "../../system/subprocess.js";
 import { storeOf } from "../stores/index.js";
 import type { Download } from "./download.js";
 import { databasesUsedBy, emptyDatabase } from "./external.js";
+import type { Run } from "../run/task.js";
 import { recipeOf } from "./ground.js";
 
 /** Every node is stopped and emptied before any is filled, so old and new data never exist side by side. */
@@ -64,7 +65,11 @@ export async function fillNodes(network: Network, nodes: readonly NodeHandle[], 
 }
 
 /** Starts the nodes, and waits until a new transaction has reached them. */
-export async function bringUp(network: Network, nodes: readonly NodeHandle[], { signal }: Supervision): Promise<void> {
+export async function bringUp(
+  network: Network,
+  nodes: readonly NodeHandle[],
+  { signal, progress = () => {} }: Partial<Run>,
+): Promise<void> {
   for (;;) {
     signal?.throwIfAborted();
     try {
@@ -76,8 +81,9 @@ export async function bringUp(network: Network, nodes: readonly NodeHandle[], { 
     }
   }
   const working = workingNodes(network, await runningNodes(network.nodes));
-  await proveReady(
+  await bringLevel(
     network,
     working.filter((node) => nodes.includes(node)),
+    progress,
   );
 }
