@@ -22,6 +22,8 @@ const POLL_MS = 60;
 const RESEND_MS = 1000;
 const LIVENESS_MS = 1000;
 const WAKE_MS = 5000;
+/** Longer than either profile takes to replace a leader and then a primary. */
+const HALTED_MS = 45_000;
 
 async function refuseDeadNodes(nodes: readonly NodeHandle[]): Promise<void> {
   const states = await Promise.all(nodes.map(isRunning));
@@ -33,6 +35,8 @@ interface Patience {
   readonly stallTimeoutMs?: number;
   /** Called for a node that answers, and whose height has long stood still below the others'. */
   readonly whenStuck?: (node: string) => Promise<void>;
+  /** Called when the transaction has long been with the routers, and no height has risen. */
+  readonly whenHalted?: () => Promise<void>;
 }
 
 /**
@@ -42,7 +46,7 @@ interface Patience {
 export async function proveReady(
   network: Network,
   nodes: readonly NodeHandle[] = network.nodes,
-  { stallTimeoutMs = STALL_TIMEOUT_MS, whenStuck }: Patience = {},
+  { stallTimeoutMs = STALL_TIMEOUT_MS, whenStuck, whenHalted }: Patience = {},
 ): Promise<Receipt> {
   const { connection } = network;
   const { identity } = connection;
@@ -65,7 +69,7 @@ export async function proveReady(
 
   let probe: SignedTransaction | undefined;
   let receipt: Receipt | undefined;
-  let [sentAt, checkedAt] = [0, Date.now()];
+  let [sentAt, checkedAt, hopefulAt] = [0, Date.now(), Date.now()];
   let obstacle = "";
   let wakeAt: number | undefined;
   // A sidecar that chose a stopped assembler for the genesis block chooses again only when it hears of a later one.
@@ -104,6 +108,11 @@ export async function proveReady(
         return false;
       });
       for (const name of followers.takeStuck()) await whenStuck?.(name);
+      if (receipt || sentAt === 0) hopefulAt = Date.now();
+      if (Date.now() - Math.max(hopefulAt, followers.progressAt) > HALTED_MS) {
+        await whenHalted?.();
+        hopefulAt = Date.now();
+      }
       if (isReady || Date.now() - checkedAt > LIVENESS_MS) {
         await refuseDeadNodes(nodes);
         checkedAt = Date.now();

@@ -10,8 +10,10 @@ import { pollUntil } from "../../dist/lib/system/wait.js";
 import { FABRICX, freeBasePort, Home } from "../support/home.mjs";
 import { assertEachOnce } from "../support/ledger.mjs";
 import { CountedLoad } from "./counted-load.mjs";
+import { ignoredStaleComplaint } from "./stale-term.mjs";
 
 const RECOVERY_MS = 120_000;
+const [FAILOVER_MS, SELF_HELP_MS] = [90_000, 30_000];
 const COMMITTERS = [1, 2];
 
 /** Four parties and two committers under load, and the checks that must hold after each fault. */
@@ -20,6 +22,9 @@ export class Arena {
   #checked = 0;
   #edits = 0;
   #mounts = [];
+  #struckAt = 0;
+  /** What Arma's stale term did during the present fault: nothing, "halted" or "halted until start". */
+  staleTerm;
 
   async open(ordering) {
     this.args = { runtime: "process", ordering, parties: 4, committers: 2, namespaces: { token: {} } };
@@ -81,9 +86,30 @@ export class Arena {
     return paths;
   }
 
-  /** With no help but the supervisor's, every node runs, the load goes on, and every copy has a new transaction. */
+  beginFault() {
+    [this.#struckAt, this.staleTerm] = [Date.now(), undefined];
+    this.load.takeLongestGap();
+  }
+
+  /** The one halt that is known, and is upstream's: see docs/faults.md. Any other fails the run. */
+  async #isHaltedByStaleTerm() {
+    const isHalted = !(await this.load.goesOn(SELF_HELP_MS)) && ignoredStaleComplaint(this.network, this.#struckAt);
+    if (isHalted) this.staleTerm = "halted";
+    return isHalted;
+  }
+
+  async assertKeepsOrdering() {
+    if (await this.#isHaltedByStaleTerm()) return;
+    assert.ok(await this.load.goesOn(FAILOVER_MS - SELF_HELP_MS), "the other parties do not go on");
+  }
+
+  /** Every node runs, the load goes on, and every copy has a new transaction. */
   async awaitRecovery() {
     const down = () => this.network.nodes.filter((node) => !this.processOf(node)).map(({ name }) => name);
+    if (await this.#isHaltedByStaleTerm()) {
+      await this.home.run("start");
+      this.staleTerm = "halted until start";
+    }
     assert.ok(await this.load.goesOn(RECOVERY_MS), `nothing commits; down: ${down().join(", ") || "none"}`);
     const deadline = Date.now() + RECOVERY_MS;
     for (;;) {

@@ -7,6 +7,7 @@ import { pollUntil } from "../../dist/lib/system/wait.js";
 import { FABRICX, freeBasePort, Home } from "../support/home.mjs";
 import { changedKeys, pidsOf } from "../support/inspect.mjs";
 import { needsNetwork } from "../support/requirements.mjs";
+import { ignoredStaleComplaint } from "./stale-term.mjs";
 
 describe("a sidecar that its coordinator leaves waiting", () => {
   let home, client;
@@ -82,6 +83,35 @@ describe("a consenter that hangs", () => {
     process.kill(other, "SIGCONT");
     assert.ok(wasRestarted, output.stderr);
     assert.equal((await done).code, 0, output.stderr);
+  });
+});
+
+describe("a primary batcher that Arma cannot replace", () => {
+  let home, client;
+  after(() => (client?.close(), home?.dispose()));
+
+  it("halts the ledger once the lead has gone round and the others have restarted, until start restarts it", async function () {
+    await needsNetwork(this, "arma");
+    home = new Home();
+    const network = { runtime: "process", parties: 4, committers: 1, batching: { strikeTimeoutMs: 1000 } };
+    await home.up(home.stack("demo", { ...network, namespaces: { token: {} }, basePort: await freeBasePort() }));
+    client = home.client("demo");
+    for (const primary of [2, 3, 4, 1].map((partyId) => `p${partyId}-batcher`)) {
+      await home.run("stop", primary);
+      await client.put("token", primary, "");
+      await home.run("start", primary);
+    }
+    await home.run("stop");
+    await home.run("start");
+
+    const [since, primary] = [Date.now(), home.pidOf("demo", "p2-batcher")];
+    process.kill(primary, "SIGSTOP");
+    const waiting = client.put("token", "after", "", { timeoutMs: 200_000 });
+    assert.ok(await pollUntil(() => ignoredStaleComplaint(home.network("demo"), since), 60_000, 500));
+    const { code, stderr } = await home.try("start");
+    assert.equal(code, 0, stderr);
+    assert.match(stderr, /Nothing is ordered, so p2-batcher is restarted/);
+    assert.equal((await waiting).status, "COMMITTED");
   });
 });
 

@@ -7,9 +7,6 @@ import { killWhen } from "../support/kill.mjs";
 
 const PARTIES = [1, 2, 3, 4];
 const MINUTES_STOPPED = 2;
-const FAILOVER_MS = 90_000;
-
-const keepsOrdering = async ({ load }) => assert.ok(await load.goesOn(FAILOVER_MS), "the other parties do not go on");
 
 /** To the others, a frozen party is one behind a cut cable: its connections stay open and nothing answers. */
 async function cutOff(arena, { pick, between }) {
@@ -18,7 +15,7 @@ async function cutOff(arena, { pick, between }) {
   for (const node of nodes) arena.signal(node, "SIGSTOP");
   try {
     await sleep(between(10_000, 25_000));
-    await keepsOrdering(arena);
+    await arena.assertKeepsOrdering();
   } finally {
     for (const node of nodes) arena.signal(node, "SIGCONT");
   }
@@ -37,7 +34,7 @@ async function fillDisk(arena, { pick }) {
     assert.throws(() => fs.writeFileSync(join(path, "ballast"), Buffer.alloc(2 ** 25)), { code: "ENOSPC" });
   }
   await sleep(8000);
-  await keepsOrdering(arena);
+  await arena.assertKeepsOrdering();
   for (const path of disks) resize(path, "2g");
   for (const path of disks) fs.rmSync(join(path, "ballast"));
   return `party ${party}`;
@@ -49,7 +46,7 @@ async function wipeDisk(arena, { pick }) {
   for (const { location } of nodes) fs.rmSync(join(location.folder, "data/stamp.json"));
   await arena.kill(nodes);
   for (const { location } of nodes) fs.rmSync(join(location.folder, "data/store"), { recursive: true, force: true });
-  await keepsOrdering(arena);
+  await arena.assertKeepsOrdering();
   await arena.home.run("restore", "--party", party, "--yes");
   return `party ${party}`;
 }
@@ -134,7 +131,7 @@ export const KINDS = {
       const party = pick(PARTIES);
       await arena.home.run("stop", "--party", party);
       await sleep(MINUTES_STOPPED * 60_000);
-      await keepsOrdering(arena);
+      await arena.assertKeepsOrdering();
       await arena.home.run("start", "--party", party);
       return `party ${party}`;
     },
