@@ -1,10 +1,7 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { once } from "node:events";
 import * as fs from "node:fs";
-import { createServer } from "node:http";
 import { join } from "node:path";
-import { json } from "node:stream/consumers";
 import { connect } from "../../dist/lib/ledger/index.js";
 import { sleep } from "../../dist/lib/system/wait.js";
 import { findProgram } from "../../dist/lib/tools/programs.js";
@@ -13,25 +10,28 @@ import { freeBasePort, Home } from "../support/home.mjs";
 import { changedKeys, filesUnder, keyFragments, pidsOf } from "../support/inspect.mjs";
 import { examplePath, Project } from "../support/project.mjs";
 import { needs, needsNetwork } from "../support/requirements.mjs";
+import { startVault } from "../support/vault.mjs";
 import { OpenSslCa } from "./openssl-ca.mjs";
 
-/** Answers the one call of Vault's API that the example makes, by signing with OpenSSL. */
-async function startVaultMock(ca) {
-  const requests = [];
-  const server = createServer(async (request, response) => {
-    const { csr, ttl } = await json(request);
-    requests.push([request.url, request.headers["x-vault-token"], ttl]);
-    response.end(JSON.stringify({ data: { certificate: ca.sign(csr, parseInt(ttl) / 24) } }));
-  });
-  await once(server.listen(0, "127.0.0.1").unref(), "listening");
-  return { requests, env: { VAULT_ADDR: `http://127.0.0.1:${server.address().port}`, VAULT_TOKEN: "token" } };
+/** Mounts at `pki` an intermediate of a corporate root, and gives its chain as the example says to. */
+async function makeVaultCa({ call }) {
+  const key = { key_type: "ec", key_bits: 384 };
+  for (const mount of ["corporate", "pki"])
+    await call(`sys/mounts/${mount}`, { type: "pki", config: { max_lease_ttl: "3650d" } });
+  await call("corporate/root/generate/internal", { common_name: "corporate", ttl: "3650d", ...key });
+  const { csr } = (await call("pki/intermediate/generate/internal", { common_name: "ledger", ...key })).data;
+  const signed = await call("corporate/root/sign-intermediate", { csr, ttl: "1825d", format: "pem_bundle" });
+  await call("pki/intermediate/set-signed", { certificate: signed.data.certificate });
+  return (await call("pki/cert/ca_chain")).data.certificate;
 }
 
 describe("CAs that the user brings, on Arma", () => {
-  let home, project, vault, vaultCa, network, cryptogen;
+  let home, project, vault, caChain, network, cryptogen;
+  const issuedByVault = async () =>
+    (await vault.call("pki/certs?list=true").catch(() => undefined))?.data.keys.length ?? 0;
   const run = (action, changes) => {
     network = { ...network, ...changes };
-    fs.writeFileSync(join(project.folder, "config.json"), JSON.stringify({ network, caChain: vaultCa.chain }));
+    fs.writeFileSync(join(project.folder, "config.json"), JSON.stringify({ network, caChain }));
     return project.run(action);
   };
   const asClient = async (identity, work) => {
@@ -43,9 +43,9 @@ describe("CAs that the user brings, on Arma", () => {
     await needsNetwork(this, "arma");
     await needs(this, "cryptogen");
     home = new Home();
-    vaultCa = OpenSslCa.root(home.root, "corporate", "secp384r1").intermediate("vault", "secp384r1");
-    vault = await startVaultMock(vaultCa);
-    Object.assign(home.env, vault.env);
+    vault = await startVault(this, home.root);
+    caChain = await makeVaultCa(vault);
+    Object.assign(home.env, { VAULT_ADDR: vault.address, VAULT_TOKEN: await vault.tokenFor("pki/sign-verbatim") });
     const config =
       "PeerOrgs: [{ Name: Three, Domain: three.example.com, EnableNodeOUs: true, Template: { Count: 0 }, Users: { Count: 1 } }]";
     fs.writeFileSync(join(home.root, "crypto.yaml"), config);
@@ -70,22 +70,27 @@ describe("CAs that the user brings, on Arma", () => {
       Config.prototype.getObject = Config.prototype.require = (key) => settings[key];
       module.exports = { ...require(${JSON.stringify(examplePath("vault-ca"))}) };`);
   });
-  after(() => home?.dispose());
+  after(() => {
+    vault?.stop();
+    return home?.dispose();
+  });
 
-  it("commit together: a signer, an intermediate with its key, a cryptogen folder, and one of the library's", async () => {
+  it("commit together: Vault, an intermediate with its key, a cryptogen folder, and one of the library's", async () => {
     await run("preview");
-    assert.deepEqual(vault.requests, []);
+    assert.equal(await issuedByVault(), 0);
     await run("up");
     assert.equal((await home.run("put", "all", "k", "v")).status, "COMMITTED");
     assert.equal((await home.run("verify")).ok, true);
-    assert.deepEqual(vault.requests, Array(24).fill(["/v1/pki/sign-verbatim", "token", "2160h"]));
+    assert.equal(await issuedByVault(), 24);
     const stored = [
       ...filesUnder(join(home.root, "backend")),
       ...filesUnder(home.path).filter((path) => !path.includes("/data/")),
     ];
     const text = stored.map((path) => fs.readFileSync(path, "latin1")).join();
     assert.deepEqual(
-      keyFragments(vaultCa.key + network.organisations.Party2MSP.cas.own.key).filter((each) => text.includes(each)),
+      [...keyFragments(network.organisations.Party2MSP.cas.own.key), home.env.VAULT_TOKEN].filter((each) =>
+        text.includes(each),
+      ),
       [],
     );
   });
@@ -113,7 +118,7 @@ describe("CAs that the user brings, on Arma", () => {
   it("ask the signer only for the node that gets new keys, and restart only that", async () => {
     const before = pidsOf(home, "demo");
     await run("up", { keyGenerations: { "p1-consenter": 2 } });
-    assert.deepEqual([vault.requests.length, changedKeys(before, pidsOf(home, "demo"))], [26, ["p1-consenter"]]);
+    assert.deepEqual([await issuedByVault(), changedKeys(before, pidsOf(home, "demo"))], [26, ["p1-consenter"]]);
   });
 
   it("revoke a client at the routers, with no restart, while committers go on admitting it", async () => {

@@ -1,36 +1,25 @@
 import assert from "node:assert/strict";
-import { randomUUID } from "node:crypto";
-import { once } from "node:events";
 import * as fs from "node:fs";
-import { createServer } from "node:http";
 import { join } from "node:path";
-import { json } from "node:stream/consumers";
 import { S3_ENV, startS3 } from "../support/backup.mjs";
 import { freeBasePort, Home } from "../support/home.mjs";
 import { NO_CHANGES } from "../support/inspect.mjs";
 import { needsNetwork } from "../support/requirements.mjs";
-
-/** Answers the two calls of Vault's transit API that Pulumi's `hashivault` secrets provider makes. */
-async function startTransitMock() {
-  const sealed = new Map();
-  const server = createServer(async (request, response) => {
-    const { plaintext, ciphertext = `vault:v1:${randomUUID()}` } = await json(request);
-    if (plaintext) sealed.set(ciphertext, plaintext);
-    response.end(JSON.stringify({ data: { ciphertext, plaintext: sealed.get(ciphertext) } }));
-  }).listen(0, "127.0.0.1");
-  await once(server, "listening");
-  return { server, sealed };
-}
+import { startVault } from "../support/vault.mjs";
 
 describe("another back end and secrets provider", () => {
   let home, s3, vault;
   before(async function () {
     await needsNetwork(this, "dev");
-    [home, s3, vault] = [new Home(), await startS3(this), await startTransitMock()];
+    home = new Home();
+    s3 = await startS3(this);
+    vault = await startVault(this, home.root);
+    await vault.call("sys/mounts/transit", { type: "transit" });
+    await vault.call("transit/keys/state", {});
   });
   after(() => {
     s3?.stop();
-    vault?.server.close();
+    vault?.stop();
     return home?.dispose();
   });
 
@@ -41,8 +30,8 @@ describe("another back end and secrets provider", () => {
       PULUMI_BACKEND_URL: `s3://state?endpoint=${new URL(bucket).origin}&s3ForcePathStyle=true&region=us-east-1`,
       AWS_EC2_METADATA_DISABLED: "true",
       AWS_REQUEST_CHECKSUM_CALCULATION: "when_required",
-      VAULT_SERVER_URL: `http://127.0.0.1:${vault.server.address().port}`,
-      VAULT_SERVER_TOKEN: "only for this test",
+      VAULT_SERVER_URL: vault.address,
+      VAULT_SERVER_TOKEN: await vault.tokenFor("transit/encrypt/state", "transit/decrypt/state"),
     });
     const stack = home.stack("demo", { ordering: "dev", parties: 1, basePort: await freeBasePort() });
     fs.appendFileSync(stack, "secretsprovider: hashivault://state\n");
@@ -51,7 +40,8 @@ describe("another back end and secrets provider", () => {
     assert.ok(
       state.includes("hashivault://state") && state.includes("demo-p1-sidecar") && !state.includes("PRIVATE KEY"),
     );
-    assert.ok(vault.sealed.size > 0);
+    const { encryptedkey } = JSON.parse(state).checkpoint.latest.secrets_providers.state;
+    assert.ok((await vault.call("transit/decrypt/state", { ciphertext: atob(encryptedkey) })).data.plaintext);
     assert.deepEqual(
       ["state", "passphrase"].filter((name) => fs.existsSync(join(home.path, name))),
       [],

@@ -1,0 +1,56 @@
+import assert from "node:assert/strict";
+import { execFileSync, spawn } from "node:child_process";
+import { randomUUID } from "node:crypto";
+import * as fs from "node:fs";
+import { join } from "node:path";
+import { toolsFolder } from "../../dist/lib/system/folders.js";
+import { pollUntil } from "../../dist/lib/system/wait.js";
+import { findOnPath } from "../../dist/lib/tools/programs.js";
+import { inScratchFolder } from "../../dist/lib/tools/steps.js";
+import { unusedPort } from "./backup.mjs";
+import { skipFor } from "./requirements.mjs";
+
+const VERSION = "1.21.4";
+
+/** On PATH, else conda-forge's build. That is one program with no libraries, so it can be moved into the tools cache. */
+async function findVault() {
+  const cached = join(toolsFolder(), `vault-${VERSION}`);
+  const found = findOnPath("vault") ?? (fs.existsSync(cached) ? cached : undefined);
+  if (found || !findOnPath("micromamba")) return found;
+  const say = (line) => console.log(`      ${line}`);
+  await inScratchFolder("Downloading Vault (conda-forge)", say, async (scratch) => {
+    const places = ["--root-prefix", scratch, "--prefix", join(scratch, "env")];
+    const source = ["--override-channels", "-c", "conda-forge", `vault=${VERSION}`];
+    execFileSync("micromamba", ["create", "--yes", ...places, ...source], { stdio: "pipe" });
+    fs.renameSync(join(scratch, "env/bin/vault"), cached);
+  });
+  return cached;
+}
+
+/** A Vault on loopback that keeps everything in memory. `call` asks its API as the root. */
+export async function startVault(context, folder) {
+  const program = (await findVault()) ?? skipFor(context, "vault");
+  const [listener, rootToken] = [`127.0.0.1:${await unusedPort()}`, randomUUID()];
+  const args = ["server", "-dev", "-dev-no-store-token", `-dev-listen-address=${listener}`];
+  const server = spawn(program, args, { env: { HOME: folder, VAULT_DEV_ROOT_TOKEN_ID: rootToken }, stdio: "ignore" });
+  process.once("exit", () => server.kill());
+
+  const address = `http://${listener}`;
+  const call = async (path, body) => {
+    const request = { method: body ? "POST" : "GET", headers: { "X-Vault-Token": rootToken } };
+    const response = await fetch(`${address}/v1/${path}`, { ...request, body: JSON.stringify(body) });
+    const text = await response.text();
+    assert.ok(response.ok, `${path}: ${text}`);
+    return text && JSON.parse(text);
+  };
+  assert.ok(await pollUntil(() => call("sys/mounts/secret").catch(() => false), 30_000), "Vault did not start");
+
+  /** A token that may write to these paths and to no other. */
+  const tokenFor = async (...paths) => {
+    const name = randomUUID();
+    const policy = paths.map((path) => `path "${path}" { capabilities = ["update"] }`).join("\n");
+    await call(`sys/policies/acl/${name}`, { policy });
+    return (await call("auth/token/create", { policies: [name] })).auth.client_token;
+  };
+  return { address, call, tokenFor, stop: () => server.kill() };
+}
