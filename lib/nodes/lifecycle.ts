@@ -61,13 +61,15 @@ export async function refuseForeignData(node: NodeHandle, lineage: Lineage): Pro
   if (problem) throw new FabricXError(describeProblem(problem));
 }
 
+export async function logTailOf(node: NodeHandle, lines: number): Promise<string> {
+  const chunks: Buffer[] = [];
+  await driverOf(node).logs({ lines }, (chunk) => chunks.push(chunk));
+  return stripVTControlCharacters(Buffer.concat(chunks).toString());
+}
+
 /** An error that shows the end of the node's log. A Go panic is shown from its first line, not its last. */
 export async function nodeFailure(node: NodeHandle, what: string): Promise<FabricXError> {
-  const chunks: Buffer[] = [];
-  await driverOf(node)
-    .logs({ lines: 200 }, (chunk) => chunks.push(chunk))
-    .catch(() => {});
-  const lines = stripVTControlCharacters(Buffer.concat(chunks).toString()).trimEnd().split("\n");
+  const lines = (await logTailOf(node, 200).catch(() => "")).trimEnd().split("\n");
   const panic = lines.findLastIndex((line) => /^(panic|fatal error): /.test(line));
   const isLastWord = panic >= 0 && !lines.slice(panic).some((line) => /^\d{4}-\d\d-\d\d /.test(line));
   const end = isLastWord ? panic + 3 : lines.length;

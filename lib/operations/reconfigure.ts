@@ -7,7 +7,7 @@ import { Link } from "../ledger/link.js";
 import { Router } from "../ledger/routers.js";
 import { latestConfigBlock, type Network } from "../manifest/store.js";
 import type { NodeHandle } from "../nodes/driver.js";
-import { driverOf } from "../nodes/lifecycle.js";
+import { logTailOf } from "../nodes/lifecycle.js";
 import { quorumOf } from "../plan/roles.js";
 import { pollUntil, sleep } from "../system/wait.js";
 import { HeaderType } from "../wire/common.js";
@@ -118,11 +118,7 @@ export function saysPending(log: string): boolean {
  * word. Only the log shows it, and a quiet one never does, so the wait is short.
  */
 export async function waitUntilPending(nodes: readonly NodeHandle[]): Promise<void> {
-  const isPending = async (node: NodeHandle) => {
-    let tail = "";
-    await driverOf(node).logs({ lines: PENDING_LOG_LINES }, (chunk) => (tail += chunk.toString()));
-    return saysPending(tail);
-  };
+  const isPending = async (node: NodeHandle) => saysPending(await logTailOf(node, PENDING_LOG_LINES));
   const running = await runningNodes(nodes);
   await Promise.all(
     running.map((node) => pollUntil(() => isPending(node).catch(() => true), PENDING_TIMEOUT_MS, POLL_MS)),

@@ -1,13 +1,14 @@
 import assert from "node:assert/strict";
 import { readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { BATCH_SEQUENCE_GAP } from "../../dist/lib/nodes/config/orderer.js";
 import { driverOf } from "../../dist/lib/nodes/lifecycle.js";
 import { proveReady } from "../../dist/lib/operations/readiness.js";
 import { pollUntil } from "../../dist/lib/system/wait.js";
 import { FABRICX, freeBasePort, Home } from "../support/home.mjs";
 import { changedKeys, pidsOf } from "../support/inspect.mjs";
 import { needsNetwork } from "../support/requirements.mjs";
-import { ignoredStaleComplaint } from "./stale-term.mjs";
+import { madeStaleComplaint } from "./stale-term.mjs";
 
 describe("a sidecar that its coordinator leaves waiting", () => {
   let home, client;
@@ -68,7 +69,7 @@ describe("a consenter that hangs", () => {
       "--yes",
     );
     assert.equal(code, 0, stderr);
-    assert.match(stderr, /p4-assembler stays behind the others, so p4-consenter is restarted/);
+    assert.match(stderr, /p4-assembler stays behind the others. Restarting p4-consenter/);
     assert.deepEqual(changedKeys(before, pidsOf(home, "demo")), ["p4-consenter"]);
     assert.deepEqual((await home.run("status")).troubles, []);
   });
@@ -79,7 +80,7 @@ describe("a consenter that hangs", () => {
     const other = home.pidOf("demo", "p3-consenter");
     process.kill(other, "SIGSTOP");
     const { output, done } = home.spawn([process.execPath, FABRICX, "start"]);
-    const wasRestarted = await pollUntil(() => output.stderr.includes("p4-consenter is restarted"), 120_000);
+    const wasRestarted = await pollUntil(() => output.stderr.includes("Restarting p4-consenter"), 120_000);
     process.kill(other, "SIGCONT");
     assert.ok(wasRestarted, output.stderr);
     assert.equal((await done).code, 0, output.stderr);
@@ -90,7 +91,7 @@ describe("a primary batcher that Arma cannot replace", () => {
   let home, client;
   after(() => (client?.close(), home?.dispose()));
 
-  it("halts the ledger once the lead has gone round and the others have restarted, until start restarts it", async function () {
+  it("stalls after its restart once the lead has gone round, and start does not end before it orders for good", async function () {
     await needsNetwork(this, "arma");
     home = new Home();
     const network = { runtime: "process", parties: 4, committers: 1, batching: { strikeTimeoutMs: 1000 } };
@@ -104,14 +105,14 @@ describe("a primary batcher that Arma cannot replace", () => {
     await home.run("stop");
     await home.run("start");
 
-    const [since, primary] = [Date.now(), home.pidOf("demo", "p2-batcher")];
-    process.kill(primary, "SIGSTOP");
-    const waiting = client.put("token", "after", "", { timeoutMs: 200_000 });
-    assert.ok(await pollUntil(() => ignoredStaleComplaint(home.network("demo"), since), 60_000, 500));
-    const { code, stderr } = await home.try("start");
+    const since = Date.now();
+    await home.run("stop", "p2-batcher");
+    const { code, stderr } = await home.try("start", "p2-batcher");
     assert.equal(code, 0, stderr);
-    assert.match(stderr, /Nothing is ordered, so p2-batcher is restarted/);
-    assert.equal((await waiting).status, "COMMITTED");
+    assert.match(stderr, /Nothing is ordered. Restarting p1-batcher, p2-batcher, p3-batcher, p4-batcher/);
+    assert.equal(madeStaleComplaint(home.network("demo"), since), true);
+    for (let index = 0; index < 2 * BATCH_SEQUENCE_GAP; index++)
+      assert.equal((await client.put("token", "after", "", { timeoutMs: 20_000 })).status, "COMMITTED");
   });
 });
 

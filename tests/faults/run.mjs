@@ -85,7 +85,7 @@ try {
     const startedAt = Date.now();
     current += ` ${await KINDS[kind].strike(arena, diceOf(`${values.seed}/${index}`))}`;
     await arena.awaitRecovery();
-    const result = { kind, levelMs: Date.now() - startedAt, gapMs: arena.load.takeLongestGap() };
+    const result = { kind, levelMs: Date.now() - startedAt, gapMs: arena.takeLongestGap() };
     if ((result.staleTerm = arena.staleTerm)) current += ` (${arena.staleTerm}, by Arma's stale term)`;
     await arena.assertSound();
     results.push(result);

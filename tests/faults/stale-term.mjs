@@ -1,12 +1,18 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 
-const IGNORED = /(\d{4}-\d\d-\d\d [\d:.]{12}) UTC.* Got complaint for shard \d+ in term 0 but it was not found/g;
+const TERMS = /(\d{4}-\d\d-\d\d [\d:.]{12}) UTC.*(?:primary id: \d+, term: (\d+)|Created complaint with term 0 )/g;
 
-/** Whether a consenter has since then ignored a complaint that a restarted batcher made under term 0. */
-export function ignoredStaleComplaint({ nodes }, since) {
+/** Whether a batcher has since then complained under term 0 while it worked in a later term. Consenters ignore that. */
+export function madeStaleComplaint({ nodes }, since) {
   return nodes
-    .filter(({ role }) => role === "consenter")
-    .flatMap(({ location }) => [...readFileSync(join(location.folder, "node.log"), "utf8").matchAll(IGNORED)])
-    .some(([, time]) => Date.parse(`${time}Z`) >= since);
+    .filter(({ role }) => role === "batcher")
+    .some(({ location }) => {
+      let term = "0";
+      for (const [, time, entered] of readFileSync(join(location.folder, "node.log"), "utf8").matchAll(TERMS)) {
+        if (entered) term = entered;
+        else if (term !== "0" && Date.parse(`${time}Z`) >= since) return true;
+      }
+      return false;
+    });
 }

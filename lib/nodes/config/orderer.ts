@@ -4,6 +4,8 @@ import type { PlannedNode } from "../../plan/types.js";
 import * as m from "./material.js";
 
 const MAX_MESSAGE_BYTES = 100 * 1024 * 1024;
+/** How many batches a primary makes before it needs acks from its secondaries. */
+export const BATCH_SEQUENCE_GAP = 10;
 
 function roleSection(role: OrderingRole, node: PlannedNode): object {
   switch (role) {
@@ -11,7 +13,7 @@ function roleSection(role: OrderingRole, node: PlannedNode): object {
       return { Router: { NumberOfStreamsPerConnection: 5 } };
     case "batcher":
       return {
-        Batcher: { ShardID: node.replica, BatchSequenceGap: 10, SubmitTimeout: "500ms" },
+        Batcher: { ShardID: node.replica, BatchSequenceGap: BATCH_SEQUENCE_GAP, SubmitTimeout: "500ms" },
       };
     case "consenter":
       return { Consensus: { WALDir: `${m.DATA_PATH}/wal` } };
