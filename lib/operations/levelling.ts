@@ -6,10 +6,11 @@ import type { Progress } from "../system/progress.js";
 import { runningNodes, startNodes, stopNodes } from "./control.js";
 import { hasUnprovenPrimary } from "./primaries.js";
 import { proveReady } from "./readiness.js";
+import { leaveEndangeredTerms } from "./terms.js";
 
 /**
  * Waits until the given nodes have a new transaction. Two faults of Arma 1.0.4 would keep it from them for ever, with
- * every health check passing, and a restart ends each. docs/faults.md describes them.
+ * every health check passing. docs/faults.md describes them.
  */
 export async function bringLevel(network: Network, nodes: readonly NodeHandle[], progress: Progress): Promise<Receipt> {
   const restart = async (suspects: readonly NodeHandle[], reason: string) => {
@@ -22,16 +23,18 @@ export async function bringLevel(network: Network, nodes: readonly NodeHandle[],
   const batchers = network.nodes.filter(({ role }) => role === "batcher");
   const prove = () =>
     proveReady(network, nodes, {
+      whenSlow: () => leaveEndangeredTerms(network, progress),
       whenStuck(name) {
         const assembler = nodes.find((node) => node.name === name && node.role === "assembler");
         const own = nodes.filter(({ role, partyId }) => role === "consenter" && partyId === assembler?.partyId);
         return restart(own, `${name} stays behind the others`);
       },
-      // All at once, since a primary and its secondaries connect again only when both are new.
+      // Where the lead could not be passed on. All at once, since a primary and its secondaries connect again only when both are new.
       whenHalted: () => restart(batchers, "Nothing is ordered"),
     });
 
   let receipt = await prove();
+  if (await leaveEndangeredTerms(network, progress)) receipt = await prove();
   // A probe goes to one shard, chosen by its bytes, so this leaves room to spare.
   let probesLeft = batchers.length * BATCH_SEQUENCE_GAP;
   while (probesLeft-- > 0 && (await hasUnprovenPrimary(network))) receipt = await prove();

@@ -22,6 +22,7 @@ const POLL_MS = 60;
 const RESEND_MS = 1000;
 const LIVENESS_MS = 1000;
 const WAKE_MS = 5000;
+const SLOW_MS = 5000;
 /** Longer than either profile takes to replace a leader and then a primary. */
 const HALTED_MS = 45_000;
 
@@ -33,6 +34,8 @@ async function refuseDeadNodes(nodes: readonly NodeHandle[]): Promise<void> {
 
 interface Patience {
   readonly stallTimeoutMs?: number;
+  /** Called every few seconds of the wait. */
+  readonly whenSlow?: () => Promise<unknown>;
   /** Called for a node that answers, and whose height has long stood still below the others'. */
   readonly whenStuck?: (node: string) => Promise<void>;
   /** Called when the transaction has long been with the routers, and no height has risen. */
@@ -46,7 +49,7 @@ interface Patience {
 export async function proveReady(
   network: Network,
   nodes: readonly NodeHandle[] = network.nodes,
-  { stallTimeoutMs = STALL_TIMEOUT_MS, whenStuck, whenHalted }: Patience = {},
+  { stallTimeoutMs = STALL_TIMEOUT_MS, whenSlow, whenStuck, whenHalted }: Patience = {},
 ): Promise<Receipt> {
   const { connection } = network;
   const { identity } = connection;
@@ -69,7 +72,7 @@ export async function proveReady(
 
   let probe: SignedTransaction | undefined;
   let receipt: Receipt | undefined;
-  let [sentAt, checkedAt, hopefulAt] = [0, Date.now(), Date.now()];
+  let [sentAt, checkedAt, slowAt, hopefulAt] = [0, Date.now(), Date.now() + SLOW_MS, Date.now()];
   let obstacle = "";
   let wakeAt: number | undefined;
   // A sidecar that chose a stopped assembler for the genesis block chooses again only when it hears of a later one.
@@ -107,6 +110,10 @@ export async function proveReady(
         obstacle = messageOf(error).replace(/\.$/, "");
         return false;
       });
+      if (!isReady && Date.now() > slowAt) {
+        await whenSlow?.();
+        slowAt = Date.now() + SLOW_MS;
+      }
       for (const name of followers.takeStuck()) await whenStuck?.(name);
       if (receipt || sentAt === 0) hopefulAt = Date.now();
       if (Date.now() - Math.max(hopefulAt, followers.progressAt) > HALTED_MS) {

@@ -1,14 +1,12 @@
 import assert from "node:assert/strict";
 import { readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { BATCH_SEQUENCE_GAP } from "../../dist/lib/nodes/config/orderer.js";
 import { driverOf } from "../../dist/lib/nodes/lifecycle.js";
 import { proveReady } from "../../dist/lib/operations/readiness.js";
 import { pollUntil } from "../../dist/lib/system/wait.js";
 import { FABRICX, freeBasePort, Home } from "../support/home.mjs";
 import { changedKeys, pidsOf } from "../support/inspect.mjs";
 import { needsNetwork } from "../support/requirements.mjs";
-import { madeStaleComplaint } from "./stale-term.mjs";
 
 describe("a sidecar that its coordinator leaves waiting", () => {
   let home, client;
@@ -84,35 +82,6 @@ describe("a consenter that hangs", () => {
     process.kill(other, "SIGCONT");
     assert.ok(wasRestarted, output.stderr);
     assert.equal((await done).code, 0, output.stderr);
-  });
-});
-
-describe("a primary batcher that Arma cannot replace", () => {
-  let home, client;
-  after(() => (client?.close(), home?.dispose()));
-
-  it("stalls after its restart once the lead has gone round, and start does not end before it orders for good", async function () {
-    await needsNetwork(this, "arma");
-    home = new Home();
-    const network = { runtime: "process", parties: 4, committers: 1, batching: { strikeTimeoutMs: 1000 } };
-    await home.up(home.stack("demo", { ...network, namespaces: { token: {} }, basePort: await freeBasePort() }));
-    client = home.client("demo");
-    for (const primary of [2, 3, 4, 1].map((partyId) => `p${partyId}-batcher`)) {
-      await home.run("stop", primary);
-      await client.put("token", primary, "");
-      await home.run("start", primary);
-    }
-    await home.run("stop");
-    await home.run("start");
-
-    const since = Date.now();
-    await home.run("stop", "p2-batcher");
-    const { code, stderr } = await home.try("start", "p2-batcher");
-    assert.equal(code, 0, stderr);
-    assert.match(stderr, /Nothing is ordered. Restarting p1-batcher, p2-batcher, p3-batcher, p4-batcher/);
-    assert.equal(madeStaleComplaint(home.network("demo"), since), true);
-    for (let index = 0; index < 2 * BATCH_SEQUENCE_GAP; index++)
-      assert.equal((await client.put("token", "after", "", { timeoutMs: 20_000 })).status, "COMMITTED");
   });
 });
 

@@ -1,5 +1,13 @@
 import assert from "node:assert/strict";
+import { join } from "node:path";
+import { BATCH_SEQUENCE_GAP } from "../../dist/lib/nodes/config/orderer.js";
+import { startNodes, stopNodes } from "../../dist/lib/operations/control.js";
+import { bringLevel } from "../../dist/lib/operations/levelling.js";
 import { saysUnproven } from "../../dist/lib/operations/primaries.js";
+import { PASSWORD, unusedPort } from "../support/backup.mjs";
+import { freeBasePort, Home } from "../support/home.mjs";
+import { needs, needsNetwork } from "../support/requirements.mjs";
+import { madeStaleComplaint } from "./stale-term.mjs";
 
 const enters = (primary, term) => `INFO run -> ID: 2, shard: 1, primary id: ${primary}, term: ${term}, seq: 1905\n`;
 const batches = (count) => "INFO runPrimary -> Batcher batched a total of 1 requests for sequence 1906\n".repeat(count);
@@ -16,5 +24,67 @@ describe("a first primary's log", () => {
   it("does not in term 0, as a secondary, when it was elected, or when the start is out of sight", () => {
     const logs = [enters(2, 0) + enters(2, 0), enters(2, 0) + enters(3, 5), enters(1, 3) + enters(2, 4), batches(2)];
     assert.deepEqual(logs.map(saysUnproven), [false, false, false, false]);
+  });
+});
+
+describe("a primary batcher that Arma cannot replace", () => {
+  let home, client, network;
+  const batchersOf = (...partyIds) =>
+    network.nodes.filter(({ role, partyId }) => role === "batcher" && partyIds.includes(partyId));
+  const restart = async (nodes) => (await stopNodes(nodes), startNodes(network, nodes));
+
+  /** Ends with party 2 leading in a later term, and with batchers that take it for term 0. */
+  async function passTheLeadRound(primaries) {
+    for (const partyId of primaries) {
+      await stopNodes(batchersOf(partyId));
+      await client.put("token", "lead", "");
+      await startNodes(network, batchersOf(partyId));
+    }
+    await restart(batchersOf(1, 2, 3, 4));
+  }
+
+  async function assertOrdersForGood() {
+    for (let index = 0; index < 2 * BATCH_SEQUENCE_GAP; index++)
+      assert.equal((await client.put("token", "after", "", { timeoutMs: 20_000 })).status, "COMMITTED");
+  }
+
+  before(async function () {
+    await needsNetwork(this, "arma");
+    await needs(this, "restic");
+    home = new Home();
+    const args = { runtime: "process", parties: 4, committers: 1, batching: { strikeTimeoutMs: 1000 } };
+    const backup = { "fabric-x:backup": { repository: join(home.root, "repository"), password: PASSWORD } };
+    await home.up(home.stack("demo", { ...args, namespaces: { token: {} }, basePort: await freeBasePort() }, backup));
+    await home.run("backup");
+    [client, network] = [home.client("demo"), home.network("demo")];
+    await passTheLeadRound([2, 3, 4, 1]);
+  });
+  after(() => (client?.close(), home?.dispose()));
+
+  it("stalls after its restart, and with no way to the consenters is freed by a restart of all batchers", async () => {
+    const [since, said, port] = [Date.now(), [], await unusedPort()];
+    await client.put("token", "connected", "");
+    await restart(batchersOf(2));
+    const nodes = network.nodes.map((node) => (node.role === "consenter" ? { ...node, port } : node));
+    await bringLevel({ ...network, nodes }, network.nodes, (line) => said.push(line));
+    assert.deepEqual(said, ["Nothing is ordered. Restarting p1-batcher, p2-batcher, p3-batcher, p4-batcher."]);
+    assert.equal(madeStaleComplaint(network, since), true);
+    await assertOrdersForGood();
+  });
+
+  it("loses the lead at any start, before it can fail", async () => {
+    assert.match((await home.try("start")).stderr, /so the lead was passed on/);
+    await stopNodes(batchersOf(2));
+    await assertOrdersForGood();
+    await startNodes(network, batchersOf(2));
+  });
+
+  it("loses the lead when its party is restored to fewer batches than the others have", async () => {
+    await passTheLeadRound([3, 4, 1]);
+    const { code, stderr } = await home.try("restore", "--party", 2, "--yes");
+    assert.equal(code, 0, stderr);
+    assert.match(stderr, /shard 1, so the lead was passed on/);
+    await assertOrdersForGood();
+    assert.deepEqual((await home.run("verify", "--state")).findings, []);
   });
 });

@@ -26,6 +26,8 @@ export interface NodeContext {
 export const CONFIG_FILE = "node.yaml";
 export const GENESIS_FILE = "genesis.block";
 export const ROOTS_FILE = "tls/roots.pem";
+/** In an MSP folder. Batchers and consenters open the key by this name. */
+export const SIGNING_KEY_FILE = "keystore/priv_sk";
 export const DATA_PATH = "data/store";
 export const configPath = (file: string) => `config/${file}`;
 
@@ -72,8 +74,7 @@ export function mspFiles(folder: string, { signing }: Identity, { caCert }: Orga
     ...numbered("cacerts", roots),
     ...numbered("intermediatecerts", intermediates),
     [`${folder}/signcerts/cert.pem`]: signing.cert,
-    // Batchers and consenters open the key by this name.
-    [`${folder}/keystore/priv_sk`]: signing.key,
+    [`${folder}/${SIGNING_KEY_FILE}`]: signing.key,
     [`${folder}/config.yaml`]: toYaml({ NodeOUs }),
   };
 }
