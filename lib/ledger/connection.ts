@@ -1,4 +1,4 @@
-import type { TunnelTarget } from "../nodes/kubernetes/tunnel.js";
+import type { TunnelTarget } from "../nodes/tunnel.js";
 import type { Identity, IdentityRole, KeyPair } from "../pki/types.js";
 
 /** One node's client API. Every one takes mutual TLS only. */

@@ -1,6 +1,6 @@
 import * as grpc from "@grpc/grpc-js";
 import { codeOf, messageOf } from "../errors.js";
-import { Tunnel } from "../nodes/kubernetes/tunnel.js";
+import { Tunnel } from "../nodes/tunnel.js";
 import type { KeyPair } from "../pki/types.js";
 import { printable } from "../system/text.js";
 import type { Codec } from "../wire/codec.js";

@@ -20,13 +20,13 @@ const ASK_TIMEOUT_MS = 2000;
 const MOVE_TIMEOUT_MS = 5000;
 const REASON = "the operator ends a term whose primary restarted batchers cannot replace";
 
-/** A container's consenter is left out: its port is published only for other hosts, and never in a drill. */
+/** A container or pod is reached through its runtime, since no client needs a consenter's port. */
 function consenterLinks({ nodes, connection }: Network): Link[] {
   return nodes.flatMap(({ name, role, partyId, port, listenAddress, location }) => {
     const tlsRoot = connection.assemblers.find((each) => each.partyId === partyId)?.tlsRoot;
-    if (role !== "consenter" || location.kind === "docker" || !tlsRoot) return [];
+    if (role !== "consenter" || !tlsRoot) return [];
     const address = hostAndPort(listenAddress === EVERY_ADDRESS ? LOOPBACK : listenAddress, port);
-    const way = location.kind === "kubernetes" && { tunnel: { location, port } };
+    const way = location.kind !== "process" && { tunnel: { location, port } };
     return [
       new Link({ node: name, partyId, address, serverName: "localhost", tlsRoot, ...way }, connection.identity.tls),
     ];

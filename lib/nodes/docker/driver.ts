@@ -1,3 +1,4 @@
+import type { Duplex } from "node:stream";
 import { FabricXError } from "../../errors.js";
 import type { Installation, InstalledFiles, LogOptions, NodeDriver, NodeHandle } from "../driver.js";
 import { NODE_FOLDER, STOP_TIMEOUT_SECONDS } from "../driver.js";
@@ -7,6 +8,8 @@ import { packFiles, unpackFiles } from "./archive.js";
 import { Engine, type RequestOptions } from "./engine.js";
 
 const FRAME_HEADER_BYTES = 8;
+/** Joins stdin and stdout to the port in `$0`. It ends with stdin, and leaves no child behind. */
+const RELAY = 'exec 3<>"/dev/tcp/127.0.0.1/$0" || exit; cat <&3 & cat >&3; kill $!; wait';
 
 /** `stream` is 1 for stdout and 2 for stderr. */
 export type FrameWriter = (chunk: Buffer, stream: number) => void;
@@ -84,16 +87,28 @@ export class ContainerDriver implements NodeDriver {
     return (await this.exec(listeningTest(this.node.port)).catch(() => undefined)) === 0;
   }
 
+  async #makeExec(settings: object): Promise<string> {
+    const made = await this.#engine.bytes("POST", `${this.#path}/exec`, jsonBody({ ...settings, AttachStdout: true }));
+    if (!made) throw this.#missing();
+    return `/exec/${(JSON.parse(made.toString()) as { Id: string }).Id}`;
+  }
+
+  /** Carries a connection to the node's port, published or not, until it is closed. */
+  async forward(socket: Duplex): Promise<void> {
+    const path = await this.#makeExec({ Cmd: ["/bin/bash", "-c", RELAY, String(this.node.port)], AttachStdin: true });
+    const stream = await this.#engine.hijack(`${path}/start`, jsonBody({}));
+    if (socket.destroyed) stream.end();
+    else socket.once("close", () => stream.end()).pipe(stream);
+    await readFrames(stream, (chunk) => socket.write(chunk));
+  }
+
   /** Runs a command in the container and gives its exit code. With a signal it has no time limit, and stderr is read too. */
   async exec(
     command: readonly string[],
     write: FrameWriter = () => {},
     signal?: AbortSignal,
   ): Promise<number | undefined> {
-    const request = jsonBody({ Cmd: command, AttachStdout: true, AttachStderr: signal !== undefined });
-    const made = await this.#engine.bytes("POST", `${this.#path}/exec`, request);
-    if (!made) throw this.#missing();
-    const path = `/exec/${(JSON.parse(made.toString()) as { Id: string }).Id}`;
+    const path = await this.#makeExec({ Cmd: command, AttachStderr: signal !== undefined });
     await readFrames((await this.#engine.open("POST", `${path}/start`, { ...jsonBody({}), signal })) ?? [], write);
     return (await this.#engine.get<{ ExitCode: number }>(`${path}/json`))?.ExitCode;
   }

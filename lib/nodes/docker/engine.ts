@@ -1,4 +1,5 @@
 import * as http from "node:http";
+import type { Duplex } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import { codeOf, FabricXError, messageOf } from "../../errors.js";
 import { digestOf } from "../../system/digest.js";
@@ -67,6 +68,21 @@ export class Engine {
     if (response.statusCode === NOT_FOUND) return undefined;
     const message = /^\{/.test(text) ? (JSON.parse(text) as { message: string }).message : text;
     throw new FabricXError(`Docker at ${this.address.host} says: ${printable(message.trim())}`);
+  }
+
+  /** A POST whose connection then carries raw bytes both ways. */
+  hijack(path: string, { headers, body }: RequestOptions): Promise<Duplex> {
+    const upgrade = { ...headers, connection: "Upgrade", upgrade: "tcp" };
+    return new Promise((resolve, reject) => {
+      http
+        .request({ agent: this.#agent, host: "docker", method: "POST", path, headers: upgrade })
+        .on("upgrade", (_, stream, head) => (stream.unshift(head), resolve(stream)))
+        .on("response", (response) => {
+          reject(new FabricXError(`Docker at ${this.address.host} answered ${response.resume().statusCode}.`));
+        })
+        .on("error", (error) => reject(unreachable(this.address.host, error)))
+        .end(body);
+    });
   }
 
   async bytes(method: string, path: string, options?: RequestOptions): Promise<Buffer | undefined> {
