@@ -16,6 +16,7 @@ import {
 } from "../../lib/operations/reconfigure.js";
 import { endTransition, loadInTransition } from "../../lib/operations/transition.js";
 import { nodeName } from "../../lib/plan/nodes.js";
+import { isOrderingRole } from "../../lib/plan/roles.js";
 import { digestOf } from "../../lib/system/digest.js";
 import { isKnown, type Provider } from "./provider.js";
 
@@ -120,7 +121,8 @@ export interface ClosingInputs extends Stage, Pick<steps.Wanted, "organisations"
 /** A config block can leave a party hanging while the others go on, and the next fault would then cost the quorum. */
 async function levelEveryParty(network: Network): Promise<void> {
   const running = await runningNodes(network.nodes);
-  if (canCommit(network, running)) await bringLevel(network, workingNodes(network, running), console.error);
+  const orderers = workingNodes(network, running).filter(({ role }) => isOrderingRole(role));
+  if (canCommit(network, running)) await bringLevel(network, orderers, console.error);
 }
 
 /** Removes parties, organisations and CAs, before Pulumi deletes their nodes and keys. */

@@ -26,9 +26,9 @@ export class Tunnel {
     this.#connections.add(socket.on("error", () => {}).unref());
     try {
       const { location, port } = this.target;
-      this.failure = undefined;
       if (location.kind === "docker") {
         const { ContainerDriver } = await import("./docker/driver.js");
+        this.failure = undefined;
         return await new ContainerDriver({ port }, location.container, location.engine).forward(socket);
       }
       const [{ NodeWorkload }, { forward }] = await Promise.all([
@@ -36,8 +36,8 @@ export class Tunnel {
         import("./kubernetes/streams.js"),
       ]);
       const pod = await new NodeWorkload(location).runningPod();
+      this.failure = pod ? undefined : "it has no running pod";
       if (pod) await forward(pod, port, socket);
-      else this.failure = "it has no running pod";
     } catch (error) {
       if (!socket.destroyed) this.failure = messageOf(error).replace(/\.$/, "");
     } finally {

@@ -247,7 +247,7 @@ describe(`four parties and four committers on processes (${ordering})`, () => {
     client.close();
     const { code, stderr } = await restarting;
     assert.equal(code, 0, stderr);
-    assert.deepEqual(changedKeys(before, pidsOf(home, "demo")), named);
+    assert.deepEqual(changedKeys(before, pidsOf(home, "demo")), named.toSorted());
     assert.deepEqual(
       stderr
         .match(/updated demo-p\d|party \d to be level/g)
