@@ -190,6 +190,22 @@ describe(`the client and namespaces (${ordering})`, () => {
     assert.deepEqual(creators, { both: "Party3MSP", own: "Party1MSP", quick: "Party1MSP", token: "Party1MSP" });
   });
 
+  it("sends a lost transaction again sooner once a router has hung up", async () => {
+    const client = clientWith({}, { timeoutMs: 3000 });
+    await client.put("token", "before the restart", "", { timeoutMs: 60_000 });
+    const sendsOfOneThatIsLost = async () => {
+      let sends = 0;
+      client.send = async () => void sends++;
+      await assert.rejects(client.put("token", "lost", ""), FinalityTimeoutError);
+      return sends;
+    };
+    assert.equal(await sendsOfOneThatIsLost(), 1);
+    const router = ordering === "arma" ? "p3-router" : "orderer";
+    await home.run("stop", router);
+    assert.ok((await sendsOfOneThatIsLost()) > 1);
+    await home.run("start", router);
+  });
+
   it("updates changed policies on the chain, and leaves a namespace that it finds as it is", async () => {
     await setPolicyBehindOurBack("found", "OR('Party4MSP.admin')");
     const { code, stderr } = await home.try(
@@ -211,22 +227,6 @@ describe(`the client and namespaces (${ordering})`, () => {
     });
     assert.equal(await statusOf(ledger.put("token", "old key", "1")), "ABORTED_SIGNATURE_INVALID");
     assert.equal((await home.run("put", "token", "new key", "1")).status, "COMMITTED");
-  });
-
-  it("sends a lost transaction again sooner once a router has hung up", async () => {
-    const client = clientWith({}, { timeoutMs: 3000 });
-    await client.put("token", "before the restart", "", { timeoutMs: 60_000 });
-    const sendsOfOneThatIsLost = async () => {
-      let sends = 0;
-      client.send = async () => void sends++;
-      await assert.rejects(client.put("token", "lost", ""), FinalityTimeoutError);
-      return sends;
-    };
-    assert.equal(await sendsOfOneThatIsLost(), 1);
-    const router = ordering === "arma" ? "p3-router" : "orderer";
-    await home.run("stop", router);
-    assert.ok((await sendsOfOneThatIsLost()) > 1);
-    await home.run("start", router);
   });
 
   it("reports a policy changed on the chain as drift, and up puts it back", async () => {
