@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { monitorsOf } from "../manifest/monitors.js";
 import type { Network } from "../manifest/store.js";
 import type { NodeHandle } from "../nodes/driver.js";
-import { driverOf } from "../nodes/lifecycle.js";
+import { logTailOf } from "../nodes/lifecycle.js";
 import { certificatesOf } from "../operations/certificates.js";
 import { isWorking, type NetworkStatus, type NodeStatus, statusOf, statusOfNode } from "../operations/status.js";
 import { isInTransition } from "../operations/transition.js";
@@ -133,10 +133,7 @@ async function upkeepTroubles(network: Network, fabricx: (words: string) => stri
 /** Committer 1.0.4 can leave a restarted sidecar waiting for good, and only the sidecar's log tells. */
 async function deadlockTroubles(sidecars: NodeHandle[], fabricx: (words: string) => string): Promise<Trouble[]> {
   const found = sidecars.map(async (node): Promise<Trouble[]> => {
-    let tail = "";
-    await driverOf(node)
-      .logs({ lines: 1 }, (chunk) => (tail += chunk.toString()))
-      .catch(() => {});
+    const tail = await logTailOf(node, 1).catch(() => "");
     if (!tail.includes("Waiting for coordinator to complete")) return [];
     const coordinator = nodeName(node.partyId, "coordinator");
     const text = `${node.name} waits for its coordinator. If its height does not rise, restart that.`;

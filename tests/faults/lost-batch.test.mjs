@@ -1,23 +1,17 @@
 import assert from "node:assert/strict";
-import { join } from "node:path";
 import { logTailOf } from "../../dist/lib/nodes/lifecycle.js";
 import { startNodes, stopNodes } from "../../dist/lib/operations/control.js";
 import { pollUntil } from "../../dist/lib/system/wait.js";
-import { PASSWORD } from "../support/backup.mjs";
-import { freeBasePort, Home } from "../support/home.mjs";
-import { needs, needsNetwork } from "../support/requirements.mjs";
+import { Home } from "../support/home.mjs";
+import { upWithQuickFailover } from "./quick-failover.mjs";
 
 describe("a batcher restored to before a batch that only it had signed for", () => {
   let home, client;
   after(() => (client?.close(), home?.dispose()));
 
   it("panics at each start, until it has made a batch without its consenter", async function () {
-    await needsNetwork(this, "arma");
-    await needs(this, "restic");
     home = new Home();
-    const args = { runtime: "process", parties: 4, committers: 1, batching: { strikeTimeoutMs: 1000 } };
-    const backup = { "fabric-x:backup": { repository: join(home.root, "repository"), password: PASSWORD } };
-    await home.up(home.stack("demo", { ...args, namespaces: { token: {} }, basePort: await freeBasePort() }, backup));
+    await upWithQuickFailover(this, home);
     client = home.client("demo");
     const network = home.network("demo");
     const [batcher, consenter] = ["p2-batcher", "p2-consenter"].map((name) =>

@@ -1,12 +1,11 @@
 import assert from "node:assert/strict";
-import { join } from "node:path";
 import { BATCH_SEQUENCE_GAP } from "../../dist/lib/nodes/config/orderer.js";
 import { startNodes, stopNodes } from "../../dist/lib/operations/control.js";
 import { bringLevel } from "../../dist/lib/operations/levelling.js";
 import { saysUnproven } from "../../dist/lib/operations/primaries.js";
-import { PASSWORD, unusedPort } from "../support/backup.mjs";
-import { freeBasePort, Home } from "../support/home.mjs";
-import { needs, needsNetwork } from "../support/requirements.mjs";
+import { unusedPort } from "../support/backup.mjs";
+import { Home } from "../support/home.mjs";
+import { upWithQuickFailover } from "./quick-failover.mjs";
 import { madeStaleComplaint } from "./stale-term.mjs";
 
 const enters = (primary, term) => `INFO run -> ID: 2, shard: 1, primary id: ${primary}, term: ${term}, seq: 1905\n`;
@@ -49,12 +48,8 @@ describe("a primary batcher that Arma cannot replace", () => {
   }
 
   before(async function () {
-    await needsNetwork(this, "arma");
-    await needs(this, "restic");
     home = new Home();
-    const args = { runtime: "process", parties: 4, committers: 1, batching: { strikeTimeoutMs: 1000 } };
-    const backup = { "fabric-x:backup": { repository: join(home.root, "repository"), password: PASSWORD } };
-    await home.up(home.stack("demo", { ...args, namespaces: { token: {} }, basePort: await freeBasePort() }, backup));
+    await upWithQuickFailover(this, home);
     await home.run("backup");
     [client, network] = [home.client("demo"), home.network("demo")];
     await passTheLeadRound([2, 3, 4, 1]);
