@@ -73,7 +73,7 @@ function isRevised(olds: Outputs, news: NodeInputs): boolean {
   return olds.revision !== news.revision || olds.instance !== news.instance;
 }
 
-async function launch(inputs: NodeInputs): Promise<Outputs> {
+async function launch(inputs: NodeInputs, { ranBefore = false } = {}): Promise<Outputs> {
   const { place, node, genesisHash, command, revision, instance } = inputs;
   const network = loadNetwork(folderOf(place));
   // On Kubernetes, Pulumi's own resources have brought the files and begun the restart.
@@ -83,14 +83,20 @@ async function launch(inputs: NodeInputs): Promise<Outputs> {
       ...(inputs.roots && { [ROOTS_FILE]: Buffer.from(everyTlsRoot(network.manifest)) }),
       ...(getsConfigBlock(node) && { [GENESIS_FILE]: latestConfigBlock(folderOf(place)) }),
     };
-    await installNode(node, { network: place.network, genesisHash }, { command, files });
+    const install = () => installNode(node, { network: place.network, genesisHash }, { command, files });
+    const isWipedBatcher = ranBefore && node.role === "batcher" && !(await driverOf(node).stamp());
+    if (isWipedBatcher) {
+      const { refillEmptyBatcher } = await import("../../lib/backup/refill/empty.js");
+      await driverOf(node).stop();
+      await refillEmptyBatcher(network, node, files, install);
+    } else await install();
   }
   await startOneNode(network, node);
   return { node, revision, instance, run: randomBytes(8).toString("hex"), running: true };
 }
 
 function relaunch(inputs: NodeInputs): Promise<Outputs> {
-  return launch(inputs).catch((error: unknown) => {
+  return launch(inputs, { ranBefore: true }).catch((error: unknown) => {
     if (!(error instanceof FabricXError) || isMonitorRole(inputs.node.role)) throw error;
     throw new FabricXError(
       `${error.message}\nNo party after party ${inputs.node.partyId} was touched. To go on, correct the cause and run "up". ` +
@@ -112,7 +118,7 @@ export const node: Provider<NodeInputs, Outputs> = {
     const mayHaveDrifted = news.drift !== undefined || !olds.running;
     return mayHaveDrifted && (await driftOf(news, news.node)) ? "update" : "same";
   },
-  create: launch,
+  create: (inputs) => launch(inputs),
   // A new address for the same engine restarts nothing.
   update: (olds, news) => (news.drift || isRevised(olds, news) ? relaunch(news) : { ...olds, node: news.node }),
   read: async (olds) => ({ ...olds, running: await isRunning(olds.node) }),

@@ -201,6 +201,10 @@ class Scanner {
   }
 }
 
+export function blockFileName(index: number): string {
+  return `blockfile_${String(index).padStart(6, "0")}`;
+}
+
 export function isBlockFile(name: string): boolean {
   return /^blockfile_\d{6,}$/.test(name);
 }
@@ -210,7 +214,7 @@ export function* scanBlockFiles(folder: string, options: ScanOptions = {}): Gene
   const present = new Set(listIfPresent(folder).filter(isBlockFile));
   const scanner = new Scanner(options);
   for (let index = 0; index < present.size; index++) {
-    const name = `blockfile_${String(index).padStart(6, "0")}`;
+    const name = blockFileName(index);
     if (!present.has(name)) throw scanner.fail(`${name} is missing`);
     yield* scanner.blocksIn(join(folder, name), name, index === present.size - 1);
   }

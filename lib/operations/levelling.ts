@@ -2,11 +2,25 @@ import type { Receipt } from "../ledger/status.js";
 import type { Network } from "../manifest/store.js";
 import { BATCH_SEQUENCE_GAP } from "../nodes/config/orderer.js";
 import type { NodeHandle } from "../nodes/driver.js";
+import { driverOf } from "../nodes/lifecycle.js";
 import type { Progress } from "../system/progress.js";
+import { finishAll, pollUntil } from "../system/wait.js";
 import { runningNodes, startNodes, stopNodes } from "./control.js";
 import { hasUnprovenPrimary } from "./primaries.js";
 import { proveReady } from "./readiness.js";
 import { leaveEndangeredTerms } from "./terms.js";
+
+const CLOSED_PORT_MS = 30_000;
+
+/** A consenter closes its port to take a config block, and one that hangs there would be waited for in vain. */
+export async function stopClosedConsenters(nodes: readonly NodeHandle[], progress: Progress): Promise<void> {
+  const stopIfClosed = async (node: NodeHandle) => {
+    if (await pollUntil(() => driverOf(node).isListening(), CLOSED_PORT_MS, 200)) return;
+    progress(`${node.name} runs, but keeps its port closed. Restarting ${node.name}.`);
+    await stopNodes([node]);
+  };
+  await finishAll((await runningNodes(nodes.filter(({ role }) => role === "consenter"))).map(stopIfClosed));
+}
 
 /**
  * Waits until the given nodes have a new transaction. Two faults of Arma 1.0.4 would keep it from them for ever, with
@@ -34,7 +48,7 @@ export async function bringLevel(network: Network, nodes: readonly NodeHandle[],
     });
 
   let receipt = await prove();
-  if (await leaveEndangeredTerms(network, progress)) receipt = await prove();
+  if ((await leaveEndangeredTerms(network, progress)) === "moved") receipt = await prove();
   // A probe goes to one shard, chosen by its bytes, so this leaves room to spare.
   let probesLeft = batchers.length * BATCH_SEQUENCE_GAP;
   while (probesLeft-- > 0 && (await hasUnprovenPrimary(network))) receipt = await prove();

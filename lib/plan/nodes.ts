@@ -12,6 +12,14 @@ export function nodeName(partyId: number, role: string, replica = 1): string {
   return `p${partyId}-${role}${replica === 1 ? "" : `-${replica}`}`;
 }
 
+export function batchersOf<Node extends { name: string; partyId: number }>(nodes: readonly Node[], shard: number) {
+  return nodes.filter(({ name, partyId }) => name === nodeName(partyId, "batcher", shard));
+}
+
+export function shardOf({ name }: { name: string }): number {
+  return Number(/-(\d+)$/.exec(name)?.[1] ?? 1);
+}
+
 export function pinnedPort(group: Group, role: PartyRole, replica: number): number | undefined {
   return [group.ports[role]].flat()[replica - 1] || undefined;
 }

@@ -7,6 +7,7 @@ import { sleep } from "../system/wait.js";
 import { Backoff } from "./backoff.js";
 import { canRevive, revive } from "./revive.js";
 import { Supervisor } from "./supervisor.js";
+import { TermWatch } from "./term-watch.js";
 
 // The program of a `Supervisor`. It loads all its code at once, because the package may be moved while it runs.
 
@@ -15,6 +16,7 @@ const PASS_MS = 500;
 const networkFolder = process.argv[2]!;
 const supervisor = new Supervisor(networkFolder);
 const backoff = new Backoff();
+const terms = new TermWatch(networkFolder, say);
 const lastSaid = new Map<string, string>();
 
 function say(text: string): void {
@@ -40,7 +42,9 @@ async function pass(): Promise<boolean> {
   if (supervisor.liveProcess()?.pid !== process.pid) return false;
   const charges = supervisor.charges();
   if (charges.length === 0) supervisor.resign();
-  const dead = charges.filter(({ isLive }) => !isLive);
+  const dead = charges.filter(({ pid }) => pid === undefined);
+  // Not waited for, since consenters that do not answer must not hold a restart up.
+  terms.look(charges).catch((error: unknown) => complain("terms", error));
   await Promise.all(dead.map(({ name, folder }) => restart(name, folder).catch((error) => complain(name, error))));
   for (const log of [supervisor.log, ...charges.map(({ folder }) => join(folder, "node.log"))]) trimLog(log);
   return charges.length > 0;

@@ -23,8 +23,8 @@ export const DeliverResponse = message("DeliverResponse", {
   block: [2, Block, "optional"],
 });
 
-/** Of what Arma notes in each block, the number of transactions up to and in it. */
-export const AssemblerNotes = message("AssemblerNotes", { transactionCount: [7, "uint64"] });
+/** Of what Arma notes in each block, its shard (0 for a config), and the number of transactions up to and in it. */
+export const AssemblerNotes = message("AssemblerNotes", { shard: [1, "uint32"], transactionCount: [7, "uint64"] });
 
 const TlsNode = message("TlsNode", { host: [1, "string"], port: [2, "uint32"], tlsCert: [3, "bytes"] });
 const BatcherNode = message("BatcherNode", {

@@ -2,7 +2,7 @@ import { FabricXError } from "../../lib/errors.js";
 import { type Network, openNetwork } from "../../lib/manifest/store.js";
 import { driverOf } from "../../lib/nodes/lifecycle.js";
 import * as control from "../../lib/operations/control.js";
-import { bringLevel } from "../../lib/operations/levelling.js";
+import { bringLevel, stopClosedConsenters } from "../../lib/operations/levelling.js";
 import { statusOf } from "../../lib/operations/status.js";
 import { resumeNodes } from "../../lib/supervision/resume.js";
 import { plural } from "../../lib/system/text.js";
@@ -30,6 +30,7 @@ export async function start(names: readonly string[], options: NodeOptions): Pro
   const network = openNetwork(options.network);
   const nodes = control.selectNodes(network, names, options.party);
   progress(`Starting ${plural(nodes.length, "node")}`);
+  await whileWaiting("starting", stopClosedConsenters(nodes, progress));
   await whileWaiting("starting", control.startNodes(network, nodes));
   const running = await control.runningNodes(network.nodes);
   if (control.canCommit(network, running)) {

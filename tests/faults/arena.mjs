@@ -3,7 +3,6 @@ import { execFileSync } from "node:child_process";
 import * as fs from "node:fs";
 import { join } from "node:path";
 import { ProcessDriver } from "../../dist/lib/nodes/process/driver.js";
-import { hasUnprovenPrimary } from "../../dist/lib/operations/primaries.js";
 import { proveReady } from "../../dist/lib/operations/readiness.js";
 import { Supervisor } from "../../dist/lib/supervision/supervisor.js";
 import { isAlive } from "../../dist/lib/system/process-identity.js";
@@ -11,10 +10,9 @@ import { pollUntil } from "../../dist/lib/system/wait.js";
 import { FABRICX, freeBasePort, Home } from "../support/home.mjs";
 import { assertEachOnce } from "../support/ledger.mjs";
 import { CountedLoad } from "./counted-load.mjs";
-import { madeStaleComplaint } from "./stale-term.mjs";
 
 const RECOVERY_MS = 120_000;
-const [FAILOVER_MS, SELF_HELP_MS] = [90_000, 30_000];
+const FAILOVER_MS = 90_000;
 const COMMITTERS = [1, 2];
 
 /** Four parties and two committers under load, and the checks that must hold after each fault. */
@@ -23,9 +21,6 @@ export class Arena {
   #checked = 0;
   #edits = 0;
   #mounts = [];
-  #struckAt = 0;
-  /** What Arma's stale term did during the present fault: nothing, "halted" or "halted until start". */
-  staleTerm;
 
   async open(ordering) {
     this.args = { runtime: "process", ordering, parties: 4, committers: 2, namespaces: { token: {} } };
@@ -87,33 +82,14 @@ export class Arena {
     return paths;
   }
 
-  beginFault() {
-    [this.#struckAt, this.staleTerm] = [Date.now(), undefined];
-    this.load.takeLongestGap();
-  }
-
-  /** The one halt that is known, and is upstream's: see docs/faults.md. Any other fails the run. */
-  async #isHaltedByStaleTerm() {
-    const isHalted = !(await this.load.goesOn(SELF_HELP_MS)) && madeStaleComplaint(this.network, this.#struckAt);
-    if (isHalted) this.staleTerm = "halted";
-    return isHalted;
-  }
-
   async assertKeepsOrdering() {
-    if (await this.#isHaltedByStaleTerm()) return;
-    assert.ok(await this.load.goesOn(FAILOVER_MS - SELF_HELP_MS), "the other parties do not go on");
+    assert.ok(await this.load.goesOn(FAILOVER_MS), "the other parties do not go on");
   }
 
   /** Every node runs, the load goes on, and every copy has a new transaction. */
   async awaitRecovery() {
     const down = () => this.network.nodes.filter((node) => !this.processOf(node)).map(({ name }) => name);
-    do {
-      if (await this.#isHaltedByStaleTerm()) {
-        await this.home.run("start");
-        this.staleTerm = "halted until start";
-      }
-      assert.ok(await this.load.goesOn(RECOVERY_MS), `nothing commits; down: ${down().join(", ") || "none"}`);
-    } while (await hasUnprovenPrimary(this.network));
+    assert.ok(await this.load.goesOn(RECOVERY_MS), `nothing commits; down: ${down().join(", ") || "none"}`);
     const deadline = Date.now() + RECOVERY_MS;
     for (;;) {
       assert.ok(await pollUntil(() => down().length === 0, deadline - Date.now()), `still down: ${down().join(", ")}`);
@@ -123,13 +99,6 @@ export class Arena {
         if (Date.now() > deadline) throw error;
       }
     }
-  }
-
-  /** The longest gap of this fault. A halt that its own command ended is counted here. */
-  takeLongestGap() {
-    const gapMs = this.load.takeLongestGap();
-    if (gapMs > SELF_HELP_MS && madeStaleComplaint(this.network, this.#struckAt)) this.staleTerm ??= "halted";
-    return gapMs;
   }
 
   /** `whole` leaves nothing to earlier checks. */

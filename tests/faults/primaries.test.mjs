@@ -1,8 +1,11 @@
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
 import { BATCH_SEQUENCE_GAP } from "../../dist/lib/nodes/config/orderer.js";
 import { startNodes, stopNodes } from "../../dist/lib/operations/control.js";
 import { bringLevel } from "../../dist/lib/operations/levelling.js";
 import { saysUnproven } from "../../dist/lib/operations/primaries.js";
+import { Supervisor } from "../../dist/lib/supervision/supervisor.js";
+import { pollUntil } from "../../dist/lib/system/wait.js";
 import { unusedPort } from "../support/backup.mjs";
 import { Home } from "../support/home.mjs";
 import { upWithQuickFailover } from "./quick-failover.mjs";
@@ -81,5 +84,14 @@ describe("a primary batcher that Arma cannot replace", () => {
     assert.match(stderr, /shard 1, so the lead was passed on/);
     await assertOrdersForGood();
     assert.deepEqual((await home.run("verify", "--state")).findings, []);
+  });
+
+  it("loses the lead to the supervisor, with no command", async () => {
+    await passTheLeadRound([3, 4, 1]);
+    const supervisor = new Supervisor(network.folder);
+    supervisor.start();
+    assert.ok(await pollUntil(() => readFileSync(supervisor.log, "utf8").includes("the lead was passed on"), 30_000));
+    await stopNodes(batchersOf(2));
+    await assertOrdersForGood();
   });
 });

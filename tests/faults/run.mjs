@@ -63,10 +63,9 @@ function tableOf(results) {
   };
   const rows = Object.keys(KINDS).flatMap((kind) => {
     const own = results.filter((each) => each.kind === kind);
-    const halts = own.filter(({ staleTerm }) => staleTerm).length;
-    return own.length === 0 ? [] : [[kind, own.length, halts, seconds(own, "gapMs"), seconds(own, "levelMs")]];
+    return own.length === 0 ? [] : [[kind, own.length, seconds(own, "gapMs"), seconds(own, "levelMs")]];
   });
-  return formatTable(["FAULT", "PASSED", "HALTED", "NO COMMIT, S (MEDIAN / MOST)", "UNTIL LEVEL, S"], rows);
+  return formatTable(["FAULT", "PASSED", "NO COMMIT, S (MEDIAN / MOST)", "UNTIL LEVEL, S"], rows);
 }
 
 const canDo = ({ needs }) => needs === undefined || (ordering === "arma" && (needs === "arma" || isIsolated));
@@ -81,12 +80,11 @@ try {
   await arena.open(ordering);
   for (const [index, kind] of schedule(possible, Number(values.count)).entries()) {
     current = `${index + 1}. ${kind}`;
-    arena.beginFault();
+    arena.load.takeLongestGap();
     const startedAt = Date.now();
     current += ` ${await KINDS[kind].strike(arena, diceOf(`${values.seed}/${index}`))}`;
     await arena.awaitRecovery();
-    const result = { kind, levelMs: Date.now() - startedAt, gapMs: arena.takeLongestGap() };
-    if ((result.staleTerm = arena.staleTerm)) current += ` (${arena.staleTerm}, by Arma's stale term)`;
+    const result = { kind, levelMs: Date.now() - startedAt, gapMs: arena.load.takeLongestGap() };
     await arena.assertSound();
     results.push(result);
     console.log(`${current}: ${result.gapMs} ms with no commit, level after ${result.levelMs} ms`);

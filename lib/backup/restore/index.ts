@@ -26,7 +26,7 @@ import { forgetChanges, isSameChannel, refuseOtherChannel, retireNetwork } from 
 import { checkDatabases, databasesUsedBy } from "./external.js";
 import { refuseFork } from "./forks.js";
 import { checkGround, heightOnGround } from "./ground.js";
-import { bringUp, emptyNodes, fillNodes } from "./nodes.js";
+import { bringUp, emptyNodes, fillNodes, refillAbsentBatchers } from "./nodes.js";
 import {
   adoptDockerObjects,
   refuseOtherState,
@@ -150,7 +150,7 @@ async function restoreFrom(
   const stackFile = part ? undefined : writePulumiFiles(backup, relocation);
   run.progress("Putting the data in place");
   await emptyNodes(network, nodes, aside, run);
-  const filled = await fillNodes(network, nodes, backup, run);
+  const filled = await fillNodes(network, nodes, backup, { ...run, isLive: part !== undefined });
   await adoptDockerObjects(stateFileFor(backup, home), network);
   if (!part) branchTimeline(network.folder, backup);
   if (!part) forgetChanges(network.folder);
@@ -165,6 +165,7 @@ async function restoreFrom(
     );
   if (left.length > 0) run.warn(`Still missing: ${describeAbsences(left)}. Run "up" to make them, and they refill.`);
   run.progress("Starting the nodes, and waiting for a new transaction to reach them");
+  if (!part) await refillAbsentBatchers(network, filled, backup);
   await bringUp(network, filled, run);
   const jobs = part || request.schedule === false ? [] : listJobs(home, index.network);
   for (const job of jobs.filter(lacksSchedule)) {

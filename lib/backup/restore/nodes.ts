@@ -6,11 +6,14 @@ import type { NodeHandle } from "../../nodes/driver.js";
 import { driverOf, installNode } from "../../nodes/lifecycle.js";
 import { runningNodes, startNodes, startOneNode, stopNodes, workingNodes } from "../../operations/control.js";
 import { bringLevel } from "../../operations/levelling.js";
+import { isOrderingRole } from "../../plan/roles.js";
 import { finishAll } from "../../system/wait.js";
 import { hasStore } from "../chains.js";
 import { PATHS } from "../contents.js";
 import { loadDatabase } from "../database/index.js";
 import { filesUnder } from "../files.js";
+import { regainBatches } from "../refill/batcher.js";
+import { refillEmptyBatcher } from "../refill/empty.js";
 import type { Supervision } from "../../system/subprocess.js";
 import { storeOf } from "../stores/index.js";
 import type { Download } from "./download.js";
@@ -31,8 +34,13 @@ export async function emptyNodes(
   await finishAll(databasesUsedBy(network, nodes).map((database) => emptyDatabase(database, aside, run)));
 }
 
+interface Filling extends Supervision {
+  /** The rest of the network has gone on since the backup. */
+  readonly isLive?: boolean;
+}
+
 /** A node that the backup lacks starts empty, and refills from the others. Says whether the node now exists. */
-async function fillNode(network: Network, node: NodeHandle, backup: Download, run: Supervision): Promise<boolean> {
+async function fillNode(network: Network, node: NodeHandle, backup: Download, run: Filling): Promise<boolean> {
   const recipe = await recipeOf(node, backup);
   if (!recipe) return false;
   const store = storeOf(node, run);
@@ -44,6 +52,13 @@ async function fillNode(network: Network, node: NodeHandle, backup: Download, ru
     ...(await driverOf(node).installedFiles()),
   };
   if (Object.keys(files).length === 0) return false;
+  if (run.isLive && node.role === "batcher") {
+    if (!(await regainBatches(network, node, files, inBackup(PATHS.store(node.name))))) {
+      throw new FabricXError(
+        `No consenter says which batches ${node.name} has signed for, and it is not safe to start without them. See "fabricx status", and restore again.`,
+      );
+    }
+  }
   const { name, genesisHash } = network.manifest;
   await installNode(node, { network: name, genesisHash }, { command: recipe.command, files });
   if (existsSync(inBackup(PATHS.store(node.name)))) await store.fill(inBackup(PATHS.store(node.name)));
@@ -55,7 +70,7 @@ async function fillNode(network: Network, node: NodeHandle, backup: Download, ru
 }
 
 /** Gives the nodes that exist afterwards. Of those, only the databases run. */
-export async function fillNodes(network: Network, nodes: readonly NodeHandle[], backup: Download, run: Supervision) {
+export async function fillNodes(network: Network, nodes: readonly NodeHandle[], backup: Download, run: Filling) {
   const filled = await finishAll(nodes.map((node) => fillNode(network, node, backup, run)));
   for (const database of databasesUsedBy(network, nodes)) {
     const dump = join(backup.folder, PATHS.dump(database.name));
@@ -64,22 +79,38 @@ export async function fillNodes(network: Network, nodes: readonly NodeHandle[], 
   return nodes.filter((_, index) => filled[index]);
 }
 
+/** A node rebuilds its block index before it listens, which takes as long as the ledger demands. */
+async function startPatiently(network: Network, nodes: readonly NodeHandle[], signal?: AbortSignal): Promise<void> {
+  for (;;) {
+    signal?.throwIfAborted();
+    try {
+      return await startNodes(network, nodes);
+    } catch (error) {
+      if (!(error instanceof FabricXError) || !/^\S+ did not open port/.test(messageOf(error))) throw error;
+    }
+  }
+}
+
+/** A batcher that a backup of the whole network lacks needs the other parties running. */
+export async function refillAbsentBatchers(network: Network, nodes: readonly NodeHandle[], { index }: Download) {
+  const absent = nodes.filter(
+    ({ name, role }) => role === "batcher" && !index.nodes.some((each) => each.name === name),
+  );
+  if (absent.length === 0) return;
+  await startPatiently(
+    network,
+    nodes.filter((node) => isOrderingRole(node.role) && !absent.includes(node)),
+  );
+  for (const node of absent) await refillEmptyBatcher(network, node, await driverOf(node).installedFiles());
+}
+
 /** Starts the nodes, and waits until a new transaction has reached them. */
 export async function bringUp(
   network: Network,
   nodes: readonly NodeHandle[],
   { signal, progress = () => {} }: Partial<Run>,
 ): Promise<void> {
-  for (;;) {
-    signal?.throwIfAborted();
-    try {
-      await startNodes(network, nodes);
-      break;
-    } catch (error) {
-      // A node rebuilds its block index before it listens, which takes as long as the ledger demands.
-      if (!(error instanceof FabricXError) || !/^\S+ did not open port/.test(messageOf(error))) throw error;
-    }
-  }
+  await startPatiently(network, nodes, signal);
   const working = workingNodes(network, await runningNodes(network.nodes));
   await bringLevel(
     network,

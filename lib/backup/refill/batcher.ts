@@ -1,0 +1,82 @@
+import { join } from "node:path";
+import { FabricXError, messageOf } from "../../errors.js";
+import { deliverBlock, deliverBlocks } from "../../ledger/assembler.js";
+import { EnvelopeSigner } from "../../ledger/envelope.js";
+import { dataHash } from "../../ledger/hashes.js";
+import type { Link } from "../../ledger/link.js";
+import type { Network } from "../../manifest/store.js";
+import type { InstalledFiles, NodeHandle } from "../../nodes/driver.js";
+import { innerLinks, signerFrom } from "../../operations/consensus.js";
+import { batchersOf, shardOf } from "../../plan/nodes.js";
+import { faultsTolerated } from "../../plan/roles.js";
+import { finishAll } from "../../system/wait.js";
+import { batchMetadata } from "../../wire/consensus.js";
+import { BlockWriter } from "./block-writer.js";
+import { orderedBatch } from "./ordered-batch.js";
+import { promisesOf } from "./promises.js";
+
+// A batcher keeps one chain for each primary, and Arma 1.0.4 assumes that it never loses a batch. docs/faults.md says
+// what happens when it does. So one that has lost some gets its chains back before it starts.
+
+/** A batcher does not answer for a chain that is empty. */
+const HEIGHT_TIMEOUT_MS = 2000;
+
+/** Copies as much as an honest party has, or as the batcher has signed for. Any one party could overstate a height. */
+async function copyChain(chain: BlockWriter, signer: EnvelopeSigner, peers: readonly Link[], promised: number) {
+  const answers = await Promise.allSettled(
+    peers.map(async (link) => {
+      const { header } = await deliverBlock(link, signer, "newest", HEIGHT_TIMEOUT_MS);
+      return { link, height: header!.number + 1 };
+    }),
+  );
+  const sources = answers
+    .flatMap((answer) => (answer.status === "fulfilled" ? [answer.value] : []))
+    .sort((a, b) => b.height - a.height);
+  const agreed = sources[faultsTolerated(peers.length + 1)]?.height ?? 0;
+  const height = Math.max(agreed, Math.min(promised, sources[0]?.height ?? 0));
+  let failure = "";
+  for (const { link } of sources.filter((source) => source.height >= height)) {
+    if (chain.height >= height) return;
+    try {
+      for await (const { data, metadata } of deliverBlocks(link, signer, chain.height, height - 1))
+        chain.append({ entries: data!.entries, metadata: metadata!.entries });
+    } catch (error) {
+      failure = messageOf(error);
+    }
+  }
+  if (chain.height < height) throw new FabricXError(`Batches could not be copied (${failure}). Try again.`);
+}
+
+/**
+ * Completes the chains in `store`, a folder of this machine that will be the stopped batcher's. Says whether it
+ * could: it takes a consenter that answers.
+ */
+export async function regainBatches(
+  network: Network,
+  batcher: NodeHandle,
+  files: InstalledFiles,
+  store: string,
+): Promise<boolean> {
+  const [sign, shard] = [signerFrom(files), shardOf(batcher)];
+  const promises = await promisesOf(network, batcher, sign);
+  if (!promises) return false;
+  const batchers = batchersOf(network.nodes, shard);
+  const peers = innerLinks(network, batchers).filter(({ endpoint }) => endpoint.node !== batcher.name);
+  const { channelId, identity } = network.connection;
+
+  const complete = async (primary: number) => {
+    const name = `shard${shard}party${primary}-${channelId}`;
+    const [chain, promised] = [new BlockWriter(join(store, "chains", name)), promises.heightFor(primary)];
+    await copyChain(chain, new EnvelopeSigner(name, identity), peers, promised);
+    if (primary !== batcher.partyId || chain.height >= promised) return;
+    // Nobody else ever had these. Their numbers go to a batch that consenters know, and so never order again.
+    const entries = await orderedBatch(network, shard);
+    const batch = { ...promises, shard, primary, digest: dataHash(entries), count: entries.length };
+    while (chain.height < promised)
+      chain.append({ entries, metadata: batchMetadata({ ...batch, number: chain.height }, sign) });
+  };
+  await finishAll(batchers.map(({ partyId }) => complete(partyId))).finally(() =>
+    peers.forEach((link) => link.close()),
+  );
+  return true;
+}

@@ -1,0 +1,69 @@
+import { createPrivateKey } from "node:crypto";
+import { deliverBlock } from "../ledger/assembler.js";
+import { EnvelopeSigner } from "../ledger/envelope.js";
+import { Link } from "../ledger/link.js";
+import type { Network } from "../manifest/store.js";
+import { SIGNING_KEY_FILE } from "../nodes/config/material.js";
+import type { InstalledFiles, NodeHandle } from "../nodes/driver.js";
+import { signBytes } from "../pki/ecdsa.js";
+import { EVERY_ADDRESS, hostAndPort, LOOPBACK } from "../system/sockets.js";
+import { Empty } from "../wire/codec.js";
+import { type Decision, readDecision } from "../wire/consensus.js";
+
+const ASK_TIMEOUT_MS = 2000;
+
+/** To batchers or consenters. A container or pod is reached through its runtime, since no client needs these ports. */
+export function innerLinks({ connection }: Network, nodes: readonly NodeHandle[]): Link[] {
+  return nodes.flatMap(({ name, partyId, port, listenAddress, location }) => {
+    const tlsRoot = connection.assemblers.find((each) => each.partyId === partyId)?.tlsRoot;
+    if (!tlsRoot) return [];
+    const address = hostAndPort(listenAddress === EVERY_ADDRESS ? LOOPBACK : listenAddress, port);
+    const way = location.kind !== "process" && { tunnel: { location, port } };
+    return [
+      new Link({ node: name, partyId, address, serverName: "localhost", tlsRoot, ...way }, connection.identity.tls),
+    ];
+  });
+}
+
+/** Signs as the node that has these files. */
+export function signerFrom(files: InstalledFiles): (bytes: Buffer) => Buffer {
+  const key = createPrivateKey(files[`msp/${SIGNING_KEY_FILE}`]!);
+  return (bytes) => signBytes(key, bytes);
+}
+
+/** Arma's consenters, as a batcher sees them. */
+export class Consensus {
+  readonly #links: Link[];
+  readonly #signer: EnvelopeSigner;
+
+  constructor(network: Network) {
+    const { channelId, identity } = network.connection;
+    const consenters = network.nodes.filter(({ role }) => role === "consenter");
+    this.#links = innerLinks(network, consenters);
+    this.#signer = new EnvelopeSigner(`consensus-${channelId}`, identity);
+  }
+
+  /** As each consenter that answers has it, the latest first. */
+  async decisions(number: number | "newest" = "newest"): Promise<Decision[]> {
+    const answers = await Promise.allSettled(
+      this.#links.map(async (link) =>
+        readDecision((await deliverBlock(link, this.#signer, number, ASK_TIMEOUT_MS)).data!.entries[0]!),
+      ),
+    );
+    return answers
+      .flatMap((answer) => (answer.status === "fulfilled" ? [answer.value] : []))
+      .sort((a, b) => b.number - a.number);
+  }
+
+  /** Consenters do not answer these. */
+  notify(events: readonly Buffer[], timeoutMs: number): void {
+    for (const link of this.#links) {
+      const stream = link.stream("/comm.Consensus/NotifyEvent", Empty, timeoutMs).on("error", () => {});
+      for (const event of events) stream.write(event);
+    }
+  }
+
+  close(): void {
+    this.#links.forEach((link) => link.close());
+  }
+}
