@@ -21,6 +21,8 @@ export interface NodeHandle {
 /** Files by their path under the node's `config` folder. */
 export type InstalledFiles = Readonly<Record<string, Buffer>>;
 
+export const isCertificateFile = (path: string) => path.endsWith("/cert.pem");
+
 export interface Installation {
   readonly command: NodeCommand;
   readonly files: InstalledFiles;
@@ -41,8 +43,8 @@ export interface NodeDriver {
   isListening(): Promise<boolean>;
   /** The node must be stopped. */
   install(installation: Installation): Promise<void>;
-  /** Under `withoutKeys`, files that take more rights to read may be left out. */
-  installedFiles(options?: { readonly withoutKeys?: boolean }): Promise<InstalledFiles>;
+  /** Under `forCertificates`, other files may be left out: they take more time to read, or more rights. */
+  installedFiles(options?: { readonly forCertificates?: boolean }): Promise<InstalledFiles>;
   stamp(): Promise<Buffer | undefined>;
   start(): Promise<void>;
   /**

@@ -1,7 +1,7 @@
 import { X509Certificate } from "node:crypto";
 import { messageOf } from "../errors.js";
 import type { Network } from "../manifest/store.js";
-import type { NodeHandle } from "../nodes/driver.js";
+import { isCertificateFile, type NodeHandle } from "../nodes/driver.js";
 import { driverOf } from "../nodes/lifecycle.js";
 import { certificatesIn, DAY_MS } from "../pki/certificates.js";
 
@@ -36,9 +36,8 @@ function listed(node: string, use: ListedCertificate["use"], text: string, now: 
 
 /** From its files, which say what is in force when a change is half done. */
 export async function certificatesOfNode(node: NodeHandle, now = Date.now()): Promise<ListedCertificate[]> {
-  const files = Object.entries(await driverOf(node).installedFiles({ withoutKeys: true })).filter(([path]) =>
-    path.endsWith("/cert.pem"),
-  );
+  const installed = await driverOf(node).installedFiles({ forCertificates: true });
+  const files = Object.entries(installed).filter(([path]) => isCertificateFile(path));
   if (files.length === 0) throw new Error("its files are missing");
   return files.flatMap(([path, content]) =>
     listed(node.name, path.includes("signcerts") ? "signing" : "tls", content.toString(), now),

@@ -41,10 +41,7 @@ export async function leaveEndangeredTerms(network: Network, progress: Progress)
   try {
     const terms = await endangeredTerms(consensus);
     if (!terms?.length) return terms ? "safe" : "unsure";
-    consensus.notify(
-      (await Promise.all(terms.map((about) => complaintsAbout(network, about)))).flat(),
-      MOVE_TIMEOUT_MS,
-    );
+    consensus.notify((await Promise.all(terms.map((about) => complaintsAbout(network, about)))).flat());
     const hasMoved = async () => (await endangeredTerms(consensus))?.length === 0;
     if (!(await pollUntil(hasMoved, MOVE_TIMEOUT_MS, 100))) return "unsure";
     const shards = terms.map(({ shard }) => shard).join(", ");

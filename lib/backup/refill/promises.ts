@@ -31,7 +31,7 @@ async function settled(consensus: Consensus, batcher: NodeHandle, sign: (bytes: 
     const { number, configSequence }: Decision = newest;
     const reason = `the operator refills this batcher (${randomBytes(8).toString("hex")})`;
     const complaint = { configSequence, shard: shardOf(batcher), term: NO_TERM, partyId: batcher.partyId, reason };
-    consensus.notify([complaintEvent(complaint, sign)], DECISION_TIMEOUT_MS);
+    consensus.notify([complaintEvent(complaint, sign)]);
     const hasDecided = async () => (newest = (await consensus.decisions())[0] ?? newest!).number > number;
     if (!(await pollUntil(hasDecided, DECISION_TIMEOUT_MS, 50))) break;
   }

@@ -59,7 +59,7 @@ export class PodDriver implements NodeDriver {
     }
   }
 
-  async installedFiles({ withoutKeys = false } = {}): Promise<InstalledFiles> {
+  async installedFiles({ forCertificates = false } = {}): Promise<InstalledFiles> {
     const found = await this.#workload.read();
     const read = async ({ kind, name, items }: ReturnType<typeof projectionsOf>[number]) => {
       const { data, binaryData } =
@@ -70,7 +70,7 @@ export class PodDriver implements NodeDriver {
         return text === undefined ? [] : [[path, Buffer.from(text, isEncoded ? "base64" : "utf8")]];
       });
     };
-    const wanted = (found ? projectionsOf(found) : []).filter(({ kind }) => !withoutKeys || kind !== "Secret");
+    const wanted = (found ? projectionsOf(found) : []).filter(({ kind }) => !forCertificates || kind !== "Secret");
     return Object.fromEntries((await Promise.all(wanted.map(read))).flat());
   }
 

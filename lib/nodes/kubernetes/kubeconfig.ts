@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import { homedir } from "node:os";
 import { delimiter, dirname, join, resolve } from "node:path";
-import { parse } from "yaml";
 import { messageOf } from "../../errors.js";
 import { hostAndPort } from "../../system/sockets.js";
 import { printable, quote, suggest } from "../../system/text.js";
@@ -52,6 +52,8 @@ function readSource(pathOrText: string): Source {
   const isPath = !/[\n{]/.test(pathOrText);
   const what = isPath ? `the kubeconfig ${printable(pathOrText)}` : "the given kubeconfig";
   if (isPath && !existsSync(pathOrText)) throw unusable(`${what} does not exist`, "Correct its path");
+  // Loaded here, so that commands on other runtimes do not pay for it.
+  const { parse } = createRequire(__filename)("yaml") as typeof import("yaml");
   try {
     const content = parse(isPath ? readFileSync(pathOrText, "utf8") : pathOrText, { logLevel: "error" }) as Fields;
     return { folder: isPath ? dirname(pathOrText) : ".", content: content ?? {} };

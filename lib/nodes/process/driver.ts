@@ -11,7 +11,7 @@ import { pollUntil } from "../../system/wait.js";
 import { requireProgram } from "../../tools/programs.js";
 import type { NodeCommand } from "../config/index.js";
 import type { Installation, InstalledFiles, LogOptions, NodeDriver, NodeHandle } from "../driver.js";
-import { STOP_TIMEOUT_SECONDS } from "../driver.js";
+import { isCertificateFile, STOP_TIMEOUT_SECONDS } from "../driver.js";
 import { openLog, readLog } from "./log.js";
 import { accountFor, invocationOf } from "./launch.js";
 
@@ -90,10 +90,11 @@ export class ProcessDriver implements NodeDriver {
     return Promise.resolve();
   }
 
-  installedFiles(): Promise<InstalledFiles> {
+  installedFiles({ forCertificates = false } = {}): Promise<InstalledFiles> {
     const root = this.#path("config");
     const entries = fs.existsSync(root) ? fs.readdirSync(root, { recursive: true, encoding: "utf8" }) : [];
-    const paths = entries.map((entry) => join(root, entry)).filter((path) => fs.lstatSync(path).isFile());
+    const wanted = forCertificates ? entries.filter(isCertificateFile) : entries;
+    const paths = wanted.map((entry) => join(root, entry)).filter((path) => fs.lstatSync(path).isFile());
     return Promise.resolve(Object.fromEntries(paths.map((path) => [relative(root, path), fs.readFileSync(path)])));
   }
 
