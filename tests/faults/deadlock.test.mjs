@@ -83,6 +83,16 @@ describe("a consenter that hangs", () => {
     assert.ok(wasRestarted, output.stderr);
     assert.equal((await done).code, 0, output.stderr);
   });
+
+  it("is restarted by start when it hangs with its port closed", async () => {
+    const driver = driverOf(home.network("demo").nodes.find(({ name }) => name === "p4-consenter"));
+    await driver.stop();
+    await driver.start();
+    process.kill(home.pidOf("demo", "p4-consenter"), "SIGSTOP");
+    const { code, stderr } = await home.try("start");
+    assert.equal(code, 0, stderr);
+    assert.match(stderr, /p4-consenter runs, but keeps its port closed/);
+  });
 });
 
 describe("a committer that has no genesis block, on an idle network with an assembler down", () => {

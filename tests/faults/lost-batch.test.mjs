@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { rmSync } from "node:fs";
 import { join } from "node:path";
+import { refillAbsentBatchers } from "../../dist/lib/backup/restore/nodes.js";
 import { scanBlockFiles } from "../../dist/lib/ledger/block-files.js";
 import { Consensus } from "../../dist/lib/operations/consensus.js";
 import { startNodes, stopNodes } from "../../dist/lib/operations/control.js";
@@ -80,6 +81,17 @@ describe("a batcher that has lost batches which only it had signed for", () => {
     await stopNodes([batcher]);
     rmSync(join(batcher.location.folder, "data"), { recursive: true });
     await home.up(stack);
+    await assertRestartsAndLeads();
+  });
+
+  it("goes on after a restore of a whole network whose backup lacks it", async () => {
+    await makeLonelyBatch();
+    await home.run("stop");
+    const [batcher] = nodes("p2-batcher");
+    rmSync(join(batcher.location.folder, "data/store"), { recursive: true });
+    const index = { nodes: network.nodes.filter((node) => node !== batcher) };
+    await refillAbsentBatchers(network, network.nodes, { index });
+    await home.run("start");
     await assertRestartsAndLeads();
   });
 });

@@ -249,6 +249,12 @@ describe("Kubernetes, four parties on a real kubelet", () => {
     assert.equal((await home.run("get", "token", "k", "--party", 2)).value, "after the kill");
   });
 
+  it("restores one party into the live network, through tunnels to the other parties' consenters and batchers", async () => {
+    await home.run("restore", "--party", 3, "--yes");
+    await assertCommits("party 3 is back");
+    assert.deepEqual((await home.run("verify")).findings, []);
+  });
+
   it("restores the CronJob's backup after the namespace and the network's folder are lost, and up manages it again", async () => {
     await cluster.kubectl("delete", "namespace", NAMESPACE);
     for (const folder of ["networks", "backups"]) fs.rmSync(join(home.path, folder), { recursive: true });
