@@ -44,6 +44,10 @@ export class Consensus {
     this.#signer = new EnvelopeSigner(`consensus-${channelId}`, identity);
   }
 
+  get size(): number {
+    return this.#links.length;
+  }
+
   /** As each consenter that answers has it, the latest first. */
   async decisions(number: number | "newest" = "newest"): Promise<Decision[]> {
     const answers = await Promise.allSettled(

@@ -1,9 +1,10 @@
 import { randomBytes } from "node:crypto";
+import { isDeepStrictEqual } from "node:util";
 import type { Network } from "../../manifest/store.js";
 import type { NodeHandle } from "../../nodes/driver.js";
 import { Consensus } from "../../operations/consensus.js";
 import { shardOf } from "../../plan/nodes.js";
-import { quorumOf } from "../../plan/roles.js";
+import { faultsTolerated, quorumOf } from "../../plan/roles.js";
 import { pollUntil } from "../../system/wait.js";
 import { complaintEvent, type Decision } from "../../wire/consensus.js";
 
@@ -19,37 +20,47 @@ export interface Promises {
   heightFor(primary: number): number;
 }
 
+/** A decision that more consenters report than may be faulty, or all that answer. The newest, unless one is named. */
+async function agreed(consensus: Consensus, number?: number): Promise<Decision | undefined> {
+  const answers = await consensus.decisions(number);
+  const witnesses = Math.min(faultsTolerated(consensus.size + 1) + 1, answers.length);
+  const isAgreed = (one: Decision) => answers.filter((other) => isDeepStrictEqual(one, other)).length >= witnesses;
+  // Under load, no two may be at the same decision.
+  const reached = number === undefined ? answers[witnesses - 1]?.number : undefined;
+  return answers.find(isAgreed) ?? (reached === undefined ? undefined : agreed(consensus, reached));
+}
+
 /**
  * The last attestations of a batcher that has just stopped may still be queued, above all when its party led. They
  * are ahead of whatever is sent now. It takes two decisions, since the first may have been under way.
  */
 async function settled(consensus: Consensus, batcher: NodeHandle, sign: (bytes: Buffer) => Buffer) {
-  const answers = await consensus.decisions();
-  let [newest] = answers;
-  if (!newest || answers.length < quorumOf(newest.partyCount)) return newest;
+  let newest = await agreed(consensus);
+  if (!newest || (await consensus.decisions()).length < quorumOf(newest.partyCount)) return newest;
   for (let round = 0; round < 2; round++) {
     const { number, configSequence }: Decision = newest;
     const reason = `the operator refills this batcher (${randomBytes(8).toString("hex")})`;
     const complaint = { configSequence, shard: shardOf(batcher), term: NO_TERM, partyId: batcher.partyId, reason };
     consensus.notify([complaintEvent(complaint, sign)]);
-    const hasDecided = async () => (newest = (await consensus.decisions())[0] ?? newest!).number > number;
+    const hasDecided = async () => (newest = (await agreed(consensus)) ?? newest!).number > number;
     if (!(await pollUntil(hasDecided, DECISION_TIMEOUT_MS, 50))) break;
   }
   return newest;
 }
 
-/** Of a stopped batcher, or `undefined` when no consenter answers. */
+/** Of a stopped batcher, or `undefined` when no other party's consenter answers. Its own may have lost as much. */
 export async function promisesOf(
   network: Network,
   batcher: NodeHandle,
   sign: (bytes: Buffer) => Buffer,
 ): Promise<Promises | undefined> {
-  const consensus = new Consensus(network);
+  const others = network.nodes.filter(({ partyId }) => partyId !== batcher.partyId);
+  const consensus = new Consensus({ ...network, nodes: others });
   try {
     const newest = await settled(consensus, batcher, sign);
     if (!newest) return undefined;
     // An empty batcher starts from the last config, and looks for what was pending then.
-    const [atConfig] = newest.lastConfig > 0 ? await consensus.decisions(newest.lastConfig) : [];
+    const atConfig = newest.lastConfig > 0 ? await agreed(consensus, newest.lastConfig) : undefined;
     const own = [...newest.pending, ...(atConfig?.pending ?? [])].filter(
       ({ shard, signer }) => shard === shardOf(batcher) && signer === batcher.partyId,
     );
