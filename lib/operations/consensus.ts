@@ -48,16 +48,20 @@ export class Consensus {
     return this.#links.length;
   }
 
-  /** As each consenter that answers has it, the latest first. */
-  async decisions(number: number | "newest" = "newest"): Promise<Decision[]> {
+  /** As each consenter that answers has it, by its name. */
+  async byConsenter(number: number | "newest" = "newest"): Promise<Map<string, Decision>> {
     const answers = await Promise.allSettled(
-      this.#links.map(async (link) =>
-        readDecision((await deliverBlock(link, this.#signer, number, ASK_TIMEOUT_MS)).data!.entries[0]!),
-      ),
+      this.#links.map(async (link) => {
+        const { data } = await deliverBlock(link, this.#signer, number, ASK_TIMEOUT_MS);
+        return [link.endpoint.node, readDecision(data!.entries[0]!)] as const;
+      }),
     );
-    return answers
-      .flatMap((answer) => (answer.status === "fulfilled" ? [answer.value] : []))
-      .sort((a, b) => b.number - a.number);
+    return new Map(answers.flatMap((answer) => (answer.status === "fulfilled" ? [answer.value] : [])));
+  }
+
+  /** The latest first. */
+  async decisions(number?: number): Promise<Decision[]> {
+    return [...(await this.byConsenter(number)).values()].sort((a, b) => b.number - a.number);
   }
 
   /** Consenters do not answer these. */

@@ -48,7 +48,7 @@ export async function bringLevel(network: Network, nodes: readonly NodeHandle[],
     });
 
   let receipt = await prove();
-  if ((await leaveEndangeredTerms(network, progress)) === "moved") receipt = await prove();
+  if (await leaveEndangeredTerms(network, progress)) receipt = await prove();
   // A probe goes to one shard, chosen by its bytes, so this leaves room to spare.
   let probesLeft = batchers.length * BATCH_SEQUENCE_GAP;
   while (probesLeft-- > 0 && (await hasUnprovenPrimary(network))) receipt = await prove();

@@ -3,7 +3,7 @@ import { driverOf } from "../nodes/lifecycle.js";
 import { batchersOf } from "../plan/nodes.js";
 import type { Progress } from "../system/progress.js";
 import { pollUntil } from "../system/wait.js";
-import { complaintEvent, type UnsignedComplaint } from "../wire/consensus.js";
+import { complaintEvent, type Decision, type UnsignedComplaint } from "../wire/consensus.js";
 import { Consensus, signerFrom } from "./consensus.js";
 
 // A batcher of Arma 1.0.4 starts in term 0, and learns the real term only when the primary changes. So in a term that
@@ -12,14 +12,18 @@ import { Consensus, signerFrom } from "./consensus.js";
 const MOVE_TIMEOUT_MS = 5000;
 const REASON = "the operator ends a term whose primary restarted batchers cannot replace";
 
-/** `undefined` when no consenter answers. */
-async function endangeredTerms(consensus: Consensus) {
-  const [newest] = await consensus.decisions();
-  if (!newest) return undefined;
-  const { partyCount, shards, configSequence } = newest;
+function endangeredIn({ partyCount, shards, configSequence }: Decision) {
   return shards
     .filter(({ term }) => partyCount > 1 && term > 0 && term % partyCount === 0)
     .map(({ shard, term }) => ({ shard, term, configSequence }));
+}
+
+export const isEndangered = (decision: Decision) => endangeredIn(decision).length > 0;
+
+/** `undefined` when no consenter answers. */
+async function endangeredTerms(consensus: Consensus) {
+  const [newest] = await consensus.decisions();
+  return newest && endangeredIn(newest);
 }
 
 /** One complaint from each of the shard's batchers whose key can be read. */
@@ -35,18 +39,18 @@ async function complaintsAbout({ nodes }: Network, about: Omit<UnsignedComplaint
   return events.flatMap((event) => (event.status === "fulfilled" ? [event.value] : []));
 }
 
-/** Passes the lead on in each shard that is in such a term, by complaining as its batchers. */
-export async function leaveEndangeredTerms(network: Network, progress: Progress): Promise<"safe" | "moved" | "unsure"> {
+/** Passes the lead on in each shard that is in such a term, by complaining as its batchers. Says whether any was. */
+export async function leaveEndangeredTerms(network: Network, progress: Progress): Promise<boolean> {
   const consensus = new Consensus(network);
   try {
     const terms = await endangeredTerms(consensus);
-    if (!terms?.length) return terms ? "safe" : "unsure";
+    if (!terms?.length) return false;
     consensus.notify((await Promise.all(terms.map((about) => complaintsAbout(network, about)))).flat());
     const hasMoved = async () => (await endangeredTerms(consensus))?.length === 0;
-    if (!(await pollUntil(hasMoved, MOVE_TIMEOUT_MS, 100))) return "unsure";
+    if (!(await pollUntil(hasMoved, MOVE_TIMEOUT_MS, 100))) return false;
     const shards = terms.map(({ shard }) => shard).join(", ");
     progress(`Arma could not have replaced the primary batcher of shard ${shards}, so the lead was passed on.`);
-    return "moved";
+    return true;
   } finally {
     consensus.close();
   }

@@ -5,9 +5,9 @@ import { trimLog } from "../nodes/process/log.js";
 import { selectNodes } from "../operations/control.js";
 import { sleep } from "../system/wait.js";
 import { Backoff } from "./backoff.js";
+import { OrderingWatch } from "./ordering-watch.js";
 import { canRevive, revive } from "./revive.js";
 import { Supervisor } from "./supervisor.js";
-import { TermWatch } from "./term-watch.js";
 
 // The program of a `Supervisor`. It loads all its code at once, because the package may be moved while it runs.
 
@@ -16,7 +16,7 @@ const PASS_MS = 500;
 const networkFolder = process.argv[2]!;
 const supervisor = new Supervisor(networkFolder);
 const backoff = new Backoff();
-const terms = new TermWatch(networkFolder, say);
+const ordering = new OrderingWatch(networkFolder, say);
 const lastSaid = new Map<string, string>();
 
 function say(text: string): void {
@@ -44,7 +44,7 @@ async function pass(): Promise<boolean> {
   if (charges.length === 0) supervisor.resign();
   const dead = charges.filter(({ pid }) => pid === undefined);
   // Not waited for, since consenters that do not answer must not hold a restart up.
-  terms.look(charges).catch((error: unknown) => complain("terms", error));
+  ordering.lookIfDue().catch((error: unknown) => complain("ordering", error));
   await Promise.all(dead.map(({ name, folder }) => restart(name, folder).catch((error) => complain(name, error))));
   for (const log of [supervisor.log, ...charges.map(({ folder }) => join(folder, "node.log"))]) trimLog(log);
   return charges.length > 0;

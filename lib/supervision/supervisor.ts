@@ -14,7 +14,7 @@ const FORMAT = 1;
 export const restartsCrashedNodes = ({ processes }: Manifest) => processes?.restartAfterCrash !== false;
 
 /** A process node that should be running. It has a `pid` while it is. */
-export interface Charge {
+interface Charge {
   readonly name: string;
   readonly folder: string;
   readonly pid?: number;

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
-import { readdirSync, rmSync } from "node:fs";
+import { readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { driverOf } from "../../dist/lib/nodes/lifecycle.js";
 import { proveReady } from "../../dist/lib/operations/readiness.js";
-import { pollUntil } from "../../dist/lib/system/wait.js";
+import { pollUntil, sleep } from "../../dist/lib/system/wait.js";
 import { FABRICX, freeBasePort, Home } from "../support/home.mjs";
 import { changedKeys, pidsOf } from "../support/inspect.mjs";
 import { needsNetwork } from "../support/requirements.mjs";
@@ -82,6 +82,18 @@ describe("a consenter that hangs", () => {
     process.kill(other, "SIGCONT");
     assert.ok(wasRestarted, output.stderr);
     assert.equal((await done).code, 0, output.stderr);
+  });
+
+  it("is restarted by the supervisor, with no command", async () => {
+    const before = pidsOf(home, "demo");
+    // The supervisor must have heard from it once.
+    await sleep(12_000);
+    process.kill(before["p4-consenter"], "SIGSTOP");
+    await home.run("put", "token", "key", "unseen");
+    const log = () => readFileSync(join(home.network("demo").folder, "supervisor.log"), "utf8");
+    assert.ok(await pollUntil(() => /p4-consenter stands still[^]*p4-consenter had died/.test(log()), 120_000, 500));
+    await proveReady(home.network("demo"));
+    assert.deepEqual(changedKeys(before, pidsOf(home, "demo")), ["p4-consenter"]);
   });
 
   it("is restarted by start when it hangs with its port closed", async () => {
