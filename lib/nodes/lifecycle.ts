@@ -61,6 +61,15 @@ export async function refuseForeignData(node: NodeHandle, lineage: Lineage): Pro
   if (problem) throw new FabricXError(describeProblem(problem));
 }
 
+/** One that starts empty can stop the ledger for good: see docs/faults.md. Only a process keeps its config without its data. */
+async function refuseWipedBatcher(node: NodeHandle): Promise<void> {
+  const { name, role, partyId, location } = node;
+  if (role !== "batcher" || location.kind !== "process" || (await driverOf(node).stamp())) return;
+  throw new FabricXError(
+    `${name} cannot start, since ${location.folder}/data is gone. Mount its disk, or run "up" or "fabricx restore --party ${partyId}".`,
+  );
+}
+
 export async function logTailOf(node: NodeHandle, lines: number): Promise<string> {
   const chunks: Buffer[] = [];
   await driverOf(node).logs({ lines }, (chunk) => chunks.push(chunk));
@@ -86,6 +95,7 @@ export async function startNode(node: NodeHandle, lineage: Lineage): Promise<voi
   if (state === "missing") throw new FabricXError(`${node.name} is missing. Run "up" to make it again.`);
   if (state === "stopped") {
     await refuseForeignData(node, lineage);
+    await refuseWipedBatcher(node);
     await driver.start();
   }
   if (driver.follow) {

@@ -75,11 +75,12 @@ describe("a batcher that has lost batches which only it had signed for", () => {
     await assertRestartsAndLeads();
   });
 
-  it("goes on after up has made its lost data again", async () => {
+  it("is refused by start, and goes on after up has made its lost data again", async () => {
     await makeLonelyBatch();
     const [batcher] = nodes("p2-batcher");
     await stopNodes([batcher]);
     rmSync(join(batcher.location.folder, "data"), { recursive: true });
+    assert.match((await home.exits(1, "start")).error, /p2-batcher cannot start, since .* is gone/);
     await home.up(stack);
     await assertRestartsAndLeads();
   });
