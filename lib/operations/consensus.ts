@@ -7,8 +7,9 @@ import { SIGNING_KEY_FILE } from "../nodes/config/material.js";
 import type { InstalledFiles, NodeHandle } from "../nodes/driver.js";
 import { signBytes } from "../pki/ecdsa.js";
 import { EVERY_ADDRESS, hostAndPort, LOOPBACK } from "../system/sockets.js";
+import { successesOf } from "../system/wait.js";
 import { Empty } from "../wire/codec.js";
-import { type Decision, readDecision } from "../wire/consensus.js";
+import { type Decision, readDecision, type Sign } from "../wire/consensus.js";
 
 const ASK_TIMEOUT_MS = 2000;
 
@@ -26,7 +27,7 @@ export function innerLinks({ connection }: Network, nodes: readonly NodeHandle[]
 }
 
 /** Signs as the node that has these files. */
-export function signerFrom(files: InstalledFiles): (bytes: Buffer) => Buffer {
+export function signerFrom(files: InstalledFiles): Sign {
   const key = createPrivateKey(files[`msp/${SIGNING_KEY_FILE}`]!);
   return (bytes) => signBytes(key, bytes);
 }
@@ -50,13 +51,13 @@ export class Consensus {
 
   /** As each consenter that answers has it, by its name. */
   async byConsenter(number: number | "newest" = "newest"): Promise<Map<string, Decision>> {
-    const answers = await Promise.allSettled(
+    const answers = await successesOf(
       this.#links.map(async (link) => {
         const { data } = await deliverBlock(link, this.#signer, number, ASK_TIMEOUT_MS);
         return [link.endpoint.node, readDecision(data!.entries[0]!)] as const;
       }),
     );
-    return new Map(answers.flatMap((answer) => (answer.status === "fulfilled" ? [answer.value] : [])));
+    return new Map(answers);
   }
 
   /** The latest first. */

@@ -7,6 +7,7 @@ import { Link } from "../ledger/link.js";
 import { configBlockPath, genesisPath, latestConfigBlock, type Network, readManifest } from "../manifest/store.js";
 import { faultsTolerated } from "../plan/roles.js";
 import { writeIfChanged } from "../system/files.js";
+import { successesOf } from "../system/wait.js";
 import { Block, Metadata, MetadataIndex, OrdererBlockMetadata } from "../wire/common.js";
 import { loadInTransition } from "./transition.js";
 
@@ -41,10 +42,7 @@ export async function fetchConfig({ folder, connection }: Network): Promise<Chan
   const needed = faultsTolerated(partyIdsOf(known.spec).length) + 1;
   const signer = new EnvelopeSigner(connection.channelId, connection.identity);
   const links = connection.assemblers.map((endpoint) => new Link(endpoint, connection.identity.tls));
-  const answers = await Promise.allSettled(
-    links.map((link) => askForConfig(link, signer, known).finally(() => link.close())),
-  );
-  const all = answers.flatMap((answer) => (answer.status === "fulfilled" ? [answer.value] : []));
+  const all = await successesOf(links.map((link) => askForConfig(link, signer, known).finally(() => link.close())));
   const witnessesOf = ({ hash }: Testimony) =>
     new Set(all.filter((each) => each.hash === hash).map(({ partyId }) => partyId)).size;
   const [agreed] = all.filter((each) => witnessesOf(each) >= needed).sort((a, b) => b.number - a.number);

@@ -2,7 +2,7 @@ import type { Network } from "../manifest/store.js";
 import { driverOf } from "../nodes/lifecycle.js";
 import { batchersOf } from "../plan/nodes.js";
 import type { Progress } from "../system/progress.js";
-import { pollUntil } from "../system/wait.js";
+import { pollUntil, successesOf } from "../system/wait.js";
 import { complaintEvent, type Decision, type UnsignedComplaint } from "../wire/consensus.js";
 import { Consensus, signerFrom } from "./consensus.js";
 
@@ -27,8 +27,8 @@ async function endangeredTerms(consensus: Consensus) {
 }
 
 /** One complaint from each of the shard's batchers whose key can be read. */
-async function complaintsAbout({ nodes }: Network, about: Omit<UnsignedComplaint, "partyId" | "reason">) {
-  const events = await Promise.allSettled(
+function complaintsAbout({ nodes }: Network, about: Omit<UnsignedComplaint, "partyId" | "reason">) {
+  return successesOf(
     batchersOf(nodes, about.shard).map(async (node) =>
       complaintEvent(
         { ...about, partyId: node.partyId, reason: REASON },
@@ -36,7 +36,6 @@ async function complaintsAbout({ nodes }: Network, about: Omit<UnsignedComplaint
       ),
     ),
   );
-  return events.flatMap((event) => (event.status === "fulfilled" ? [event.value] : []));
 }
 
 /** Passes the lead on in each shard that is in such a term, by complaining as its batchers. Says whether any was. */

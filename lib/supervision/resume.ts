@@ -20,7 +20,7 @@ async function bringBack(network: Network, node: NodeHandle, folder: string): Pr
 /** Starts the process nodes that ran when the machine went down, as many as can be, and gives their number. */
 export async function resumeNodes(network: Network): Promise<number> {
   const supervisor = new Supervisor(network.folder);
-  const dead = new Map(supervisor.charges().flatMap(({ name, folder, pid }) => (pid ? [] : [[name, folder]])));
+  const dead = new Map(supervisor.charges().flatMap(({ name, folder, isLive }) => (isLive ? [] : [[name, folder]])));
   const nodes = selectNodes(network, []).filter(({ name }) => dead.has(name));
   const failures: string[] = [];
   for (const stage of inStages(nodes)) {

@@ -42,7 +42,7 @@ async function pass(): Promise<boolean> {
   if (supervisor.liveProcess()?.pid !== process.pid) return false;
   const charges = supervisor.charges();
   if (charges.length === 0) supervisor.resign();
-  const dead = charges.filter(({ pid }) => pid === undefined);
+  const dead = charges.filter(({ isLive }) => !isLive);
   // Not waited for, since consenters that do not answer must not hold a restart up.
   ordering.lookIfDue().catch((error: unknown) => complain("ordering", error));
   await Promise.all(dead.map(({ name, folder }) => restart(name, folder).catch((error) => complain(name, error))));

@@ -13,13 +13,6 @@ const FORMAT = 1;
 
 export const restartsCrashedNodes = ({ processes }: Manifest) => processes?.restartAfterCrash !== false;
 
-/** A process node that should be running. It has a `pid` while it is. */
-interface Charge {
-  readonly name: string;
-  readonly folder: string;
-  readonly pid?: number;
-}
-
 /** The one process that restarts a network's crashed nodes. It is whichever the record names: any other ends itself. */
 export class Supervisor {
   readonly log: string;
@@ -35,11 +28,12 @@ export class Supervisor {
     return record && isAlive(record) ? record : undefined;
   }
 
-  charges(): Charge[] {
+  /** The process nodes that should be running. */
+  charges(): { name: string; folder: string; isLive: boolean }[] {
     return listIfPresent(join(this.networkFolder, "nodes")).flatMap((name) => {
       const folder = join(this.networkFolder, "nodes", name);
       const driver = new ProcessDriver({ name, port: 0, listenAddress: "" }, folder);
-      return driver.isWanted() ? [{ name, folder, pid: driver.liveProcess()?.pid }] : [];
+      return driver.isWanted() ? [{ name, folder, isLive: driver.liveProcess() !== undefined }] : [];
     });
   }
 

@@ -34,3 +34,8 @@ export async function finishAll<T>(tasks: readonly Promise<T>[]): Promise<T[]> {
   await Promise.allSettled(tasks);
   return Promise.all(tasks);
 }
+
+/** Lets every task finish, and gives the values of those that did not fail. */
+export async function successesOf<T>(tasks: readonly Promise<T>[]): Promise<T[]> {
+  return (await Promise.allSettled(tasks)).flatMap((each) => (each.status === "fulfilled" ? [each.value] : []));
+}

@@ -33,7 +33,7 @@ const Complaint = message("Complaint", {
 const ControlEvent = message("ControlEvent", { complaint: [2, Complaint] });
 const Event = message("Event", { payload: [1, ControlEvent] });
 
-type Sign = (bytes: Buffer) => Buffer;
+export type Sign = (bytes: Buffer) => Buffer;
 
 export interface UnsignedComplaint {
   readonly configSequence: number;

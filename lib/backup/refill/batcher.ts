@@ -9,7 +9,7 @@ import type { InstalledFiles, NodeHandle } from "../../nodes/driver.js";
 import { innerLinks, signerFrom } from "../../operations/consensus.js";
 import { batchersOf, shardOf } from "../../plan/nodes.js";
 import { faultsTolerated } from "../../plan/roles.js";
-import { finishAll } from "../../system/wait.js";
+import { finishAll, successesOf } from "../../system/wait.js";
 import { batchMetadata } from "../../wire/consensus.js";
 import { BlockWriter } from "./block-writer.js";
 import { orderedBatch } from "./ordered-batch.js";
@@ -23,15 +23,13 @@ const HEIGHT_TIMEOUT_MS = 2000;
 
 /** Copies as much as an honest party has, or as the batcher has signed for. Any one party could overstate a height. */
 async function copyChain(chain: BlockWriter, signer: EnvelopeSigner, peers: readonly Link[], promised: number) {
-  const answers = await Promise.allSettled(
+  const answers = await successesOf(
     peers.map(async (link) => {
       const { header } = await deliverBlock(link, signer, "newest", HEIGHT_TIMEOUT_MS);
       return { link, height: header!.number + 1 };
     }),
   );
-  const sources = answers
-    .flatMap((answer) => (answer.status === "fulfilled" ? [answer.value] : []))
-    .sort((a, b) => b.height - a.height);
+  const sources = answers.sort((a, b) => b.height - a.height);
   const agreed = sources[faultsTolerated(peers.length + 1)]?.height ?? 0;
   const height = Math.max(agreed, Math.min(promised, sources[0]?.height ?? 0));
   let failure = "";

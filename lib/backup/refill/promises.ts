@@ -6,7 +6,7 @@ import { Consensus } from "../../operations/consensus.js";
 import { shardOf } from "../../plan/nodes.js";
 import { faultsTolerated, quorumOf } from "../../plan/roles.js";
 import { pollUntil } from "../../system/wait.js";
-import { complaintEvent, type Decision } from "../../wire/consensus.js";
+import { complaintEvent, type Decision, type Sign } from "../../wire/consensus.js";
 
 /** Longer than either profile takes to replace a leader. */
 const DECISION_TIMEOUT_MS = 60_000;
@@ -34,7 +34,7 @@ async function agreed(consensus: Consensus, number?: number): Promise<Decision |
  * The last attestations of a batcher that has just stopped may still be queued, above all when its party led. They
  * are ahead of whatever is sent now. It takes two decisions, since the first may have been under way.
  */
-async function settled(consensus: Consensus, batcher: NodeHandle, sign: (bytes: Buffer) => Buffer) {
+async function settled(consensus: Consensus, batcher: NodeHandle, sign: Sign) {
   let newest = await agreed(consensus);
   if (!newest || (await consensus.decisions()).length < quorumOf(newest.partyCount)) return newest;
   for (let round = 0; round < 2; round++) {
@@ -49,11 +49,7 @@ async function settled(consensus: Consensus, batcher: NodeHandle, sign: (bytes: 
 }
 
 /** Of a stopped batcher, or `undefined` when no other party's consenter answers. Its own may have lost as much. */
-export async function promisesOf(
-  network: Network,
-  batcher: NodeHandle,
-  sign: (bytes: Buffer) => Buffer,
-): Promise<Promises | undefined> {
+export async function promisesOf(network: Network, batcher: NodeHandle, sign: Sign): Promise<Promises | undefined> {
   const others = network.nodes.filter(({ partyId }) => partyId !== batcher.partyId);
   const consensus = new Consensus({ ...network, nodes: others });
   try {
