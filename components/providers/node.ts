@@ -1,13 +1,14 @@
 import { randomBytes } from "node:crypto";
 import { FabricXError } from "../../lib/errors.js";
 import { dataHash } from "../../lib/ledger/hashes.js";
-import { folderOf, latestConfigBlock, loadNetwork } from "../../lib/manifest/store.js";
+import { folderOf, latestConfigBlock, loadNetwork, readManifest } from "../../lib/manifest/store.js";
 import type { Place } from "../../lib/manifest/types.js";
 import { needsGenesis, type NodeCommand } from "../../lib/nodes/config/index.js";
 import { everyTlsRoot, GENESIS_FILE, type NodeFiles, ROOTS_FILE } from "../../lib/nodes/config/material.js";
 import type { InstalledFiles, NodeHandle } from "../../lib/nodes/driver.js";
-import { driverOf, installNode, isRunning } from "../../lib/nodes/lifecycle.js";
+import { driverOf, hasLostData, installNode, isRunning } from "../../lib/nodes/lifecycle.js";
 import { startOneNode } from "../../lib/operations/control.js";
+import { refuseLostLedger } from "../../lib/operations/lost-data.js";
 import { isMonitorRole } from "../../lib/plan/roles.js";
 import { digestOf } from "../../lib/system/digest.js";
 import { Block } from "../../lib/wire/common.js";
@@ -69,6 +70,13 @@ async function driftOf(olds: NodeInputs, node: NodeHandle): Promise<Drift | unde
   return isEdited ? "its files were edited" : state === "stopped" ? "it is stopped" : undefined;
 }
 
+/** Asked for every node that would start empty, so that none does. In a preview the manifest may be gone too. */
+async function refuseSecondLedger({ place, node, instance, drift }: NodeInputs): Promise<void> {
+  const isInSight = isKnown([node, instance]) && (node.location.kind === "process" || drift !== "it is missing");
+  if (!isInSight || !readManifest(folderOf(place)) || !(await hasLostData(node))) return;
+  await refuseLostLedger(loadNetwork(folderOf(place)));
+}
+
 function isRevised(olds: Outputs, news: NodeInputs): boolean {
   return olds.revision !== news.revision || olds.instance !== news.instance;
 }
@@ -84,8 +92,7 @@ async function launch(inputs: NodeInputs, { ranBefore = false } = {}): Promise<O
       ...(getsConfigBlock(node) && { [GENESIS_FILE]: latestConfigBlock(folderOf(place)) }),
     };
     const install = () => installNode(node, { network: place.network, genesisHash }, { command, files });
-    const isWipedBatcher = ranBefore && node.role === "batcher" && !(await driverOf(node).stamp());
-    if (isWipedBatcher) {
+    if (ranBefore && node.role === "batcher" && (await hasLostData(node))) {
       const { refillEmptyBatcher } = await import("../../lib/backup/refill/empty.js");
       await driverOf(node).stop();
       await refillEmptyBatcher(network, node, files, install);
@@ -109,7 +116,9 @@ function relaunch(inputs: NodeInputs): Promise<Outputs> {
 export const node: Provider<NodeInputs, Outputs> = {
   async check(olds, news) {
     const isComparable = olds?.instance === news.instance && isKnown(news.node);
-    return { ...news, drift: olds && isComparable ? await driftOf(olds, news.node) : undefined };
+    const checked = { ...news, drift: olds && isComparable ? await driftOf(olds, news.node) : undefined };
+    if (olds && (checked.drift || !isComparable)) await refuseSecondLedger(checked);
+    return checked;
   },
   async diff(olds, news) {
     if (olds.node.location.kind !== news.node.location.kind) return "replace";

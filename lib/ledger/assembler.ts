@@ -25,7 +25,7 @@ export async function* deliverBlocks(
   first: number,
   last: number,
 ): AsyncGenerator<Decoded<typeof Block>> {
-  const stream = seek(link, signer, first, last).on("error", () => {});
+  const stream = seek(link, signer, first, last);
   const responses = stream[Symbol.asyncIterator]() as AsyncIterator<Decoded<typeof DeliverResponse>, undefined>;
   try {
     for (let number = first; number <= last; number++) {

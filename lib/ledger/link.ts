@@ -17,6 +17,7 @@ export class Link {
   #client: grpc.Client | undefined;
   #tunnel: Tunnel | undefined;
   #isClosed = false;
+  readonly #streams = new Set<Stream<unknown>>();
 
   constructor(
     readonly endpoint: Endpoint,
@@ -57,7 +58,16 @@ export class Link {
   }
 
   stream<Response>(method: string, response: Codec<Response>, timeoutMs = Infinity): Stream<Response> {
-    return this.#open().makeBidiStreamRequest(method, asIs, response.decode, { deadline: Date.now() + timeoutMs });
+    const options = { deadline: Date.now() + timeoutMs };
+    const stream = this.#open().makeBidiStreamRequest(method, asIs, response.decode, options);
+    // Cancelling is reported as an error, when nobody may be listening any more.
+    this.#streams.add(stream.on("error", () => {}).on("status", () => this.#streams.delete(stream)));
+    return stream;
+  }
+
+  /** Whether the node completes a handshake in time, as a frozen one does not. */
+  isReachable(timeoutMs: number): Promise<boolean> {
+    return new Promise((resolve) => this.#open().waitForReady(Date.now() + timeoutMs, (error) => resolve(!error)));
   }
 
   /** Names the node and the cause, without gRPC's own notes. */
@@ -73,6 +83,8 @@ export class Link {
 
   close(): void {
     this.#isClosed = true;
+    // An open stream outlives its connection's close, and would keep the program alive.
+    this.#streams.forEach((stream) => stream.cancel());
     this.#client?.close();
     this.#tunnel?.close();
   }

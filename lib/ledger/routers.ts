@@ -66,7 +66,6 @@ export class Router {
   }
 
   close(): void {
-    this.#open.forEach((stream) => stream.cancel());
     this.link.close();
   }
 }

@@ -52,7 +52,6 @@ export class Firehose {
   }
 
   close(): void {
-    this.#streams.forEach((stream) => stream.cancel());
     this.#links.forEach((link) => link.close());
   }
 }

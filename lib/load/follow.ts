@@ -31,7 +31,7 @@ export async function followLedger(
   const at = (number: number) => ({ specified: { number } });
   for (let turn = 0, next = start; !signal.aborted; turn++) {
     const link = new Link(sidecars[turn % sidecars.length]!, identity.tls);
-    const stream = link.stream("/protos.Deliver/Deliver", DeliverResponse).on("error", () => {});
+    const stream = link.stream("/protos.Deliver/Deliver", DeliverResponse);
     const cancel = () => stream.cancel();
     signal.addEventListener("abort", cancel);
     const seek = SeekInfo.encode({ start: at(next), stop: at(Number.MAX_SAFE_INTEGER) });

@@ -61,12 +61,17 @@ export async function refuseForeignData(node: NodeHandle, lineage: Lineage): Pro
   if (problem) throw new FabricXError(describeProblem(problem));
 }
 
-/** One that starts empty can stop the ledger for good: see docs/faults.md. Only a process keeps its config without its data. */
-async function refuseWipedBatcher(node: NodeHandle): Promise<void> {
-  const { name, role, partyId, location } = node;
-  if (role !== "batcher" || location.kind !== "process" || (await driverOf(node).stamp())) return;
+/** Of a node that has run. A pod's volume cannot be seen from outside, and a container's only through the container. */
+export async function hasLostData(node: NodeHandle): Promise<boolean> {
+  return node.location.kind !== "kubernetes" && !(await driverOf(node).stamp());
+}
+
+/** A disk that is not mounted yet looks like a lost one, and only a person can tell. Only a process keeps its config without it. */
+export async function refuseLostData(node: NodeHandle): Promise<void> {
+  const { name, location } = node;
+  if (location.kind !== "process" || !(await hasLostData(node))) return;
   throw new FabricXError(
-    `${name} cannot start, since ${location.folder}/data is gone. Mount its disk, or run "up" or "fabricx restore --party ${partyId}".`,
+    `${name} cannot start, since ${location.folder}/data is gone. Put it back, or run "up" to fill it from the other parties.`,
   );
 }
 
@@ -95,7 +100,7 @@ export async function startNode(node: NodeHandle, lineage: Lineage): Promise<voi
   if (state === "missing") throw new FabricXError(`${node.name} is missing. Run "up" to make it again.`);
   if (state === "stopped") {
     await refuseForeignData(node, lineage);
-    await refuseWipedBatcher(node);
+    await refuseLostData(node);
     await driver.start();
   }
   if (driver.follow) {

@@ -1,7 +1,7 @@
 import { createPrivateKey } from "node:crypto";
 import { deliverBlock } from "../ledger/assembler.js";
 import { EnvelopeSigner } from "../ledger/envelope.js";
-import { Link, type Stream } from "../ledger/link.js";
+import { Link } from "../ledger/link.js";
 import type { Network } from "../manifest/store.js";
 import { SIGNING_KEY_FILE } from "../nodes/config/material.js";
 import type { InstalledFiles, NodeHandle } from "../nodes/driver.js";
@@ -35,7 +35,6 @@ export function signerFrom(files: InstalledFiles): Sign {
 /** Arma's consenters, as a batcher sees them. */
 export class Consensus {
   readonly #links: Link[];
-  readonly #streams: Stream<unknown>[] = [];
   readonly #signer: EnvelopeSigner;
 
   constructor(network: Network) {
@@ -68,15 +67,12 @@ export class Consensus {
   /** Consenters do not answer these. */
   notify(events: readonly Buffer[]): void {
     for (const link of this.#links) {
-      const stream = link.stream("/comm.Consensus/NotifyEvent", Empty).on("error", () => {});
-      this.#streams.push(stream);
+      const stream = link.stream("/comm.Consensus/NotifyEvent", Empty);
       for (const event of events) stream.write(event);
     }
   }
 
   close(): void {
-    // An open call outlives its connection's close, and would keep the program alive.
-    this.#streams.forEach((stream) => stream.cancel());
     this.#links.forEach((link) => link.close());
   }
 }

@@ -1,7 +1,6 @@
-import { FabricXError } from "../errors.js";
 import type { Network } from "../manifest/store.js";
 import type { NodeHandle } from "../nodes/driver.js";
-import { driverOf, refuseForeignData } from "../nodes/lifecycle.js";
+import { driverOf, refuseForeignData, refuseLostData } from "../nodes/lifecycle.js";
 import { ProcessDriver } from "../nodes/process/driver.js";
 import { startDevOrderer } from "../operations/dev-orderer.js";
 import { STARTS_AFTER } from "../plan/roles.js";
@@ -18,12 +17,8 @@ export async function canRevive({ nodes }: Network, node: NodeHandle): Promise<b
 
 /** Starts a process node that has died, on the data that it had. */
 export async function revive(network: Network, node: NodeHandle, folder: string): Promise<void> {
-  const driver = new ProcessDriver(node, folder);
-  // A disk that is not mounted yet looks the same as one that is lost, and only a person can tell.
-  if (!(await driver.stamp())) {
-    throw new FabricXError(`${folder}/data is gone. Put it back, or run "up" to fill it from the other parties.`);
-  }
+  await refuseLostData(node);
   if (node.role === "orderer") return startDevOrderer(network, node);
   await refuseForeignData(node, { network: network.manifest.name, genesisHash: network.manifest.genesisHash });
-  await driver.start({ ifWanted: true });
+  await new ProcessDriver(node, folder).start({ ifWanted: true });
 }

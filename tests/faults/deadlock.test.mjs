@@ -96,6 +96,11 @@ describe("a consenter that hangs", () => {
     assert.deepEqual(changedKeys(before, pidsOf(home, "demo")), ["p4-consenter"]);
   });
 
+  it("fails no command that waits while the supervisor ends it", async () => {
+    process.kill(home.pidOf("demo", "p4-consenter"), "SIGKILL");
+    assert.equal((await proveReady(home.network("demo"))).status, "ABORTED_MVCC_CONFLICT");
+  });
+
   it("is restarted by start when it hangs with its port closed", async () => {
     const driver = driverOf(home.network("demo").nodes.find(({ name }) => name === "p4-consenter"));
     await driver.stop();

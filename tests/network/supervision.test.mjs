@@ -68,6 +68,7 @@ describe("the supervisor of processes", () => {
     fs.renameSync(data, `${data}.away`);
     await kill(home.pidOf("demo", "p1-sidecar"));
     assert.ok(await pollUntil(() => /p1-sidecar.*data is gone/.test(log()), 60_000), log());
+    assert.match((await home.exits(1, "start")).error, /p1-sidecar cannot start, since .*data is gone/);
     assert.deepEqual([isRunning("p1-sidecar"), fs.existsSync(data)], [false, false]);
     fs.renameSync(`${data}.away`, data);
     await home.run("put", "token", "alice", "4", "--if-version", 2);

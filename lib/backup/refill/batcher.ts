@@ -3,12 +3,13 @@ import { FabricXError, messageOf } from "../../errors.js";
 import { deliverBlock, deliverBlocks } from "../../ledger/assembler.js";
 import { EnvelopeSigner } from "../../ledger/envelope.js";
 import { dataHash } from "../../ledger/hashes.js";
-import type { Link } from "../../ledger/link.js";
+import { CALL_TIMEOUT_MS, type Link } from "../../ledger/link.js";
 import type { Network } from "../../manifest/store.js";
 import type { InstalledFiles, NodeHandle } from "../../nodes/driver.js";
 import { innerLinks, signerFrom } from "../../operations/consensus.js";
 import { batchersOf, shardOf } from "../../plan/nodes.js";
 import { faultsTolerated } from "../../plan/roles.js";
+import { plural } from "../../system/text.js";
 import { finishAll, successesOf } from "../../system/wait.js";
 import { batchMetadata } from "../../wire/consensus.js";
 import { BlockWriter } from "./block-writer.js";
@@ -45,20 +46,26 @@ async function copyChain(chain: BlockWriter, signer: EnvelopeSigner, peers: read
   if (chain.height < height) throw new FabricXError(`Batches could not be copied (${failure}). Try again.`);
 }
 
-/**
- * Completes the chains in `store`, a folder of this machine that will be the stopped batcher's. Says whether it
- * could: it takes a consenter that answers.
- */
+function tooFewWitnesses({ name }: NodeHandle, parties: number): FabricXError {
+  const needed = plural(faultsTolerated(parties) + 1, "other party", "other parties");
+  const advice =
+    parties === 1
+      ? 'No other party has them. Put its data back, or run "fabricx restore"'
+      : `Fetching them takes the consenter and batcher of ${needed}, and fewer answer. See "fabricx status", and try again`;
+  return new FabricXError(`${name} lacks batches, and without them it could stop the ledger for good. ${advice}.`);
+}
+
+/** Completes the chains in `store`, a folder of this machine that will be the stopped batcher's. */
 export async function regainBatches(
   network: Network,
   batcher: NodeHandle,
   files: InstalledFiles,
   store: string,
-): Promise<boolean> {
+): Promise<void> {
   const [sign, shard] = [signerFrom(files), shardOf(batcher)];
-  const promises = await promisesOf(network, batcher, sign);
-  if (!promises) return false;
   const batchers = batchersOf(network.nodes, shard);
+  const promises = await promisesOf(network, batcher, sign);
+  if (!promises) throw tooFewWitnesses(batcher, batchers.length);
   const peers = innerLinks(network, batchers).filter(({ endpoint }) => endpoint.node !== batcher.name);
   const { channelId, identity } = network.connection;
 
@@ -73,8 +80,13 @@ export async function regainBatches(
     while (chain.height < promised)
       chain.append({ entries, metadata: batchMetadata({ ...batch, number: chain.height }, sign) });
   };
-  await finishAll(batchers.map(({ partyId }) => complete(partyId))).finally(() =>
-    peers.forEach((link) => link.close()),
-  );
-  return true;
+  try {
+    const reachable = await Promise.all(peers.map((link) => link.isReachable(CALL_TIMEOUT_MS)));
+    // A batcher that is down would pass for one whose chains are empty.
+    if (reachable.filter(Boolean).length <= faultsTolerated(batchers.length))
+      throw tooFewWitnesses(batcher, batchers.length);
+    await finishAll(batchers.map(({ partyId }) => complete(partyId)));
+  } finally {
+    peers.forEach((link) => link.close());
+  }
 }

@@ -20,10 +20,10 @@ export interface Promises {
   heightFor(primary: number): number;
 }
 
-/** A decision that more consenters report than may be faulty, or all that answer. The newest, unless one is named. */
+/** A decision that more consenters report than may be faulty. The newest, unless one is named. */
 async function agreed(consensus: Consensus, number?: number): Promise<Decision | undefined> {
   const answers = await consensus.decisions(number);
-  const witnesses = Math.min(faultsTolerated(consensus.size + 1) + 1, answers.length);
+  const witnesses = faultsTolerated(consensus.size + 1) + 1;
   const isAgreed = (one: Decision) => answers.filter((other) => isDeepStrictEqual(one, other)).length >= witnesses;
   // Under load, no two may be at the same decision.
   const reached = number === undefined ? answers[witnesses - 1]?.number : undefined;
@@ -48,7 +48,7 @@ async function settled(consensus: Consensus, batcher: NodeHandle, sign: Sign) {
   return newest;
 }
 
-/** Of a stopped batcher, or `undefined` when no other party's consenter answers. Its own may have lost as much. */
+/** Of a stopped batcher, or `undefined` when too few other parties' consenters answer. Its own may have lost as much. */
 export async function promisesOf(network: Network, batcher: NodeHandle, sign: Sign): Promise<Promises | undefined> {
   const others = network.nodes.filter(({ partyId }) => partyId !== batcher.partyId);
   const consensus = new Consensus({ ...network, nodes: others });
@@ -56,8 +56,9 @@ export async function promisesOf(network: Network, batcher: NodeHandle, sign: Si
     const newest = await settled(consensus, batcher, sign);
     if (!newest) return undefined;
     // An empty batcher starts from the last config, and looks for what was pending then.
-    const atConfig = newest.lastConfig > 0 ? await agreed(consensus, newest.lastConfig) : undefined;
-    const own = [...newest.pending, ...(atConfig?.pending ?? [])].filter(
+    const atConfig = newest.lastConfig > 0 ? await agreed(consensus, newest.lastConfig) : newest;
+    if (!atConfig) return undefined;
+    const own = [...newest.pending, ...atConfig.pending].filter(
       ({ shard, signer }) => shard === shardOf(batcher) && signer === batcher.partyId,
     );
     return {

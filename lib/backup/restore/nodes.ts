@@ -52,13 +52,8 @@ async function fillNode(network: Network, node: NodeHandle, backup: Download, ru
     ...(await driverOf(node).installedFiles()),
   };
   if (Object.keys(files).length === 0) return false;
-  if (run.isLive && node.role === "batcher") {
-    if (!(await regainBatches(network, node, files, inBackup(PATHS.store(node.name))))) {
-      throw new FabricXError(
-        `No consenter says which batches ${node.name} has signed for, and it is not safe to start without them. See "fabricx status", and restore again.`,
-      );
-    }
-  }
+  if (run.isLive && node.role === "batcher")
+    await regainBatches(network, node, files, inBackup(PATHS.store(node.name)));
   const { name, genesisHash } = network.manifest;
   await installNode(node, { network: name, genesisHash }, { command: recipe.command, files });
   if (existsSync(inBackup(PATHS.store(node.name)))) await store.fill(inBackup(PATHS.store(node.name)));

@@ -49,8 +49,6 @@ class NodeCopy implements LedgerCopy {
     const at = (number: number) => ({ specified: { number } });
     const seek = SeekInfo.encode({ start: at(start), stop: at(start + count - 1), behavior: FAIL_IF_NOT_READY });
     const stream = this.link.stream(METHODS[this.role], DeliverResponse);
-    // Cancelling is reported as an error, after the reading has ended.
-    stream.on("error", () => {});
     const replies = stream[Symbol.asyncIterator]() as AsyncIterator<Decoded<typeof DeliverResponse>, undefined>;
     try {
       stream.write(this.signer.seal(HeaderType.deliverSeekInfo, () => seek).envelope);
