@@ -1,6 +1,7 @@
 import { metricsAddress } from "../../plan/port-claims.js";
 import type { OrderingRole } from "../../plan/roles.js";
 import type { PlannedNode } from "../../plan/types.js";
+import { WAL_PATH } from "../write-ahead-log.js";
 import * as m from "./material.js";
 
 const MAX_MESSAGE_BYTES = 100 * 1024 * 1024;
@@ -16,7 +17,7 @@ function roleSection(role: OrderingRole, node: PlannedNode): object {
         Batcher: { ShardID: node.replica, BatchSequenceGap: BATCH_SEQUENCE_GAP, SubmitTimeout: "500ms" },
       };
     case "consenter":
-      return { Consensus: { WALDir: `${m.DATA_PATH}/wal` } };
+      return { Consensus: { WALDir: WAL_PATH } };
     case "assembler":
       return {
         Assembler: {

@@ -2,6 +2,7 @@ import { expected } from "../../errors.js";
 import type { NodeProgram } from "../config/index.js";
 import { configPath } from "../config/material.js";
 import type { Lineage } from "../lifecycle.js";
+import { DROP_UNFINISHED_WAL_FILE } from "../write-ahead-log.js";
 
 export const START_SCRIPT = "pod.sh";
 export const STAMP_FILE = "stamp.json";
@@ -51,6 +52,7 @@ if [[ -d data ]]; then
   [[ ! -f data/store/PG_VERSION ]] || chmod 0700 data/store
   echo $$ >${PID_FILE}
 fi
+${DROP_UNFINISHED_WAL_FILE}
 exec "$@"
 `;
 }

@@ -12,6 +12,7 @@ import { requireProgram } from "../../tools/programs.js";
 import type { NodeCommand } from "../config/index.js";
 import type { Installation, InstalledFiles, LogOptions, NodeDriver, NodeHandle } from "../driver.js";
 import { isCertificateFile, STOP_TIMEOUT_SECONDS } from "../driver.js";
+import { dropUnfinishedWalFile } from "../write-ahead-log.js";
 import { openLog, readLog } from "./log.js";
 import { accountFor, invocationOf } from "./launch.js";
 
@@ -116,6 +117,7 @@ export class ProcessDriver implements NodeDriver {
     if (this.liveProcess()) return;
     if (blocked) throw new FabricXError(`${name} cannot start: port ${port} ${blocked}. Free the port and try again.`);
 
+    if (launch.program === "arma") dropUnfinishedWalFile(this.folder);
     const path = fs.existsSync(launch.path) ? launch.path : requireProgram(launch.program);
     const { argv, env, account } = invocationOf(launch, path, this.folder);
     const log = openLog(this.#path("node.log"));
