@@ -1,7 +1,7 @@
 import { FabricXError } from "../../lib/errors.js";
 import { folderOf, loadNetwork } from "../../lib/manifest/store.js";
 import type { Place } from "../../lib/manifest/types.js";
-import { canCommit, runningNodes } from "../../lib/operations/control.js";
+import { canCommit, runningNodes } from "../../lib/operations/availability.js";
 import { bringLevel } from "../../lib/operations/levelling.js";
 import { asSeated } from "../../lib/operations/reconfigure.js";
 import { loadInTransition } from "../../lib/operations/transition.js";

@@ -4,7 +4,8 @@ import * as steps from "../../lib/channel/steps.js";
 import type { ChannelNode } from "../../lib/channel/types.js";
 import { folderOf, latestConfigBlock, loadNetwork, type Network } from "../../lib/manifest/store.js";
 import type { Place } from "../../lib/manifest/types.js";
-import { canCommit, runningNodes, startNodes, stopNodes, workingNodes } from "../../lib/operations/control.js";
+import { canCommit, runningNodes, workingNodes } from "../../lib/operations/availability.js";
+import { startNodes, stopNodes } from "../../lib/operations/control.js";
 import { bringLevel } from "../../lib/operations/levelling.js";
 import { observedConfig } from "../../lib/operations/live-config.js";
 import {

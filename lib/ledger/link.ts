@@ -36,6 +36,7 @@ export class Link {
         "grpc.max_receive_message_length": -1,
         "grpc.initial_reconnect_backoff_ms": 50,
         "grpc.max_reconnect_backoff_ms": 1000,
+        "grpc.enable_channelz": 0,
         "grpc.enable_http_proxy": 0,
         "grpc.service_config_disable_resolution": 1,
         "grpc.use_local_subchannel_pool": 1,

@@ -95,11 +95,11 @@ async function upkeepTroubles(network: Network, fabricx: (words: string) => stri
   const warn = (text: string, help: string): Trouble => ({ severity: "warning", text, help });
   const local = network.nodes.filter(({ location }) => location.kind === "process");
   const [{ certificates }, backups, space] = await Promise.all([
-    certificatesOf({ ...network, nodes: local }),
+    certificatesOf({ ...network, nodes: local }, "due"),
     backupsOf(network),
     local.length > 0 ? spaceIn(join(network.folder, "nodes")).catch(() => undefined) : undefined,
   ]);
-  const days = certificates.filter(({ due }) => due !== null).map(({ daysLeft }) => daysLeft);
+  const days = certificates.map(({ daysLeft }) => daysLeft);
   const ending = Math.min(...days) < 0 ? "has ended" : `ends in ${plural(Math.min(...days), "day")}`;
   const isFull = space && space.freeBytes < LEAST_FREE_SHARE * space.sizeBytes;
   const supervisor = new Supervisor(network.folder);

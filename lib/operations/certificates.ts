@@ -3,7 +3,7 @@ import { messageOf } from "../errors.js";
 import type { Network } from "../manifest/store.js";
 import { isCertificateFile, type NodeHandle } from "../nodes/driver.js";
 import { driverOf } from "../nodes/lifecycle.js";
-import { certificatesIn, DAY_MS } from "../pki/certificates.js";
+import { certificatesIn, DAY_MS, endOf } from "../pki/certificates.js";
 
 const FLAGS = [7, 14, 30] as const;
 
@@ -20,27 +20,31 @@ export interface ListedCertificate {
   readonly due: (typeof FLAGS)[number] | "expired" | null;
 }
 
+type Scope = "all" | "due";
+
 const commonNameIn = (name: string) => /^CN=(.*)$/m.exec(name)?.[1] ?? name.replaceAll("\n", ", ");
 
-function listed(node: string, use: ListedCertificate["use"], text: string, now: number): ListedCertificate[] {
-  return certificatesIn(text).map((pem) => {
-    const { subject, issuer, serialNumber: serial, validTo } = new X509Certificate(pem);
-    const days = (Date.parse(validTo) - now) / DAY_MS;
+function listed(node: string, use: ListedCertificate["use"], text: string, scope: Scope): ListedCertificate[] {
+  return certificatesIn(text).flatMap((pem) => {
+    const end = endOf(pem);
+    const days = (end - Date.now()) / DAY_MS;
+    const due = days <= 0 ? "expired" : (FLAGS.find((flag) => days <= flag) ?? null);
+    if (scope === "due" && due === null) return [];
+    const { subject, issuer, serialNumber: serial } = new X509Certificate(pem);
     return {
       ...{ node, use, subject: commonNameIn(subject), issuer: commonNameIn(issuer), serial },
-      ...{ notAfter: new Date(validTo).toISOString(), daysLeft: Math.floor(days) },
-      due: days <= 0 ? "expired" : (FLAGS.find((flag) => days <= flag) ?? null),
+      ...{ notAfter: new Date(end).toISOString(), daysLeft: Math.floor(days), due },
     };
   });
 }
 
 /** From its files, which say what is in force when a change is half done. */
-export async function certificatesOfNode(node: NodeHandle, now = Date.now()): Promise<ListedCertificate[]> {
+export async function certificatesOfNode(node: NodeHandle, scope: Scope = "all"): Promise<ListedCertificate[]> {
   const installed = await driverOf(node).installedFiles({ forCertificates: true });
   const files = Object.entries(installed).filter(([path]) => isCertificateFile(path));
   if (files.length === 0) throw new Error("its files are missing");
   return files.flatMap(([path, content]) =>
-    listed(node.name, path.includes("signcerts") ? "signing" : "tls", content.toString(), now),
+    listed(node.name, path.includes("signcerts") ? "signing" : "tls", content.toString(), scope),
   );
 }
 
@@ -57,20 +61,20 @@ export function usersOf({ manifest, credentials }: Pick<Network, "manifest" | "c
   ];
 }
 
-export async function certificatesOf({ manifest, credentials, nodes }: Network, now = Date.now()) {
+export async function certificatesOf({ manifest, credentials, nodes }: Network, scope: Scope = "all") {
   const unreadable: { node: string; problem: string }[] = [];
   const read = (node: NodeHandle) =>
-    certificatesOfNode(node, now).catch(
+    certificatesOfNode(node, scope).catch(
       (error: unknown) => (unreadable.push({ node: node.name, problem: messageOf(error) }), []),
     );
   const certificates = [
     ...manifest.organisations.flatMap(({ mspId, caCert, tlsCaCert }) => [
-      ...listed(mspId, "ca", caCert, now),
-      ...listed(mspId, "tls-ca", tlsCaCert, now),
+      ...listed(mspId, "ca", caCert, scope),
+      ...listed(mspId, "tls-ca", tlsCaCert, scope),
     ]),
     ...usersOf({ manifest, credentials }).flatMap(({ name, signingCert, tlsCert }) => [
-      ...listed(name, "signing", signingCert, now),
-      ...listed(name, "tls", tlsCert, now),
+      ...listed(name, "signing", signingCert, scope),
+      ...listed(name, "tls", tlsCert, scope),
     ]),
     ...(await Promise.all(nodes.map(read))).flat(),
   ];

@@ -3,7 +3,7 @@ import { BATCH_SEQUENCE_GAP } from "../nodes/config/orderer.js";
 import type { NodeHandle } from "../nodes/driver.js";
 import { logTailOf } from "../nodes/lifecycle.js";
 import { nodeName } from "../plan/nodes.js";
-import { runningNodes } from "./control.js";
+import { runningNodes } from "./availability.js";
 import { asSeated } from "./reconfigure.js";
 
 const LOG_LINES = 500;

@@ -12,7 +12,7 @@ import { quorumOf } from "../plan/roles.js";
 import { pollUntil, sleep } from "../system/wait.js";
 import { HeaderType } from "../wire/common.js";
 import { SUCCESS } from "../wire/orderer.js";
-import { canCommit, runningNodes } from "./control.js";
+import { canCommit, runningNodes } from "./availability.js";
 import { fetchConfig } from "./live-config.js";
 import { proveReady } from "./readiness.js";
 

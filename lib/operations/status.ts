@@ -4,7 +4,7 @@ import { type Copy, copiesOf, forkedAmong, type Tip } from "../monitoring/copies
 import type { NodeHandle } from "../nodes/driver.js";
 import { driverOf } from "../nodes/lifecycle.js";
 import { quorumOf, type Role } from "../plan/roles.js";
-import { canCommit, orderingParties, wholeCommitters } from "./control.js";
+import { canCommit, orderingParties, wholeCommitters } from "./availability.js";
 
 export interface NodeStatus {
   readonly name: string;

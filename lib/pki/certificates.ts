@@ -1,5 +1,6 @@
 import { createPrivateKey, X509Certificate } from "node:crypto";
 import { sha256 } from "../system/digest.js";
+import { itemsOf, Tag } from "../wire/der.js";
 import { pemBlocksIn } from "./pem.js";
 
 export const DAY_MS = 86_400_000;
@@ -23,9 +24,19 @@ export function rootsAndIntermediates(bundle: string): { roots: string[]; interm
   return { roots: all.filter(isRoot), intermediates: all.filter((pem) => !isRoot(pem)) };
 }
 
+/** Read from the bytes, since OpenSSL would decode the key too, and `status` reads every certificate. */
+function endOfOne(pem: string): number {
+  const [body] = itemsOf(Buffer.from(pem.replace(/-----.*-----/g, ""), "base64"));
+  // The algorithm and the issuer are the sequences before it.
+  const validity = itemsOf(body!.whole).filter(({ tag }) => tag === Tag.sequence)[2];
+  const time = itemsOf(validity!.whole)[1]!.content.toString();
+  const century = time.length > "YYMMDDhhmmssZ".length ? "" : time < "50" ? "20" : "19";
+  return Date.parse(`${century}${time}`.replace(/^(....)(..)(..)(..)(..)/, "$1-$2-$3T$4:$5:"));
+}
+
 /** In epoch milliseconds. For several certificates, the earliest. */
 export function endOf(...texts: readonly string[]): number {
-  return Math.min(...texts.flatMap(certificatesIn).map((pem) => Date.parse(new X509Certificate(pem).validTo)));
+  return Math.min(...texts.flatMap(certificatesIn).map(endOfOne));
 }
 
 export const dayOf = (time: number) => new Date(time).toISOString().slice(0, 10);

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { messageOf } from "../errors.js";
 import { loadNetwork } from "../manifest/store.js";
 import { trimLog } from "../nodes/process/log.js";
-import { selectNodes } from "../operations/control.js";
+import { selectNodes } from "../manifest/selection.js";
 import { sleep } from "../system/wait.js";
 import { Backoff } from "./backoff.js";
 import { OrderingWatch } from "./ordering-watch.js";

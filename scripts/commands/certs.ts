@@ -1,6 +1,6 @@
 import { openNetwork } from "../../lib/manifest/store.js";
 import { certificatesOf, type ListedCertificate } from "../../lib/operations/certificates.js";
-import { selectNodes } from "../../lib/operations/control.js";
+import { selectNodes } from "../../lib/manifest/selection.js";
 import { formatTable, plural } from "../../lib/system/text.js";
 import { Exit, progress, type Result } from "../output.js";
 

@@ -1,7 +1,9 @@
 import { FabricXError } from "../../lib/errors.js";
+import { selectNodes } from "../../lib/manifest/selection.js";
 import { type Network, openNetwork } from "../../lib/manifest/store.js";
 import { driverOf } from "../../lib/nodes/lifecycle.js";
-import * as control from "../../lib/operations/control.js";
+import { canCommit, runningNodes, workingNodes } from "../../lib/operations/availability.js";
+import { startNodes, stopNodes } from "../../lib/operations/control.js";
 import { bringLevel, stopClosedConsenters } from "../../lib/operations/levelling.js";
 import { statusOf } from "../../lib/operations/status.js";
 import { resumeNodes } from "../../lib/supervision/resume.js";
@@ -21,21 +23,21 @@ async function afterChange(network: Network, what: string): Promise<Result> {
 
 export async function stop(names: readonly string[], options: NodeOptions): Promise<Result> {
   const network = openNetwork(options.network);
-  const nodes = control.selectNodes(network, names, options.party);
-  await whileWaiting("stopping", control.stopNodes(nodes));
+  const nodes = selectNodes(network, names, options.party);
+  await whileWaiting("stopping", stopNodes(nodes));
   return afterChange(network, `Stopped ${plural(nodes.length, "node")} and kept their data`);
 }
 
 export async function start(names: readonly string[], options: NodeOptions): Promise<Result> {
   const network = openNetwork(options.network);
-  const nodes = control.selectNodes(network, names, options.party);
+  const nodes = selectNodes(network, names, options.party);
   progress(`Starting ${plural(nodes.length, "node")}`);
   await whileWaiting("starting", stopClosedConsenters(nodes, progress));
-  await whileWaiting("starting", control.startNodes(network, nodes));
-  const running = await control.runningNodes(network.nodes);
-  if (control.canCommit(network, running)) {
+  await whileWaiting("starting", startNodes(network, nodes));
+  const running = await runningNodes(network.nodes);
+  if (canCommit(network, running)) {
     progress("Waiting for a transaction to reach them");
-    await whileWaiting("waiting", bringLevel(network, control.workingNodes(network, running), progress));
+    await whileWaiting("waiting", bringLevel(network, workingNodes(network, running), progress));
   }
   return afterChange(network, `Started ${plural(nodes.length, "node")}`);
 }
@@ -53,7 +55,7 @@ export interface LogsOptions extends NodeOptions {
 
 export async function logs(name: string, { network, lines, follow, json }: LogsOptions): Promise<Result> {
   if (follow && json) throw new FabricXError("--follow never ends, and --json prints one value. Use one of them.");
-  const [node] = control.selectNodes(openNetwork(network), [name]);
+  const [node] = selectNodes(openNetwork(network), [name]);
   const chunks: Buffer[] = [];
   await driverOf(node!).logs({ lines, follow: follow ? interruption() : undefined }, (chunk) =>
     follow ? process.stdout.write(chunk) : chunks.push(chunk),

@@ -7,7 +7,7 @@ import type { Place } from "../../lib/manifest/types.js";
 import { Engine } from "../../lib/nodes/docker/engine.js";
 import { removeOwned } from "../../lib/nodes/docker/inventory.js";
 import { driverOf } from "../../lib/nodes/lifecycle.js";
-import { selectNodes } from "../../lib/operations/control.js";
+import { selectNodes } from "../../lib/manifest/selection.js";
 import type { Site } from "../../lib/preflight/context.js";
 import { readIfPresent } from "../../lib/system/files.js";
 import { identify } from "../../lib/system/process-identity.js";

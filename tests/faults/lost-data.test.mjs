@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
-import { existsSync, renameSync, rmSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { refillEmptyBatcher } from "../../dist/lib/backup/refill/empty.js";
 import { scanBlockFiles } from "../../dist/lib/ledger/block-files.js";
 import { driverOf } from "../../dist/lib/nodes/lifecycle.js";
-import { runningNodes } from "../../dist/lib/operations/control.js";
+import { runningNodes } from "../../dist/lib/operations/availability.js";
 import { freeBasePort, Home } from "../support/home.mjs";
 import { needsNetwork } from "../support/requirements.mjs";
 import { upWithQuickFailover } from "./quick-failover.mjs";
@@ -27,6 +27,21 @@ describe("four parties that have lost data", () => {
     await home.run("backup");
   });
   after(() => home?.dispose());
+
+  it("start on write-ahead logs whose last files a full disk cut short", async () => {
+    await home.run("stop", "--party", 1);
+    for (const [role, bytes] of Object.entries({ router: 0, batcher: 8, consenter: 15 })) {
+      const folder = join(dataOf(named(`p1-${role}`)), "store/wal");
+      const last = readdirSync(folder).sort().at(-1);
+      const next = `${(parseInt(last, 16) + 1).toString(16).padStart(16, "0")}.wal`;
+      writeFileSync(join(folder, next), readFileSync(join(folder, last)).subarray(0, bytes));
+    }
+    await home.run("start");
+    assert.deepEqual(
+      (await home.run("status")).nodes.filter(({ running }) => !running),
+      [],
+    );
+  });
 
   it("do not refill a batcher from too few batchers, or too few consenters", async () => {
     const batcher = named("p4-batcher");
@@ -56,7 +71,7 @@ describe("four parties that have lost data", () => {
     const refusal = /data of p2-consenter, p3-consenter, p4-consenter is gone, so "up" would begin a second ledger/;
     assert.match((await home.exits(1, "preview", stack)).error, refusal);
     assert.match((await home.exits(1, "up", stack, "--yes")).error, refusal);
-    assert.deepEqual(await runningNodes(network.nodes), []);
+    assert.deepEqual(await runningNodes(lost), []);
     assert.deepEqual(lost.map(dataOf).filter(existsSync), []);
 
     await home.run("restore", "--yes");

@@ -104,19 +104,18 @@ describe("stack files", () => {
 
   it("are planned by the command with no Pulumi, as a CLI or as a module", async () => {
     const watch = join(home.root, "watch.cjs");
-    fs.writeFileSync(
-      watch,
-      'process.on("exit", () => console.error(Object.keys(require.cache).filter((path) => path.includes("/@pulumi/")).length));',
-    );
-    for (const [args, code] of [
-      [["plan", "native"], 0],
-      [["status"], 1],
-      [["get", "a", "b"], 1],
+    fs.writeFileSync(watch, 'process.on("exit", () => console.error(Object.keys(require.cache).join(" ")));');
+    const heavy = /node_modules\/(@pulumi|yaml|zod|pg|ws|execa)\//;
+    for (const [args, code, unwanted] of [
+      [["plan", "native"], 0, /node_modules\/@(pulumi|grpc)\//],
+      [["status"], 1, heavy],
+      [["get", "a", "b"], 1, heavy],
     ]) {
       const result = await home.spawn([process.execPath, "--require", watch, FABRICX, ...args, "--json"], {
         env: { PATH: "" },
       }).done;
-      assert.deepEqual([result.code, result.stderr.trim().split("\n").at(-1)], [code, "0"]);
+      assert.deepEqual([result.code, result.stderr.match(unwanted)?.[0]], [code, undefined]);
+      assert.match(result.stderr, /node_modules\/commander\//);
     }
     const { name, role, partyId, port } = (await home.run("plan", "native")).nodes[0];
     assert.deepEqual({ name, role, partyId, port }, { name: "p1-router", role: "router", partyId: 1, port: 17010 });

@@ -1,6 +1,6 @@
 import { FabricXError } from "../../errors.js";
 import type { Network } from "../../manifest/store.js";
-import { runningNodes } from "../../operations/control.js";
+import { runningNodes } from "../../operations/availability.js";
 import { verifyLedger } from "../../verify/index.js";
 import type { Finding, VerifyOptions } from "../../verify/types.js";
 

@@ -7,7 +7,7 @@ import { dropCommittersObjects, holdsOtherLedger, otherSessions } from "../../da
 import { FabricXError } from "../../errors.js";
 import { genesisPath, type Network } from "../../manifest/store.js";
 import type { NodeHandle } from "../../nodes/driver.js";
-import { runningNodes } from "../../operations/control.js";
+import { runningNodes } from "../../operations/availability.js";
 import { usesDatabase } from "../../plan/roles.js";
 import { pollUntil } from "../../system/wait.js";
 import { makeParent } from "../files.js";

@@ -6,7 +6,7 @@ import { headerHash } from "../../ledger/hashes.js";
 import { Link } from "../../ledger/link.js";
 import type { Network } from "../../manifest/store.js";
 import type { NodeHandle } from "../../nodes/driver.js";
-import { runningNodes, workingNodes } from "../../operations/control.js";
+import { runningNodes, workingNodes } from "../../operations/availability.js";
 import { isCommitterRole, isOrderingRole, quorumOf } from "../../plan/roles.js";
 import { isOnTimeline } from "../timeline.js";
 import type { Download } from "./download.js";

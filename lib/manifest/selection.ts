@@ -1,0 +1,19 @@
+import { FabricXError } from "../errors.js";
+import type { NodeHandle } from "../nodes/driver.js";
+import { quote, suggest } from "../system/text.js";
+import { monitorsOf } from "./monitors.js";
+import type { Network } from "./store.js";
+
+/** The named nodes and those of the party, or all when neither is given. */
+export function selectNodes(network: Network, names: readonly string[], partyId?: number): NodeHandle[] {
+  const nodes = [...network.nodes, ...monitorsOf(network)];
+  const known = nodes.map(({ name }) => name);
+  const unknown = names.find((name) => !known.includes(name));
+  if (unknown !== undefined) throw new FabricXError(`There is no node ${quote(unknown)}. ${suggest(unknown, known)}.`);
+  const partyIds = [...new Set(network.nodes.map((node) => node.partyId))];
+  if (partyId !== undefined && !partyIds.includes(partyId)) {
+    throw new FabricXError(`No node belongs to party ${partyId}. Use one of: ${partyIds.join(", ")}.`);
+  }
+  if (names.length === 0 && partyId === undefined) return nodes;
+  return nodes.filter((node) => names.includes(node.name) || node.partyId === partyId);
+}
