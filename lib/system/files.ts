@@ -7,8 +7,14 @@ import { codeOf, FabricXError, messageOf } from "../errors.js";
 export function writePrivateFile(path: string, content: string | Uint8Array): void {
   fs.mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
   const draft = `${path}.${randomBytes(4).toString("hex")}.tmp`;
-  fs.writeFileSync(draft, content, { mode: 0o600, flush: true });
-  fs.renameSync(draft, path);
+  try {
+    fs.writeFileSync(draft, content, { mode: 0o600, flush: true });
+    fs.renameSync(draft, path);
+  } catch (error) {
+    // On a full disk, every new try would leave one more.
+    fs.rmSync(draft, { force: true });
+    throw error;
+  }
 }
 
 export function writeIfChanged(path: string, content: string | Uint8Array): void {

@@ -22,7 +22,8 @@ export class Arena {
   #edits = 0;
   #mounts = [];
 
-  async open(ordering) {
+  async open(ordering, { sharesDisk }) {
+    if (sharesDisk) this.#mount(this.home.path);
     this.args = { runtime: "process", ordering, parties: 4, committers: 2, namespaces: { token: {} } };
     this.args.basePort = await freeBasePort();
     await this.home.up(this.declare());
@@ -68,14 +69,18 @@ export class Arena {
     assert.ok(await pollUntil(() => !victims.some(isAlive), 20_000));
   }
 
+  #mount(path) {
+    fs.mkdirSync(path);
+    execFileSync("mount", ["-t", "tmpfs", "-o", "size=2g", "tmpfs", path]);
+    this.#mounts.unshift(path);
+  }
+
   /** Moves the data of stopped nodes onto small disks of their own, and gives their paths. */
   mountDisks(nodes) {
     const paths = nodes.map(({ location }) => join(location.folder, "data"));
     for (const path of paths.filter((each) => !this.#mounts.includes(each))) {
       fs.renameSync(path, `${path}.old`);
-      fs.mkdirSync(path);
-      execFileSync("mount", ["-t", "tmpfs", "-o", "size=2g", "tmpfs", path]);
-      this.#mounts.push(path);
+      this.#mount(path);
       execFileSync("cp", ["-a", `${path}.old/.`, path]);
       fs.rmSync(`${path}.old`, { recursive: true });
     }
@@ -116,8 +121,11 @@ export class Arena {
 
   async close({ keepFiles = false } = {}) {
     this.load?.client.close();
-    if (keepFiles) return void (await this.home.try("stop"));
-    if (this.#mounts.length > 0) await this.home.try("stop");
+    if (keepFiles || this.#mounts.length > 0) await this.home.try("stop");
+    await this.supervisor?.stop();
+    // The disks end with this run's namespace.
+    if (keepFiles && this.#mounts.length > 0) execFileSync("cp", ["-a", this.home.path, join(this.home.root, "copy")]);
+    if (keepFiles) return;
     for (const path of this.#mounts) execFileSync("umount", [path]);
     await this.home.dispose();
   }

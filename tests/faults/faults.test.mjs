@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { fileURLToPath } from "node:url";
+import { canMakeMachines } from "../support/machine.mjs";
 import { needs, needsNetwork, ordering } from "../support/requirements.mjs";
 
 const FEW = ["kill a node", "kill a sidecar under a backlog", "kill backup", "two ups at once"];
@@ -10,7 +11,8 @@ describe(`a seeded fault run (${ordering})`, () => {
     await needsNetwork(this);
     await needs(this, "restic");
     this.timeout(900_000);
-    const kinds = ordering === "arma" ? [...FEW, "kill a party", "kill everything"] : FEW;
+    const onArma = ["kill a party", "kill everything", ...(canMakeMachines() ? ["fill the shared disk"] : [])];
+    const kinds = ordering === "arma" ? [...FEW, ...onArma] : FEW;
     const args = ["--count", String(kinds.length), ...kinds.flatMap((kind) => ["--kind", kind])];
     const script = fileURLToPath(new URL("run.mjs", import.meta.url));
     const { status, stdout, stderr } = spawnSync(process.execPath, [script, ...args], { encoding: "utf8" });

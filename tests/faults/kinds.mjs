@@ -22,22 +22,32 @@ async function cutOff(arena, { pick, between }) {
   return `party ${party}`;
 }
 
-async function fillDisk(arena, { pick }) {
-  const [party, { home }] = [pick(PARTIES), arena];
-  await home.run("stop", "--party", party);
-  const disks = arena.mountDisks(arena.nodesOf(party));
-  await home.run("start", "--party", party);
+async function whileFull(disks, work) {
   const resize = (path, size) => execFileSync("mount", ["-o", `remount,size=${size}`, path]);
   const usedOf = ({ blocks, bfree, bsize }) => (blocks - bfree) * bsize;
   for (const path of disks) {
     resize(path, usedOf(fs.statfsSync(path)) + 2 ** 24);
-    assert.throws(() => fs.writeFileSync(join(path, "ballast"), Buffer.alloc(2 ** 25)), { code: "ENOSPC" });
+    assert.throws(() => fs.writeFileSync(join(path, "ballast"), Buffer.alloc(2 ** 26)), { code: "ENOSPC" });
   }
-  await sleep(8000);
-  await arena.assertKeepsOrdering();
+  await work();
   for (const path of disks) resize(path, "2g");
   for (const path of disks) fs.rmSync(join(path, "ballast"));
+}
+
+async function fillPartyDisks(arena, { pick }) {
+  const [party, { home }] = [pick(PARTIES), arena];
+  await home.run("stop", "--party", party);
+  const disks = arena.mountDisks(arena.nodesOf(party));
+  await home.run("start", "--party", party);
+  await whileFull(disks, () => sleep(8000).then(() => arena.assertKeepsOrdering()));
   return `party ${party}`;
+}
+
+/** Every party, the logs and the supervisor's own files are on it. */
+async function fillSharedDisk(arena, { between }) {
+  const ms = between(3000, 20_000);
+  await whileFull([arena.home.path], () => sleep(ms));
+  return `for ${ms} ms`;
 }
 
 async function wipeDisk(arena, { pick }) {
@@ -92,7 +102,8 @@ async function upTwice(arena, { between }) {
 
 /**
  * `share` is the number in a run of 100. `needs` is "arma" for what the development orderer cannot stand, and "root"
- * for what also mounts disks. Each gives a few words on what it chose.
+ * for what also mounts disks. `sharesDisk` puts the whole home on one, in memory, which would flatter the times of the
+ * other kinds. Each gives a few words on what it chose.
  */
 export const KINDS = {
   "kill a node": {
@@ -123,7 +134,8 @@ export const KINDS = {
   },
   "cut a party off": { share: 3, needs: "arma", strike: cutOff },
   "wipe a party's disks": { share: 4, needs: "arma", strike: wipeDisk },
-  "fill a party's disks": { share: 3, needs: "root", strike: fillDisk },
+  "fill a party's disks": { share: 3, needs: "root", strike: fillPartyDisks },
+  "fill the shared disk": { share: 0, needs: "root", sharesDisk: true, strike: fillSharedDisk },
   "stop a party for minutes": {
     share: 1,
     needs: "arma",

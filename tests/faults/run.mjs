@@ -77,7 +77,7 @@ if (values.kind?.some((name) => left.includes(name))) process.exit(1);
 const [arena, results] = [new Arena(), []];
 let current = "setting up";
 try {
-  await arena.open(ordering);
+  await arena.open(ordering, { sharesDisk: values.kind?.some((name) => KINDS[name].sharesDisk) });
   for (const [index, kind] of schedule(possible, Number(values.count)).entries()) {
     current = `${index + 1}. ${kind}`;
     arena.load.takeLongestGap();
