@@ -2,19 +2,30 @@ import { rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { listIfPresent } from "../system/files.js";
 
-// Arma 1.0.4 begins a new file of its log at each start. When a full disk or a kill cuts that short, it never opens the
-// log again. Such a file holds no record, and upstream's own repair, which is not reached, would delete it too.
-
 export const WAL_PATH = "data/store/wal";
 /** The checksum record that every file begins with. */
 const ANCHOR_BYTES = 16;
 
-/** For a node that does not run. */
+function lastWalFile(nodeFolder: string): { path: string; size: number } | undefined {
+  const name = listIfPresent(join(nodeFolder, WAL_PATH)).findLast((each) => each.endsWith(".wal"));
+  if (name === undefined) return undefined;
+  const path = join(nodeFolder, WAL_PATH, name);
+  return { path, size: statSync(path).size };
+}
+
+/** Changes with every record. A batcher writes one for each decision that it takes from its consenter. */
+export function endOfWal(nodeFolder: string): string | undefined {
+  const last = lastWalFile(nodeFolder);
+  return last && `${last.path}:${last.size}`;
+}
+
+/**
+ * Arma 1.0.4 begins a new file at each start. When a full disk or a kill cuts that short, it never opens the log again.
+ * Such a file holds no record, and upstream's own repair, which is not reached, would delete it too.
+ */
 export function dropUnfinishedWalFile(nodeFolder: string): void {
-  const names = listIfPresent(join(nodeFolder, WAL_PATH)).filter((name) => name.endsWith(".wal"));
-  const last = names.sort().at(-1);
-  const path = last && join(nodeFolder, WAL_PATH, last);
-  if (path && statSync(path).size < ANCHOR_BYTES) rmSync(path);
+  const last = lastWalFile(nodeFolder);
+  if (last && last.size < ANCHOR_BYTES) rmSync(last.path);
 }
 
 /** The same in bash, in the node's folder. */

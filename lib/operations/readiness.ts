@@ -9,6 +9,7 @@ import type { Receipt } from "../ledger/status.js";
 import type { Network } from "../manifest/store.js";
 import type { NodeHandle } from "../nodes/driver.js";
 import { isRunning, nodeFailure } from "../nodes/lifecycle.js";
+import { isOrderingRole } from "../plan/roles.js";
 import { pollUntil, sleep } from "../system/wait.js";
 import { Followers } from "./followers.js";
 import { genesisProbe, probeChanges } from "./probe.js";
@@ -25,12 +26,12 @@ const WAKE_MS = 5000;
 const SLOW_MS = 5000;
 /** Longer than either profile takes to replace a leader and then a primary. */
 const HALTED_MS = 45_000;
-/** The supervisor ends a consenter that hangs, and starts it again. */
+/** The supervisor ends a consenter or batcher that hangs, and starts it again. */
 const REVIVAL_MS = 3000;
 
 async function refuseDeadNodes(nodes: readonly NodeHandle[]): Promise<void> {
   const states = await Promise.all(
-    nodes.map((node) => pollUntil(() => isRunning(node), node.role === "consenter" ? REVIVAL_MS : 0, 200)),
+    nodes.map((node) => pollUntil(() => isRunning(node), isOrderingRole(node.role) ? REVIVAL_MS : 0, 200)),
   );
   const dead = nodes.find((_, index) => !states[index]);
   if (dead) throw await nodeFailure(dead, "has stopped");

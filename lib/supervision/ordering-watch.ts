@@ -1,16 +1,32 @@
 import { loadNetwork, type Network } from "../manifest/store.js";
 import { ProcessDriver } from "../nodes/process/driver.js";
+import { endOfWal } from "../nodes/write-ahead-log.js";
 import { Consensus } from "../operations/consensus.js";
 import { isEndangered, leaveEndangeredTerms } from "../operations/terms.js";
 import { isInTransition } from "../operations/transition.js";
+import { nodeName } from "../plan/nodes.js";
+import type { Role } from "../plan/roles.js";
 import type { Progress } from "../system/progress.js";
+import { DeafBatchers } from "./deaf-batchers.js";
 import { Laggards } from "./laggards.js";
 
 const LOOK_MS = 5000;
 
-/** Looks for the two faults of Arma 1.0.4 that leave every process alive. docs/faults.md describes them. */
+/** Every node of the role. Only a process of this machine has a folder, and a pid while it runs. */
+function processesOf({ nodes }: Network, role: Role) {
+  return nodes
+    .filter((node) => node.role === role)
+    .map(({ location, ...node }) => {
+      const folder = location.kind === "process" ? location.folder : undefined;
+      const live = folder === undefined ? undefined : new ProcessDriver(node, folder).liveProcess();
+      return { name: node.name, partyId: node.partyId, folder, pid: live?.pid };
+    });
+}
+
+/** Looks for the faults of Arma 1.0.4 that leave every process alive. docs/faults.md describes them. */
 export class OrderingWatch {
   readonly #laggards = new Laggards();
+  readonly #deafBatchers = new DeafBatchers();
   #dueAt = Date.now() + LOOK_MS;
 
   constructor(
@@ -30,16 +46,21 @@ export class OrderingWatch {
   }
 
   async #look(network: Network): Promise<void> {
+    const batchers = processesOf(network, "batcher").map((each) => ({
+      ...each,
+      mark: each.folder && endOfWal(each.folder),
+    }));
     const consensus = new Consensus(network);
     const decisions = await consensus.byConsenter().finally(() => consensus.close());
-    const sightings = network.nodes
-      .filter(({ role }) => role === "consenter")
-      .map(({ location, ...node }) => ({
-        name: node.name,
-        pid: location.kind === "process" ? new ProcessDriver(node, location.folder).liveProcess()?.pid : undefined,
-        decision: decisions.get(node.name)?.number,
-      }));
-    for (const { name, pid } of this.#laggards.among(sightings)) {
+    const withDecision = <T extends { partyId: number }>(node: T) => ({
+      ...node,
+      decision: decisions.get(nodeName(node.partyId, "consenter"))?.number,
+    });
+    const hung = [
+      ...this.#laggards.among(processesOf(network, "consenter").map(withDecision)),
+      ...this.#deafBatchers.among(batchers.map(withDecision)),
+    ];
+    for (const { name, pid } of hung) {
       this.say(`${name} stands still behind the others, and is ended so that it starts again`);
       process.kill(pid!, "SIGKILL");
     }

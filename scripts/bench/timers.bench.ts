@@ -1,14 +1,24 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { FabricXError } from "../../lib/errors.js";
+import { expected, FabricXError } from "../../lib/errors.js";
 import { connect, type LedgerClient } from "../../lib/ledger/index.js";
 import type { LoadReport } from "../../lib/load/tally.js";
 import type { Network } from "../../lib/manifest/store.js";
 import { ProcessDriver } from "../../lib/nodes/process/driver.js";
+import { Consensus } from "../../lib/operations/consensus.js";
 import type { NetworkSpec } from "../../lib/plan/args.js";
 import { isOrderingRole } from "../../lib/plan/roles.js";
 import { progress } from "../output.js";
-import { type Benchmark, figureOf, lacksArma, median, onNetwork, type Scratch, secondsOf } from "./harness.js";
+import {
+  type Benchmark,
+  type Figure,
+  figureOf,
+  lacksArma,
+  median,
+  onNetwork,
+  type Scratch,
+  secondsOf,
+} from "./harness.js";
 
 const PUTS = 11;
 const TRANSACTIONS = 20_000;
@@ -28,6 +38,8 @@ const UPSTREAM: NetworkSpec = {
   },
 };
 
+const SETTINGS = { upstream: UPSTREAM, laptop: {}, throughput: { profile: "throughput" } };
+
 /** The newest view that a consenter has logged, and its leader. */
 function viewOf({ folder, nodes }: Network): { view: number; leader: number } {
   const logs = nodes.flatMap(({ role, name }) =>
@@ -39,6 +51,12 @@ function viewOf({ folder, nodes }: Network): { view: number; leader: number } {
     .sort((a, b) => b.view - a.view);
   if (!newest) throw new FabricXError("No consenter has logged its view.");
   return newest;
+}
+
+async function primaryChangesOf(network: Network): Promise<number> {
+  const consensus = new Consensus(network);
+  const [newest] = await consensus.decisions().finally(() => consensus.close());
+  return expected(newest, "a decision").shards.reduce((sum, { term }) => sum + term, 0);
 }
 
 async function putSeconds(client: LedgerClient): Promise<number> {
@@ -56,66 +74,62 @@ function failoverSeconds(network: Network, client: LedgerClient): Promise<number
   return secondsOf(() => client.put("token", "after", "", { timeoutMs: 180_000 }));
 }
 
-async function measure(network: Network, scratch: Scratch) {
+type Delays = Record<"put" | "failover", number>;
+
+async function delays(network: Network): Promise<Delays> {
   const client = connect(network.connection);
   try {
-    const put = await putSeconds(client);
-    const before = viewOf(network).view;
-    const load = JSON.parse(await scratch.fabricx("load", "token", `--count=${TRANSACTIONS}`, "--json")) as LoadReport;
-    const leaderChanges = viewOf(network).view - before;
-    return { put, rate: load.committedPerSecond, leaderChanges, failover: await failoverSeconds(network, client) };
+    return { put: await putSeconds(client), failover: await failoverSeconds(network, client) };
   } finally {
     client.close();
   }
 }
 
-async function under(name: string, args: NetworkSpec) {
-  const found = await onNetwork({ ...args, runtime: { kind: "process", restartAfterCrash: false } }, measure);
+async function fullLoad(network: Network, scratch: Scratch) {
+  const before = viewOf(network).view;
+  const load = JSON.parse(await scratch.fabricx("load", "token", `--count=${TRANSACTIONS}`, "--json")) as LoadReport;
+  const leaders = viewOf(network).view - before;
+  return { rate: load.committedPerSecond, leaders, primaries: await primaryChangesOf(network) };
+}
+
+/** Each on a new network, since a full load can leave a batcher that would miss the next change of primary. */
+async function under<T>(name: keyof typeof SETTINGS, measure: (network: Network, scratch: Scratch) => Promise<T>) {
+  const found = await onNetwork({ ...SETTINGS[name], runtime: { kind: "process", restartAfterCrash: false } }, measure);
   progress(
     `  ${name}: ${JSON.stringify(found, (_, value: unknown) => (typeof value === "number" ? +value.toFixed(3) : value))}`,
   );
   return found;
 }
 
+function noneOf(work: string, counts: readonly number[]): Figure {
+  const sum = counts.reduce((a, b) => a + b);
+  return { work, ours: String(sum), baseline: "", ratio: sum, target: { atMost: 0 } };
+}
+
 export const benchmark: Benchmark = {
   lacks: lacksArma,
   async run(rounds) {
-    const runs = [];
-    while (runs.length < rounds) {
-      const upstream = await under("upstream", UPSTREAM);
-      runs.push({
-        upstream,
-        laptop: await under("laptop", {}),
-        fast: await under("throughput", { profile: "throughput" }),
+    const idle: Record<"upstream" | "laptop", Delays>[] = [];
+    const loaded: Record<keyof typeof SETTINGS, Awaited<ReturnType<typeof fullLoad>>>[] = [];
+    while (idle.length < rounds) {
+      idle.push({ upstream: await under("upstream", delays), laptop: await under("laptop", delays) });
+      loaded.push({
+        upstream: await under("upstream", fullLoad),
+        throughput: await under("throughput", fullLoad),
+        laptop: await under("laptop", fullLoad),
       });
     }
-    const changes = runs.reduce((sum, { laptop, fast }) => sum + laptop.leaderChanges + fast.leaderChanges, 0);
+    const pairsOf = (key: keyof Delays) => idle.map(({ laptop, upstream }) => [laptop[key], upstream[key]]);
+    const rates = loaded.map(({ throughput, upstream }) => [throughput.rate, upstream.rate]);
+    const leaders = loaded.flatMap(({ laptop, throughput }) => [laptop.leaders, throughput.leaders]);
+    const primariesOn = (name: keyof typeof SETTINGS) => loaded.map((each) => each[name].primaries);
     return [
-      figureOf(
-        "one put, laptop against upstream",
-        "s",
-        { atMost: 1 / 4 },
-        runs.map(({ laptop, upstream }) => [laptop.put, upstream.put]),
-      ),
-      figureOf(
-        "committed, throughput against upstream",
-        "/s",
-        { atLeast: 1 },
-        runs.map(({ fast, upstream }) => [fast.rate, upstream.rate]),
-      ),
-      figureOf(
-        "a new leader, laptop against upstream",
-        "s",
-        { atMost: 1 / 3 },
-        runs.map(({ laptop, upstream }) => [laptop.failover, upstream.failover]),
-      ),
-      {
-        work: "leader changes under full load",
-        ours: String(changes),
-        baseline: "",
-        ratio: changes,
-        target: { atMost: 0 },
-      },
+      figureOf("one put, laptop against upstream", "s", { atMost: 1 / 4 }, pairsOf("put")),
+      figureOf("committed, throughput against upstream", "/s", { atLeast: 1 }, rates),
+      figureOf("a new leader, laptop against upstream", "s", { atMost: 1 / 3 }, pairsOf("failover")),
+      noneOf("changes of leader under full load", leaders),
+      noneOf("changes of primary batcher under full load, throughput", primariesOn("throughput")),
+      noneOf("the same, laptop", primariesOn("laptop")),
     ];
   },
 };

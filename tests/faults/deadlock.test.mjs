@@ -34,7 +34,7 @@ describe("a sidecar that its coordinator leaves waiting", () => {
   });
 });
 
-describe("a consenter that hangs", () => {
+describe("a consenter or batcher that hangs", () => {
   const network = { runtime: "process", parties: 4, committers: 1, namespaces: { token: {} } };
   let home;
   before(async function () {
@@ -86,14 +86,16 @@ describe("a consenter that hangs", () => {
 
   it("is restarted by the supervisor, with no command", async () => {
     const before = pidsOf(home, "demo");
-    // The supervisor must have heard from it once.
-    await sleep(12_000);
-    process.kill(before["p4-consenter"], "SIGSTOP");
+    // The supervisor must have seen each at work.
+    for (const value of ["1", "2"]) await sleep(6000).then(() => home.run("put", "token", "key", value));
+    await sleep(6000);
+    for (const name of ["p1-batcher", "p4-consenter"]) process.kill(before[name], "SIGSTOP");
     await home.run("put", "token", "key", "unseen");
     const log = () => readFileSync(join(home.network("demo").folder, "supervisor.log"), "utf8");
-    assert.ok(await pollUntil(() => /p4-consenter stands still[^]*p4-consenter had died/.test(log()), 120_000, 500));
+    const wasRestarted = (name) => new RegExp(`${name} stands still[^]*${name} had died`).test(log());
+    assert.ok(await pollUntil(() => ["p1-batcher", "p4-consenter"].every(wasRestarted), 120_000, 500), log());
     await proveReady(home.network("demo"));
-    assert.deepEqual(changedKeys(before, pidsOf(home, "demo")), ["p4-consenter"]);
+    assert.deepEqual(changedKeys(before, pidsOf(home, "demo")), ["p1-batcher", "p4-consenter"]);
   });
 
   it("fails no command that waits while the supervisor ends it", async () => {

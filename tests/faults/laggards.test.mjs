@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { DeafBatchers } from "../../dist/lib/supervision/deaf-batchers.js";
 import { HUNG_MS, Laggards } from "../../dist/lib/supervision/laggards.js";
 
 describe("which consenters the supervisor takes for hung", () => {
@@ -30,5 +31,27 @@ describe("which consenters the supervisor takes for hung", () => {
   it("none that was level for most of its stillness, or is behind only one party's word", () => {
     assert.deepEqual(hungAfter([[5, 5, 5, 5], ...fourth(5)]), []);
     assert.deepEqual(hungAfter(Array(2).fill([99, 5, 5, 5])), []);
+  });
+});
+
+describe("which batchers the supervisor takes for hung", () => {
+  /** Each look is the end of its log and its consenter's decision, such as "a5", and comes `HUNG_MS` after the one before. */
+  function isHungAfter(looks, pidOf = () => 1) {
+    const batchers = new DeafBatchers();
+    const found = looks.split(" ").map(([mark, digit], look) => {
+      const sighting = { name: "p1", pid: pidOf(look), mark, decision: digit && Number(digit) };
+      return batchers.among([sighting], look * HUNG_MS);
+    });
+    return found.at(-1).length > 0;
+  }
+
+  it("one whose log has long stood still since its consenter went on", () => {
+    for (const looks of ["a1 b2 b3 b3", "a1 b2 b3 b9", "a1 b b3 b4 b4"]) assert.equal(isHungAfter(looks), true, looks);
+  });
+
+  it("none that is idle, slow, only lately behind, still starting, new, or cut off with its consenter", () => {
+    for (const looks of ["a1 b2 b2 b2", "a1 b2 b3 c9", "a1 b2 b2 b3", "a1 a2 a3 a4", "a1 b2 b3 b", "a1 b b3 b3"])
+      assert.equal(isHungAfter(looks), false, looks);
+    for (const pidOf of [(look) => look, () => undefined]) assert.equal(isHungAfter("a1 b2 b3 b3", pidOf), false);
   });
 });
