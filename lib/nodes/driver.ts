@@ -21,6 +21,8 @@ export interface NodeHandle {
 /** Files by their path under the node's `config` folder. */
 export type InstalledFiles = Readonly<Record<string, Buffer>>;
 
+export const DATA_PATH = "data/store";
+
 export const isCertificateFile = (path: string) => path.endsWith("/cert.pem");
 
 export interface Installation {

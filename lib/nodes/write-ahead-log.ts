@@ -1,8 +1,9 @@
 import { rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { listIfPresent } from "../system/files.js";
+import { DATA_PATH } from "./driver.js";
 
-export const WAL_PATH = "data/store/wal";
+export const WAL_PATH = `${DATA_PATH}/wal`;
 /** The checksum record that every file begins with. */
 const ANCHOR_BYTES = 16;
 

@@ -28,7 +28,7 @@ export const GENESIS_FILE = "genesis.block";
 export const ROOTS_FILE = "tls/roots.pem";
 /** In an MSP folder. Batchers and consenters open the key by this name. */
 export const SIGNING_KEY_FILE = "keystore/priv_sk";
-export const DATA_PATH = "data/store";
+export { DATA_PATH } from "../driver.js";
 export const configPath = (file: string) => `config/${file}`;
 
 export function organisationOf({ organisations }: Material, mspId: string): Organisation {
