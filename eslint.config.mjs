@@ -32,6 +32,7 @@ const FEATURES = {
   supervisor: [],
   exporter: ["health", "backup"],
   explorer: ["health", "backup"],
+  export: [],
   load: [],
   review: [],
   "stack-file": ["backup"],

@@ -1,9 +1,10 @@
 import * as pulumi from "@pulumi/pulumi";
 import { z } from "zod";
-import type { CaSpec, OrganisationSpec } from "../lib/args/network.js";
+import type { CaSpec, ClientSpec, OrganisationSpec } from "../lib/args/network.js";
 import { organisationSchema } from "../lib/args/organisation-schema.js";
 import { mspId } from "../lib/args/schema.js";
 import type { Issued } from "../lib/deploy/resources/keys.js";
+import { hostOf } from "../lib/model/endpoints.js";
 import type { PlannedOrganisation } from "../lib/model/plan.js";
 import { bundleOf, fingerprintOf } from "../lib/pki/certificates.js";
 import { tidyPem } from "../lib/pki/pem.js";
@@ -44,6 +45,12 @@ export interface IssueOptions {
   readonly isNeverRenewed?: boolean;
 }
 
+/** @internal */
+export interface NamedClient extends ClientSpec {
+  readonly label: string;
+  readonly identity: pulumi.Output<Identity>;
+}
+
 /**
  * An organisation: its CAs, an admin and clients.
  * It may own several orderer groups and committers, in several networks.
@@ -58,6 +65,10 @@ export class Party extends pulumi.ComponentResource {
   readonly client: pulumi.Output<Identity>;
   /** Secret. Those of `clients`, by name, revoked ones too. */
   readonly clients: Readonly<Record<string, pulumi.Output<Identity>>>;
+  /** The names of those that are not revoked. */
+  readonly activeClients: readonly string[];
+  /** @internal Those of `clients` that are not revoked. */
+  readonly namedClients: readonly NamedClient[];
   /** @internal */
   readonly planned: PlannedOrganisation;
   /** @internal PEM. */
@@ -91,21 +102,29 @@ export class Party extends pulumi.ComponentResource {
         tlsCaCert: bundleOf(...all.map(({ tlsCaCert }) => tlsCaCert)),
       }));
 
-    const user = (resource: string, label: string, role: "admin" | "client", how: IssueOptions = {}) =>
-      this.issue(`${name}-${resource}`, { commonName: `${label}@${mspId}`, role, tlsNames: [] }, how, { parent: this });
-    this.admin = user("admin", "admin", "admin").identity;
-    this.client = user("client", "client", "client").identity;
-    const named = Object.entries(clients).map(([label, { generation, revoked: isRevoked }]) => ({
+    this.admin = this.#declareUser(`${name}-admin`, "admin", { role: "admin" }).identity;
+    this.client = this.#declareUser(`${name}-client`, "client", {}).identity;
+    const named = Object.entries(clients).map(([label, client]) => ({
       label,
-      isRevoked,
-      resource: user(`client-${label}`, label, "client", { generation, isRevoked }),
+      isRevoked: client.revoked,
+      resource: this.#declareUser(`${name}-client-${label}`, label, client),
     }));
     this.clients = Object.fromEntries(named.map(({ label, resource }) => [label, resource.identity]));
+    this.namedClients = named
+      .filter(({ isRevoked }) => !isRevoked)
+      .map(({ label, resource }) => ({ ...clients[label], label, identity: resource.identity }));
+    this.activeClients = this.namedClients.map(({ label }) => label);
     this.revocationLists = this.#declareRevocations(
       name,
       named.flatMap(({ isRevoked, resource }) => (isRevoked ? [resource.issued] : [])),
     );
     this.registerOutputs({ mspId });
+  }
+
+  #declareUser(name: string, label: string, { role = "client", address, generation, revoked }: ClientSpec) {
+    const tlsNames = address === undefined ? [] : [hostOf({ address })];
+    const request = { commonName: `${label}@${this.mspId}`, role, tlsNames };
+    return this.issue(name, request, { generation, isRevoked: revoked }, { parent: this });
   }
 
   #declareAuthority(party: string, name: string, ca: CaSpec, options: pulumi.CustomResourceOptions) {

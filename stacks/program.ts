@@ -11,6 +11,11 @@ export function program(completeBackup = (args: Named<BackupSpec>) => args): Rec
   const clients = Object.entries(network.parties).flatMap(([mspId, party]) =>
     Object.entries(party.clients).map(([label, identity]) => [`${label}@${mspId}`, identity] as const),
   );
+  const exported = Object.entries(network.parties).flatMap(([organisation, party]) =>
+    party.activeClients.map(
+      (client) => [`${client}@${organisation}`, network.exportFor({ organisation, client })] as const,
+    ),
+  );
   const { genesisHash, connection, monitoring } = network;
   const outputs = {
     network: name,
@@ -18,6 +23,7 @@ export function program(completeBackup = (args: Named<BackupSpec>) => args): Rec
     connection,
     ...(monitoring && { monitoring }),
     ...(clients.length > 0 && { clients: Object.fromEntries(clients) }),
+    ...(exported.length > 0 && { exports: Object.fromEntries(exported) }),
   };
 
   const backupArgs = config.getObject<Named<BackupSpec>>("backup");

@@ -1,5 +1,6 @@
 import * as pulumi from "@pulumi/pulumi";
-import type { ChannelNode, ChannelOrganisation, ChannelSpec } from "../../lib/channel/types.js";
+import { hostForApplications } from "../../lib/channel/applications.js";
+import type { ChannelNode, ChannelOrganisation, ChannelSpec, KnownCerts } from "../../lib/channel/types.js";
 import { advertisedPort } from "../../lib/model/addresses.js";
 import type { Place } from "../../lib/model/manifest.js";
 import type { Plan } from "../../lib/model/plan.js";
@@ -19,6 +20,8 @@ export class Channel {
   readonly digest: pulumi.Output<string>;
   readonly #nodes: readonly (Wrapped<ChannelNode> & { partyId: number })[];
   readonly #organisations: readonly Wrapped<ChannelOrganisation>[];
+  readonly #knownCerts: Wrapped<KnownCerts>;
+  readonly #clientHosts: Readonly<Record<number, string | undefined>>;
   readonly #options: pulumi.CustomResourceOptions;
 
   constructor(
@@ -41,6 +44,14 @@ export class Channel {
       tlsCaCert,
       revocationLists,
     }));
+    this.#knownCerts = Object.fromEntries(
+      parties.map(({ mspId, admin, client, namedClients }) => {
+        const users = [admin, client, ...namedClients.map(({ identity }) => identity)];
+        return [mspId, users.map(({ signing }) => pulumi.unsecret(signing.cert))];
+      }),
+    );
+    const routers = plan.channelNodes.filter(({ role }) => role === "router");
+    this.#clientHosts = Object.fromEntries(routers.map((node) => [node.partyId, hostForApplications(node)]));
     this.#options = { parent, protect: plan.protect || undefined };
     const { channelId, batching, consensus } = plan;
     const spec = { channelId, batching, consensus, organisations: this.#organisations, nodes: this.#nodes };
@@ -48,7 +59,14 @@ export class Channel {
     this.genesis = declareResource(
       "Channel",
       `${plan.name}-channel`,
-      { place, spec, signers, isChangeable: isChangeable(plan) },
+      {
+        place,
+        spec,
+        signers,
+        isChangeable: isChangeable(plan),
+        knownCerts: this.#knownCerts,
+        clientHosts: this.#clientHosts,
+      },
       ["genesisBlock", "genesisHash", "createdAt", "founders"],
       { ...this.#options, additionalSecretOutputs: ["founders"] },
     );
@@ -58,7 +76,8 @@ export class Channel {
 
   get #common() {
     const { place, isNew, plan } = this;
-    return { place, isNew, organisations: this.#organisations, partyIds: plan.parties.map(({ partyId }) => partyId) };
+    const partyIds = plan.parties.map(({ partyId }) => partyId);
+    return { place, isNew, organisations: this.#organisations, knownCerts: this.#knownCerts, partyIds };
   }
 
   /** What must come before any party's turn. */
@@ -82,7 +101,7 @@ export class Channel {
     const seat = declareResource(
       "Seat",
       `${plan.name}-p${partyId}-seat`,
-      { place, isNew, partyId, nodes, blockFor },
+      { place, isNew, partyId, nodes, blockFor, clientHost: this.#clientHosts[partyId] },
       ["configBlock"],
       {
         ...this.#options,
@@ -92,12 +111,16 @@ export class Channel {
     return { after: together([seat]), configBlock: seat.configBlock };
   }
 
-  /** Gives what the network's users must wait for. */
-  declareClosing(manifest: pulumi.Output<string>, ready: pulumi.CustomResource): pulumi.CustomResource {
-    if (!isChangeable(this.plan)) return ready;
-    return declareResource("Closing", `${this.plan.name}-channel-closing`, { ...this.#common, manifest }, [], {
+  /** Gives what the network's users must wait for, and the packed config block that is then in force. */
+  declareClosing(manifest: pulumi.Output<string>, running: pulumi.CustomResource) {
+    const { genesisBlock } = this.genesis;
+    if (!isChangeable(this.plan)) return { ready: running, configBlock: genesisBlock };
+    const inputs = { ...this.#common, manifest };
+    const closing = declareResource("Closing", `${this.plan.name}-channel-closing`, inputs, ["configBlock"], {
       ...this.#options,
-      dependsOn: [ready],
+      dependsOn: [running],
     });
+    const configBlock = pulumi.all([closing.configBlock, genesisBlock]).apply(([newest, first]) => newest ?? first);
+    return { ready: closing, configBlock };
   }
 }

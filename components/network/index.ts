@@ -1,5 +1,6 @@
 import * as pulumi from "@pulumi/pulumi";
 import { unpackBlock } from "../../lib/channel/packing.js";
+import type { ClientChoice } from "../../lib/export/choice.js";
 import { connectionOf, withTlsRoots } from "../../lib/manifest/endpoints.js";
 import { forApplications } from "../../lib/manifest/founders.js";
 import type { Connection, Endpoints } from "../../lib/model/connection.js";
@@ -12,7 +13,8 @@ import { asRunError } from "../pulumi-internals.js";
 import { declareResource } from "../resource.js";
 import { declareSites, sitesOf } from "../runtimes/index.js";
 import { processOptionsOf } from "../runtimes/process/index.js";
-import type { SiteResources } from "../runtimes/runtime.js";
+import type { ClientSecret, SiteResources } from "../runtimes/runtime.js";
+import { Applications, type ExportChoice } from "./applications.js";
 import { type FabricXNetworkArgs, type Member, planFromArguments } from "./arguments.js";
 import { Channel } from "./channel.js";
 import { declareGuard } from "./guard.js";
@@ -38,7 +40,7 @@ export class FabricXNetwork extends pulumi.ComponentResource {
   readonly members: readonly Member[];
   /** The resource of each namespace, by name. */
   readonly namespaces: Readonly<Record<string, pulumi.CustomResource>>;
-  /** Secret. Pass it to `connect` of `pulumi-fabric-x/client`. It holds every output below, and no admin key. */
+  /** Secret. It holds every output below, so it can write to every namespace. An application should get `connectionFor`. */
   readonly connection: pulumi.Output<Connection>;
   /** Routers, assemblers, sidecars and query services. */
   readonly endpoints: pulumi.Output<Endpoints>;
@@ -52,6 +54,8 @@ export class FabricXNetwork extends pulumi.ComponentResource {
   readonly genesisBlock: pulumi.Output<string>;
   /** The header hash of block 0, in hex. */
   readonly genesisHash: pulumi.Output<string>;
+  /** On Kubernetes: the Secret with the export of each of the `clients`, by a name such as `app@BankMSP`. */
+  readonly clientSecrets: Readonly<Record<string, ClientSecret>>;
   /** With the `monitoring` argument: the addresses, the scrape config, the rules and the dashboard. */
   readonly monitoring?: Monitoring;
   /** @internal For this library's components that work on the running network. */
@@ -63,6 +67,7 @@ export class FabricXNetwork extends pulumi.ComponentResource {
     readonly plan: Plan;
     readonly resourcesOf: (node: PlannedNode) => SiteResources;
   };
+  readonly #applications: Applications;
 
   constructor(name: string, args: FabricXNetworkArgs = {}, opts?: pulumi.ComponentResourceOptions) {
     const plan = asRunError(() => planFromArguments(name, args));
@@ -91,7 +96,7 @@ export class FabricXNetwork extends pulumi.ComponentResource {
 
     const described = {
       manifest: manifestOf({ ...context, membership, resourcesOf }, channel.digest),
-      credentials: credentialsOf(membership, channel, namespaceKeys, sites, databases),
+      credentials: credentialsOf(plan, membership, channel, namespaceKeys, sites, databases),
     };
     const known = { isChangeable: isChangeable(plan), startAtBoot: processOptionsOf(plan)?.startAtBoot };
     const inputs = { place, ...described, ...known, channelDigest: channel.digest };
@@ -101,7 +106,7 @@ export class FabricXNetwork extends pulumi.ComponentResource {
     const running = isRendered(plan)
       ? manifest
       : declareResource("Ready", `${name}-ready`, { place, runs: digestOfRuns(nodes) }, [], { parent: this });
-    const ready = channel.declareClosing(manifest.digest, running);
+    const { ready, configBlock } = channel.declareClosing(manifest.digest, running);
     const namespaces = declareNamespaces(plan, place, namespaceKeys, { parent: this, dependsOn: [ready] });
     const { monitoring } = plan;
     const watching =
@@ -129,10 +134,29 @@ export class FabricXNetwork extends pulumi.ComponentResource {
     this.namespaceKeys = pulumi.secret(whenUsable(namespaceKeys));
     this.genesisBlock = genesisBlock.apply((packed) => unpackBlock(packed).toString("base64"));
     this.genesisHash = genesisHash;
+    const { credentials } = described;
+    const { parties } = membership;
+    this.#applications = new Applications({ plan, parties, manifest: usableManifest, credentials, configBlock });
+    this.clientSecrets = this.#applications.declareSecrets(resourcesOf);
     this.monitoring = watching?.outputs;
     this.deployed = { place, ...described, ready, plan, resourcesOf };
 
     for (const group of membership.groups) group.finish();
     this.registerOutputs({ genesisHash: this.genesisHash });
+  }
+
+  /**
+   * Secret. A connection with one identity's keys, for `connect` of `pulumi-fabric-x/client`.
+   *
+   * @example
+   * export const app = demo.connectionFor({ client: "app", namespaceKeys: ["token"] });
+   */
+  connectionFor(choice: ClientChoice = {}): pulumi.Output<Connection> {
+    return this.#applications.connection(choice);
+  }
+
+  /** Secret. The files that `fabricx export` writes for one identity, in base64, by path. */
+  exportFor(choice: ExportChoice = {}): pulumi.Output<Record<string, string>> {
+    return this.#applications.files(choice);
   }
 }

@@ -4,6 +4,7 @@ import { endorsingFounders } from "../../lib/manifest/founders.js";
 import { peerAddressOf } from "../../lib/model/addresses.js";
 import { type Credentials, type ExternalStore, type Manifest, MANIFEST_FORMAT } from "../../lib/model/manifest.js";
 import type { Plan, PlannedDatabase } from "../../lib/model/plan.js";
+import { committerRelease, storedVersions } from "../../lib/model/releases.js";
 import { imageOf, imageSourceOf } from "../../lib/plan/images.js";
 import { runtimeFor } from "../../lib/runtimes/registry.js";
 import { resolved, secret } from "../resource.js";
@@ -42,16 +43,16 @@ export function manifestOf(
     channelId,
     ordering,
     genesisHash,
+    versions: storedVersions(plan.versions),
     channelDigest,
     parties,
-    clients: membership.parties.flatMap(({ mspId, clients, planned }) =>
-      Object.entries(clients)
-        .filter(([label]) => !planned.clients[label]?.revoked)
-        .map(([label, { signing, tls }]) => ({
-          name: `${label}@${mspId}`,
-          signingCert: pulumi.unsecret(signing.cert),
-          tlsCert: pulumi.unsecret(tls.cert),
-        })),
+    clients: membership.parties.flatMap(({ mspId, namedClients }) =>
+      namedClients.map(({ label, address, identity: { signing, tls } }) => ({
+        name: `${label}@${mspId}`,
+        signingCert: pulumi.unsecret(signing.cert),
+        tlsCert: pulumi.unsecret(tls.cert),
+        address,
+      })),
     ),
     organisations: membership.parties.map(({ organisation }) => organisation),
     nodes: plan.nodes.map((node) => ({
@@ -74,6 +75,7 @@ export function manifestOf(
 }
 
 export function credentialsOf(
+  { versions }: Plan,
   { parties }: Membership,
   { genesis }: Channel,
   namespaceKeys: pulumi.Output<Record<string, string>>,
@@ -81,16 +83,21 @@ export function credentialsOf(
   databases: ReturnType<typeof databasesOf>,
 ): pulumi.Output<Credentials> {
   const logins = Object.values(engines).flatMap(({ registryLogins }) => Object.entries(registryLogins ?? {}));
+  const namedClients = parties.flatMap(({ mspId, namedClients }) =>
+    namedClients.map(({ label, role = "client", identity }) => ({ name: `${label}@${mspId}`, role, identity })),
+  );
   const credentials = resolved<Credentials>({
     format: MANIFEST_FORMAT,
     clients: parties.map(({ client }) => client),
     admins: parties.map(({ admin }) => admin),
+    namedClients: namedClients.length > 0 ? namedClients : undefined,
     namespaceKeys,
     engineTls: Object.fromEntries(Object.values(engines).map(({ engine }) => [engine.host, engine.tls])),
     registryLogins: logins.length > 0 ? Object.fromEntries(logins) : undefined,
     kubeconfigs: Object.fromEntries(Object.values(clusters).map(({ cluster }) => [cluster.name, cluster.kubeconfig])),
     databasePasswords: Object.fromEntries(databases.map(({ name, password }) => [name, password])),
   });
+  if (committerRelease(versions).appliesConfigUpdates) return pulumi.secret(credentials);
   return pulumi.secret(
     credentials.apply((now) => genesis.founders.apply((then) => ({ ...now, founders: endorsingFounders(then, now) }))),
   );

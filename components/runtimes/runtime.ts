@@ -37,6 +37,22 @@ export interface NodeOptions {
   readonly configBlock: pulumi.Output<string>;
 }
 
+/** A Kubernetes Secret with one client's export. */
+export interface ClientSecret {
+  readonly name: pulumi.Output<string>;
+  readonly namespace: string;
+  /** The `secret` of a pod's volume. It puts each file at its path, which a Secret's own keys cannot hold. */
+  readonly volumeSource: pulumi.Output<{ secretName: string; items: { key: string; path: string }[] }>;
+}
+
+export interface ClientFiles {
+  readonly label: string;
+  readonly mspId: string;
+  readonly namespace: string;
+  /** Secret. In base64, by path. */
+  readonly files: pulumi.Output<Record<string, string>>;
+}
+
 /** Turns nodes into the resources of one kind of infrastructure. Starting them is left to their `Node` resource. */
 export interface SiteResources {
   /** `withKeys` adds the secrets that reach the node's engine or cluster. */
@@ -45,6 +61,7 @@ export interface SiteResources {
   declare(node: PlannedNode, command: NodeCommand, options: NodeOptions): Wrapped<string>;
   /** What `fabricx` must be told when it runs here, to know its own site. */
   readonly ownEnvironment?: Readonly<Record<string, string>>;
+  declareClientSecret?(client: ClientFiles): ClientSecret;
   /** Tells a Prometheus that the platform runs about the nodes. */
   declareServiceMonitors?(plan: WatchedPlan, keyOf: (mspId: string) => pulumi.Output<ScrapeKey>): void;
 }

@@ -9,4 +9,4 @@ const network = new FabricXNetwork("acme", {
   namespaces: { token: { policy: "OR('AcmeMSP.client')" } },
 });
 
-export const connection = network.connection;
+export const connection = network.connectionFor();

@@ -1,6 +1,11 @@
 import { FabricXNetwork } from "pulumi-fabric-x";
 
-const network = new FabricXNetwork("payments", { parties: 4, committers: 1, namespaces: { accounts: {} } });
+const network = new FabricXNetwork("payments", {
+  parties: 4,
+  committers: 1,
+  organisations: { Party1MSP: { clients: { app: {} } } },
+  namespaces: { accounts: { policy: "OR('Party1MSP.client')" } },
+});
 
 // pulumi stack output connection --show-secrets | node app.js
-export const connection = network.connection;
+export const connection = network.connectionFor({ client: "app" });

@@ -22,4 +22,4 @@ const network = new FabricXNetwork("spread", {
   namespaces: { token: {} },
 });
 
-export const connection = network.connection;
+export const connection = network.connectionFor({ namespaceKeys: ["token"] });

@@ -11,9 +11,9 @@ function ledger(name: string, band: number, keeper: string): FabricXNetwork {
     orderer: new OrdererGroup(`${name}-orderer-p${index + 1}`, { party, partyId: index + 1 }),
     committer: party.mspId === keeper ? new Committer(`${name}-committer-p${index + 1}`, { party }) : undefined,
   }));
-  const policy = `AND('${keeper}.member', 'RegulatorMSP.member')`;
+  const policy = "OR('BankMSP.member', 'BrokerMSP.member')";
   return new FabricXNetwork(name, { band, members, namespaces: { [name]: { policy, submitter: keeper } } });
 }
 
-export const cash = ledger("cash", 0, "BankMSP").connection;
-export const bonds = ledger("bonds", 1, "ExchangeMSP").connection;
+export const cash = ledger("cash", 0, "BankMSP").connectionFor({ organisation: "BankMSP" });
+export const bonds = ledger("bonds", 1, "ExchangeMSP").connectionFor({ organisation: "BankMSP" });

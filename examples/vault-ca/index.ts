@@ -29,5 +29,5 @@ const network = new FabricXNetwork("demo", {
   organisations: { ...more?.organisations, Party1MSP: { cas: { vault: { cert: config.require("caChain"), sign } } } },
 });
 
-export const connection = network.connection;
+export const connection = network.connectionFor({ namespaceKeys: ["token"] });
 export const clients = Object.fromEntries(Object.values(network.parties).map(({ mspId, clients }) => [mspId, clients]));

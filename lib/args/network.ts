@@ -199,7 +199,10 @@ export interface Consensus {
   readonly leaderTimeoutMs?: number;
 }
 
-/** Image tags. Each may end in `@sha256:...`. A change restarts the nodes that use it, one party at a time. */
+/**
+ * Image tags. Each may end in `@sha256:...`. A change restarts the nodes that use it, one party at a time.
+ * Processes run `arma-<tag>` and `committer-<tag>` from PATH for a tag other than 1.0.4, else `arma` and `committer`.
+ */
 export interface Versions {
   /**
    * Tag of the orderer image.
@@ -217,7 +220,7 @@ export interface Versions {
    */
   readonly postgres?: string;
   /**
-   * Accept an orderer and committer pair that this release was not tested with.
+   * Accept an older release, a tag with no version in it, or an upgrade that has not been tried, and warn of none.
    * @default false
    */
   readonly allowUntested?: boolean;

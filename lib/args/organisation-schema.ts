@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { Signer } from "./network.js";
-import { matching, optionals, secretText, whole } from "./schema-parts.js";
+import { host, matching, optionals, secretText, whole } from "./schema-parts.js";
 
 const daysFix = "Use a number of days above 0, up to 36500";
 const days = z.number({ error: daysFix }).gt(0, { error: daysFix }).max(36_500, { error: daysFix });
@@ -10,6 +10,20 @@ const named = <Value extends z.ZodType>(value: Value) =>
     error: "Use a map whose names have up to 32 letters, digits, dots and hyphens",
   });
 const certificate = matching(/-----BEGIN CERTIFICATE-----/, "Give a PEM certificate");
+
+function isAddress(text: string): boolean {
+  const [, name, port] = /^(.*):([1-9]\d{0,4})$/.exec(text) ?? [];
+  return host.safeParse(name).success && Number(port) <= 65_535;
+}
+
+const addressFix = 'Use a DNS name or an IPv4 address with a port, such as "127.0.0.1:9001"';
+const client = optionals({
+  role: z.enum(["client", "peer", "admin"]),
+  address: z.string({ error: addressFix }).refine(isAddress, { error: addressFix }),
+  secretNamespace: matching(/^[a-z0-9]([a-z0-9-]{0,61}[a-z0-9])?$/, "Use the name of a Kubernetes namespace"),
+  revoked: z.boolean(),
+  generation,
+});
 
 export const certificatesSchema = optionals({
   lifetimeDays: days,
@@ -31,5 +45,5 @@ export const organisationSchema = optionals({
     }),
   ),
   issuer: z.string(),
-  clients: named(optionals({ revoked: z.boolean(), generation })),
+  clients: named(client),
 });

@@ -59,6 +59,22 @@ export interface CaSpec {
 
 export interface ClientSpec {
   /**
+   * What policies take it for, as in `'BankMSP.peer'`. An admin can also sign changes to the channel and to namespaces.
+   * @default "client"
+   */
+  readonly role?: "client" | "peer" | "admin";
+  /**
+   * The `host:port` at which other Fabric Smart Client nodes reach this one. Its TLS certificate then names that host.
+   * @example "app.bank.example:9001"
+   * @default it cannot be dialled
+   */
+  readonly address?: string;
+  /**
+   * On Kubernetes, the existing namespace that gets the Secret with this client's export.
+   * @default that of its organisation's nodes, and for an admin none
+   */
+  readonly secretNamespace?: string;
+  /**
    * Revokes every certificate that this client has had, for good. Routers and assemblers then refuse it.
    * @default false
    */

@@ -1,4 +1,5 @@
 import type { OrderingRole } from "../args/roles.js";
+import { hostOf } from "../model/endpoints.js";
 import { bundleOf } from "../pki/certificates.js";
 import * as config from "../protocol/messages/channel-config.js";
 import { Block, ChannelHeader, Envelope, Payload } from "../protocol/messages/common.js";
@@ -32,7 +33,17 @@ function organisationIn(group: config.ConfigGroup): ChannelOrganisation {
     caCert: bundleOf(...[...msp.rootCerts, ...msp.intermediateCerts].map(String)),
     tlsCaCert: bundleOf(...[...msp.tlsRootCerts, ...msp.tlsIntermediateCerts].map(String)),
     revocationLists: msp.revocationList.map(String),
+    knownCerts: msp.knownCerts.map(String),
   };
+}
+
+/** The router of this party, with the host that its organisation gives to applications. */
+function withClientHost(router: ChannelNode, orderer: config.ConfigGroup | undefined): ChannelNode {
+  const prefix = `id=${router.partyId},broadcast,`;
+  const { addresses } = config.Endpoints.decode(valueIn(orderer?.groups[router.mspId], "Endpoints"));
+  const address = addresses.find((each) => each.startsWith(prefix))?.slice(prefix.length);
+  const clientHost = address === undefined ? router.host : hostOf({ address });
+  return clientHost === router.host ? router : { ...router, clientHost };
 }
 
 function orderingIn(
@@ -60,7 +71,7 @@ function orderingIn(
       };
     };
     return [
-      node("router", router),
+      withClientHost(node("router", router), orderer),
       ...batchers.map((each) => node("batcher", each)),
       node("consenter", consenter),
       node("assembler", assembler),

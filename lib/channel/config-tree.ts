@@ -65,7 +65,7 @@ function capability(name: string): Buffer {
   return config.Capabilities.encode({ capabilities: { [name]: {} } });
 }
 
-function mspValue({ mspId, caCert, tlsCaCert, revocationLists = [] }: Organisation): Buffer {
+function mspValue({ mspId, caCert, tlsCaCert, revocationLists = [], knownCerts = [] }: Organisation): Buffer {
   const signing = rootsAndIntermediates(caCert);
   const tls = rootsAndIntermediates(tlsCaCert);
   const bytes = (texts: readonly string[]) => texts.map((text) => Buffer.from(text));
@@ -86,6 +86,7 @@ function mspValue({ mspId, caCert, tlsCaCert, revocationLists = [] }: Organisati
     tlsIntermediateCerts: bytes(tls.intermediates),
     cryptoConfig: { signatureHashFamily: "SHA2", identityHash: "SHA256" },
     nodeOus,
+    knownCerts: bytes(knownCerts),
   });
   return config.MspConfig.encode({ config: msp });
 }
@@ -105,7 +106,7 @@ function ordererOrganisation(organisation: Organisation, nodes: readonly Channel
   const apis: Partial<Record<string, string>> = { router: "broadcast", assembler: "deliver" };
   const addresses = nodes
     .filter((node) => apis[node.role])
-    .map((node) => `id=${node.partyId},${apis[node.role]},${hostAndPort(node.host, node.port)}`);
+    .map((node) => `id=${node.partyId},${apis[node.role]},${hostAndPort(node.clientHost ?? node.host, node.port)}`);
   return group(
     { MSP: mspValue(organisation), Endpoints: config.Endpoints.encode({ addresses }) },
     organisationPolicies(organisation.mspId),

@@ -8,6 +8,8 @@ import { expected } from "../util/errors.js";
 import { channelGroup } from "./config-tree.js";
 import type { ChannelSpec } from "./types.js";
 
+export const GENESIS_FORMAT = 2;
+
 /** A new block 0. Its nonce is random, so no two networks share one. */
 export function createGenesisBlock(spec: ChannelSpec): Buffer {
   const nonce = randomBytes(24);

@@ -1,7 +1,8 @@
 import { bundleOf } from "../pki/certificates.js";
 import { digestOf } from "../util/digest.js";
+import { listsCertificates, withKnownCerts } from "./applications.js";
 import { type ChannelConfig, partyIdsOf } from "./config-block.js";
-import type { ChannelNode, ChannelOrganisation, ChannelSpec } from "./types.js";
+import type { ChannelNode, ChannelOrganisation, ChannelSpec, KnownCerts } from "./types.js";
 
 // Arma takes a change of one party at a time, and an organisation's CAs count as part of its party. So a change is a
 // series: trust is widened first, then each party takes its seat, and last goes what is no longer wanted. Each function
@@ -18,6 +19,7 @@ export interface Step {
 
 export interface Wanted extends Pick<ChannelSpec, "organisations" | "batching" | "consensus"> {
   readonly partyIds: readonly number[];
+  readonly knownCerts?: KnownCerts;
 }
 
 const isSame = (a: unknown, b: unknown) => digestOf(a) === digestOf(b);
@@ -68,7 +70,10 @@ export function nextOpeningStep(
   for (const organisation of wanted.organisations) {
     const { mspId } = organisation;
     const known = findIn(current, mspId);
-    if (!known) return { what: `admit ${mspId}`, next: withOrganisation(current, organisation) };
+    if (!known) {
+      const certs = listsCertificates(current) ? wanted.knownCerts?.[mspId] : [];
+      return { what: `admit ${mspId}`, next: withOrganisation(current, withKnownCerts(organisation, certs)) };
+    }
     const wider = widened(known, organisation);
     if (isSame(wider, withLists(known))) continue;
     const what = wider.caCert === known.caCert ? `revoke certificates of ${mspId}` : `trust a new CA of ${mspId}`;
@@ -79,9 +84,9 @@ export function nextOpeningStep(
   return { what: "change batching and consensus", next: { ...current, batching, consensus } };
 }
 
-/** The channel pins no signing certificate of a router or an assembler. */
+/** The channel pins no signing certificate of a router or an assembler, and no node reads `clientHost`. */
 const asPinned = (node: ChannelNode) =>
-  node.role === "batcher" || node.role === "consenter" ? node : { ...node, signingCert: "" };
+  node.role === "batcher" || node.role === "consenter" ? node : { ...node, signingCert: "", clientHost: "" };
 
 /** Those of a party's nodes whose address or certificates the channel has otherwise, or not at all. */
 export function notInChannel(current: Current, nodes: readonly ChannelNode[]): ChannelNode[] {
@@ -100,11 +105,25 @@ export function nextPartyStep(current: Current, nodes: readonly ChannelNode[]): 
   return { what, next: { ...current, nodes: all } };
 }
 
+/** One transaction serves all organisations, since it changes no party. */
+function nextListingStep(current: Current, knownCerts: KnownCerts = {}): Step | undefined {
+  const lacksOne = ({ mspId, knownCerts: listed = [] }: ChannelOrganisation) =>
+    knownCerts[mspId]?.some((cert) => !listed.includes(cert));
+  if (!listsCertificates(current) || !current.organisations.some(lacksOne)) return undefined;
+  const organisations = current.organisations.map((each) =>
+    withKnownCerts(each, each.knownCerts, knownCerts[each.mspId]),
+  );
+  if (isSame(organisations, current.organisations)) return undefined;
+  return { what: "list the new certificates of clients and admins", next: { ...current, organisations } };
+}
+
 /** Once every node runs as it should. */
 export function nextClosingStep(
   current: Current,
-  wanted: Pick<Wanted, "organisations" | "partyIds">,
+  wanted: Pick<Wanted, "organisations" | "partyIds" | "knownCerts">,
 ): Step | undefined {
+  const listing = nextListingStep(current, wanted.knownCerts);
+  if (listing) return listing;
   const leaving = partyIdsOf(current).find((id) => !wanted.partyIds.includes(id));
   if (leaving !== undefined) return withoutParty(current, leaving, wanted);
   for (const known of current.organisations) {
@@ -116,7 +135,8 @@ export function nextClosingStep(
       };
     }
     if (!isSame([known.caCert, known.tlsCaCert], [organisation.caCert, organisation.tlsCaCert])) {
-      return { what: `stop trusting an old CA of ${known.mspId}`, next: withOrganisation(current, organisation) };
+      const next = withOrganisation(current, withKnownCerts(organisation, known.knownCerts));
+      return { what: `stop trusting an old CA of ${known.mspId}`, next };
     }
   }
   return undefined;

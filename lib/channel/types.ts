@@ -6,11 +6,18 @@ import type { Organisation } from "../pki/types.js";
 export interface ChannelNode extends Pick<PlannedNode, "role" | "partyId" | "mspId" | "replica" | "host" | "port"> {
   readonly signingCert: string;
   readonly tlsCert: string;
+  /** Of a router: the host that the channel gives to applications, where that is not `host`. */
+  readonly clientHost?: string;
 }
+
+/** PEM signing certificates, by MSP id. */
+export type KnownCerts = Readonly<Record<string, readonly string[]>>;
 
 export interface ChannelOrganisation extends Organisation {
   /** PEM. */
   readonly revocationLists?: readonly string[];
+  /** The PEM certificates for which a transaction may give only the hash, as Fabric Smart Client does. */
+  readonly knownCerts?: readonly string[];
 }
 
 export interface ChannelSpec {

@@ -14,7 +14,7 @@ const KEEP_MS = 20_000;
 export type Ledger = Pick<LedgerClient, "height" | "block" | "transaction" | "namespaces" | "get">;
 
 function statusBadge({ status, type }: Transaction) {
-  // Committer 1.0.4 calls every config update malformed, though the ordering service has applied it.
+  // A committer that applies no config update calls it malformed, though the ordering service has applied it.
   if (type === "config") return badge("plain", "config");
   return badge(status === "COMMITTED" ? "good" : status.startsWith("ABORTED") ? "warn" : "bad", status);
 }

@@ -11,6 +11,7 @@ import { monitorsOf } from "../manifest/monitors.js";
 import { isInTransition } from "../manifest/transition.js";
 import type { NodeHandle } from "../model/locations.js";
 import type { Network } from "../model/network.js";
+import { committerRelease } from "../model/releases.js";
 import { nodeName } from "../model/node-names.js";
 import { spaceIn } from "../runtimes/contract/disk-use.js";
 import { capabilitiesOf } from "../runtimes/nodes.js";
@@ -168,6 +169,7 @@ export async function diagnose(network: Network, flag = ""): Promise<Diagnosis> 
   ]);
   const seen = { ...status, monitors, behind };
   const lagging = network.nodes.filter(({ name, role }) => role === "sidecar" && behind.includes(name));
-  const deadlocks = await deadlockTroubles(lagging, fabricx);
+  const { hasSidecarDeadlock } = committerRelease(network.manifest.versions);
+  const deadlocks = hasSidecarDeadlock ? await deadlockTroubles(lagging, fabricx) : [];
   return { ...seen, troubles: [...nodeTroubles(seen, fabricx), ...deadlocks, ...upkeep] };
 }

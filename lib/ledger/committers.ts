@@ -1,11 +1,12 @@
 import type { CommitterEndpoints } from "../model/connection.js";
+import { SIDECAR_SERVICES } from "../model/releases.js";
 import type { KeyPair } from "../pki/types.js";
 import { type Codec, type Decoded, Empty } from "../protocol/messages/codec.js";
 import * as wire from "../protocol/messages/committer.js";
 import { Block } from "../protocol/messages/common.js";
 import { sleep } from "../util/wait.js";
 import { UnreachableError } from "./errors.js";
-import { CALL_TIMEOUT_MS, isNotFound, isThrottled, NodeConnection } from "./node-connection.js";
+import { CALL_TIMEOUT_MS, isNotFound, isThrottled, isUnimplemented, NodeConnection } from "./node-connection.js";
 import { type Receipt, receiptOf } from "./status.js";
 
 const NOTHING = Empty.encode({});
@@ -27,7 +28,8 @@ async function callNaming<T>(
       return await link.call(`/committerpb.${method}`, request, response);
     } catch (error) {
       if (isNotFound(error)) throw error;
-      if (!isThrottled(error) || Date.now() + waitMs > deadline) throw new UnreachableError(link.describe(error));
+      if (!isThrottled(error) || Date.now() + waitMs > deadline)
+        throw Object.assign(new UnreachableError(link.describe(error)), { cause: error });
     }
     await sleep(waitMs * Math.random());
   }
@@ -43,6 +45,7 @@ export function inChunks<T>(items: readonly T[]): T[][] {
 export class CommitterApi {
   readonly partyId: number;
   readonly sidecar: NodeConnection;
+  #services: (typeof SIDECAR_SERVICES)[keyof typeof SIDECAR_SERVICES] = SIDECAR_SERVICES.separate;
   readonly #queries: readonly NodeConnection[];
   #turn: number;
 
@@ -67,6 +70,31 @@ export class CommitterApi {
     }
   }
 
+  /** Changes to the other set of names when the sidecar did not know the one that was tried. Says whether it was so. */
+  #learnServices(tried: object, error: unknown): boolean {
+    if (!isUnimplemented(error)) return false;
+    const { separate, merged } = SIDECAR_SERVICES;
+    this.#services = tried === separate ? merged : separate;
+    return true;
+  }
+
+  async #askSidecar<T>(method: string, request: Uint8Array, response: Codec<T>): Promise<T> {
+    const tried = this.#services;
+    const call = () => callNaming(this.sidecar, `${this.#services.blocks}/${method}`, request, response);
+    return call().catch((error: Error) => {
+      if (this.#learnServices(tried, error.cause)) return call();
+      throw error;
+    });
+  }
+
+  /** A stream that fails for its service's name is right when it is opened again. */
+  openNotifications() {
+    const tried = this.#services;
+    return this.sidecar
+      .stream(`/committerpb.${tried.notifications}/OpenNotificationStream`, wire.NotificationResponse)
+      .on("error", (error) => this.#learnServices(tried, error));
+  }
+
   async rows(name: string, keys: readonly Buffer[]) {
     const request = wire.Query.encode({ namespaces: [{ name, keys }] });
     const { namespaces } = await this.#query("GetRows", request, wire.Rows);
@@ -89,7 +117,7 @@ export class CommitterApi {
   }
 
   async tip(): Promise<{ height: number; hash: string }> {
-    const info = await callNaming(this.sidecar, "BlockQueryService/GetBlockchainInfo", NOTHING, wire.BlockchainInfo);
+    const info = await this.#askSidecar("GetBlockchainInfo", NOTHING, wire.BlockchainInfo);
     return { height: info.height, hash: info.currentBlockHash.toString("hex") };
   }
 
@@ -99,7 +127,7 @@ export class CommitterApi {
 
   async block(number: number): Promise<Decoded<typeof Block> | undefined> {
     if (number >= (await this.height())) return undefined;
-    return callNaming(this.sidecar, "BlockQueryService/GetBlockByNumber", wire.BlockNumber.encode({ number }), Block);
+    return this.#askSidecar("GetBlockByNumber", wire.BlockNumber.encode({ number }), Block);
   }
 
   close(): void {

@@ -1,5 +1,5 @@
 import type { Decoded } from "../protocol/messages/codec.js";
-import { NotificationRequest, NotificationResponse } from "../protocol/messages/committer.js";
+import { NotificationRequest, type NotificationResponse } from "../protocol/messages/committer.js";
 import { type CommitterApi, type Committers, inChunks } from "./committers.js";
 import type { Stream } from "./node-connection.js";
 import { type Receipt, receiptOf } from "./status.js";
@@ -46,7 +46,7 @@ export class FinalityWatcher {
     const committer = this.committers.preferred;
     if (this.#subscription?.committer !== committer) {
       this.#subscription?.stream.cancel();
-      const stream = committer.sidecar.stream("/committerpb.Notifier/OpenNotificationStream", NotificationResponse);
+      const stream = committer.openNotifications();
       const forget = () => {
         if (this.#subscription?.stream === stream) this.#subscription = undefined;
       };

@@ -95,6 +95,10 @@ export function isNotFound(error: unknown): boolean {
   return codeOf(error) === grpc.status.NOT_FOUND;
 }
 
+export function isUnimplemented(error: unknown): boolean {
+  return codeOf(error) === grpc.status.UNIMPLEMENTED;
+}
+
 /** A rate limit turns a call away at once, and lets it in a moment later. */
 export function isThrottled(error: unknown): boolean {
   return codeOf(error) === grpc.status.RESOURCE_EXHAUSTED && /rate limit/.test(messageOf(error));

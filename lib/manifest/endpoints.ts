@@ -67,9 +67,10 @@ export function connectionOf(
   {
     clients,
     admins,
+    namedClients = [],
     namespaceKeys,
     founders = { clients, admins },
-  }: Pick<Credentials, "clients" | "admins" | "namespaceKeys" | "founders">,
+  }: Pick<Credentials, "clients" | "admins" | "namedClients" | "namespaceKeys" | "founders">,
   tunnelled: readonly NodeHandle[] = [],
 ): Connection {
   const endorser = (role: IdentityRole) => (identity: Identity) => ({
@@ -77,11 +78,16 @@ export function connectionOf(
     role,
     ...identity.signing,
   });
+  const peers = namedClients.filter(({ role }) => role === "peer").map(({ identity }) => identity);
   return {
     channelId,
     ...withTlsRoots(endpoints, organisations, tunnelled),
     identity: expected(clients[0], "a client identity"),
     namespaceKeys,
-    endorsers: [...founders.clients.map(endorser("client")), ...founders.admins.map(endorser("admin"))],
+    endorsers: [
+      ...founders.clients.map(endorser("client")),
+      ...founders.admins.map(endorser("admin")),
+      ...peers.map(endorser("peer")),
+    ],
   };
 }

@@ -8,8 +8,8 @@ type Signers = Pick<Credentials, "clients" | "admins">;
 const issuerOf = ({ signing }: Identity) => new X509Certificate(signing.cert).issuer;
 
 /**
- * Committer 1.0.4 keeps the organisations and CAs of the genesis block for good. So each of those organisations endorses
- * as it does now while its CA is still the same, and else as it did then. `undefined` when that changes nothing.
+ * A committer that applies no config update keeps the organisations and CAs of the genesis block for good. So each of them
+ * endorses as it does now while its CA is still the same, and else as it did then. `undefined` when that changes nothing.
  */
 export function endorsingFounders(then: Signers, now: Signers): Signers | undefined {
   const choose = (kind: keyof Signers) =>
@@ -24,5 +24,5 @@ export function endorsingFounders(then: Signers, now: Signers): Signers | undefi
 export function forApplications(credentials: Credentials): Credentials {
   const isMember = ({ mspId }: Identity) => credentials.clients.some((each) => each.mspId === mspId);
   const { clients } = credentials.founders ?? credentials;
-  return { ...credentials, admins: [], founders: { clients: clients.filter(isMember), admins: [] } };
+  return { ...credentials, admins: [], namedClients: [], founders: { clients: clients.filter(isMember), admins: [] } };
 }

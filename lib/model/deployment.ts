@@ -9,6 +9,10 @@ export interface History {
   readonly highestPartyIdEver: number;
   /** The organisations of the genesis block. */
   readonly founders: readonly string[];
+  /** Absent for format 1, which lacks the snapshot policies and lists no certificate. */
+  readonly genesisFormat?: number;
+  /** Whether the channel has been seen to hold a config update. */
+  readonly isReconfigured?: boolean;
 }
 
 export interface Site {

@@ -25,5 +25,7 @@ export function mapEndpoints<From, To>(
   };
 }
 
+export const hostOf = ({ address }: { readonly address: string }) => address.slice(0, address.lastIndexOf(":"));
+
 export const portOf = ({ address }: { readonly address: string }) =>
   Number(address.slice(address.lastIndexOf(":") + 1));

@@ -3,6 +3,7 @@ import type { Identity, Organisation } from "../pki/types.js";
 import type { Endpoints } from "./connection.js";
 import type { EngineAddress, NodeHandle, RegistryLogins } from "./locations.js";
 import type { DatabaseAddress, PlannedParty } from "./plan.js";
+import type { ProgramVersions } from "./releases.js";
 
 export const MANIFEST_FORMAT = 1;
 
@@ -23,6 +24,24 @@ export interface ExternalStore extends DatabaseAddress {
   readonly drillImage?: string;
 }
 
+/** The public half of a client. */
+export interface ListedClient {
+  /** Such as `app@BankMSP`. */
+  readonly name: string;
+  readonly signingCert: string;
+  readonly tlsCert: string;
+  /** Where Fabric Smart Client nodes reach it. */
+  readonly address?: string;
+}
+
+/** A client or an admin, with its keys. */
+export interface User {
+  /** Such as `app@BankMSP`. */
+  readonly name: string;
+  readonly role: "client" | "peer" | "admin";
+  readonly identity: Identity;
+}
+
 /** Describes a live network to tools that have neither Pulumi nor its state. It holds no secret. */
 export interface Manifest {
   readonly format: number;
@@ -30,12 +49,14 @@ export interface Manifest {
   readonly channelId: string;
   readonly ordering: "arma" | "dev";
   readonly genesisHash: string;
+  /** Absent when both are 1.0.4. */
+  readonly versions?: ProgramVersions;
   /** Changes whenever the channel's config must. */
   readonly channelDigest?: string;
   readonly parties: readonly PlannedParty[];
   readonly organisations: readonly Organisation[];
   /** The certificates of the organisations' further clients, but for revoked ones. */
-  readonly clients?: readonly { readonly name: string; readonly signingCert: string; readonly tlsCert: string }[];
+  readonly clients?: readonly ListedClient[];
   readonly nodes: readonly ManifestNode[];
   /** How process nodes are kept running, where that is not the default. */
   readonly processes?: Omit<ProcessRuntime, "kind">;
@@ -60,6 +81,8 @@ export interface Credentials {
   /** In the order of the manifest's organisations. */
   readonly clients: readonly Identity[];
   readonly admins: readonly Identity[];
+  /** The organisations' further clients, but for revoked ones. */
+  readonly namedClients?: readonly User[];
   /** Those whose endorsements the committers accept, where they are not the clients and admins above. */
   readonly founders?: Pick<Credentials, "clients" | "admins">;
   readonly namespaceKeys: Readonly<Record<string, string>>;

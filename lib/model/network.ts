@@ -10,7 +10,7 @@ export interface Network {
   readonly credentials: Credentials;
   /** The manifest's nodes, with the keys to their engines. */
   readonly nodes: readonly ManifestNode[];
-  /** It can endorse as every client and admin. */
+  /** It can endorse as every organisation's client, admin and peers. */
   readonly connection: Connection;
 }
 

@@ -1,4 +1,5 @@
 import type { Plan, PlannedNode, PlannedParty } from "./plan.js";
+import type { ProgramVersions } from "./releases.js";
 
 export interface SummaryNode extends Pick<
   PlannedNode,
@@ -29,6 +30,9 @@ export interface SummaryOrganisation {
 export interface PlanSummary {
   readonly network: string;
   readonly ordering: Plan["ordering"];
+  /** Absent when both are 1.0.4. */
+  readonly versions?: ProgramVersions;
+  readonly allowsUntested?: boolean;
   readonly protect: boolean;
   readonly localDev: boolean;
   readonly parties: readonly PlannedParty[];

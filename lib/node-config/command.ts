@@ -1,5 +1,7 @@
 import { isOrderingRole, type Role, usesDatabase } from "../args/roles.js";
 import type { Plan, PlannedNode } from "../model/plan.js";
+import { committerRelease, FIRST_VERSIONS, type ProgramVersions, withoutDigest } from "../model/releases.js";
+import { shellWord } from "../util/quoting.js";
 import { CONFIG_FILE, configPath, POSTGRES_START_SCRIPT } from "./paths.js";
 
 export type NodeProgram = "arma" | "committer" | "mock" | "postgres" | "prometheus" | "grafana" | "fabricx";
@@ -11,6 +13,10 @@ export interface NodeCommand {
   readonly args: readonly string[];
   readonly env: Readonly<Record<string, string>>;
   readonly stopSignal: "SIGTERM" | "SIGINT";
+  /** Of Arma or the committer, when it is not 1.0.4. */
+  readonly version?: string;
+  /** The arguments of a run of the same program that must succeed before each start. */
+  readonly setUp?: readonly string[];
 }
 
 /** SIGTERM would make Postgres wait for its clients. */
@@ -43,7 +49,19 @@ function databaseEnvironment({ partyId }: PlannedNode, { databases }: Pick<Plan,
   return { PGCONNECT_TIMEOUT: "10", ...(external.kind === "postgres" && { PGTARGETSESSIONATTRS: "read-write" }) };
 }
 
-export function commandOf(node: PlannedNode, plan: Pick<Plan, "databases">): NodeCommand {
+export function versionOf(program: NodeProgram, versions: ProgramVersions = FIRST_VERSIONS): string | undefined {
+  if (program !== "arma" && program !== "committer") return undefined;
+  const key = program === "arma" ? "orderer" : program;
+  const version = withoutDigest(versions[key]);
+  return version === FIRST_VERSIONS[key] ? undefined : version;
+}
+
+/** What goes before `args` to run the program at this path. */
+export function entryPointOf({ setUp }: Pick<NodeCommand, "setUp">, path: string): string[] {
+  return setUp ? ["/bin/sh", "-c", `"$0" ${setUp.map(shellWord).join(" ")} && exec "$0" "$@"`, path] : [path];
+}
+
+export function commandOf(node: PlannedNode, plan: Pick<Plan, "databases" | "versions">): NodeCommand {
   const program = programOf(node.role);
   if (program === "postgres") return POSTGRES_COMMAND;
   const { cpus, memoryMegabytes } = node.limits;
@@ -57,7 +75,17 @@ export function commandOf(node: PlannedNode, plan: Pick<Plan, "databases">): Nod
     ...(memoryMegabytes && { GOMEMLIMIT: `${Math.floor(memoryMegabytes * 0.9)}MiB` }),
   };
   const args = [...(program === "arma" ? [] : ["start"]), ...serviceArguments(node.role)];
-  return { program, args, env, stopSignal: "SIGTERM" };
+  const version = versionOf(program, plan.versions);
+  // It makes only what is missing, so it also serves a database that was upgraded, restored or emptied.
+  const makesTables = node.role === "validator" && committerRelease(plan.versions).needsInitDb;
+  return {
+    program,
+    args,
+    env,
+    stopSignal: "SIGTERM",
+    ...(version && { version }),
+    ...(makesTables && { setUp: ["init-db", "--config", configPath(CONFIG_FILE)] }),
+  };
 }
 
 /** A shell test that is true once a port is open. It needs only sh, and leaves nothing in the node's log. */

@@ -1,4 +1,5 @@
 import { type CommitterRole, servesClients, usesDatabase } from "../args/roles.js";
+import { committerRelease } from "../model/releases.js";
 import { EVERY_ADDRESS, hostAndPort } from "../os/sockets.js";
 import { expected } from "../util/errors.js";
 import { logSpecOf } from "./command.js";
@@ -25,6 +26,14 @@ const QUICK_RETRY = { "initial-interval": "100ms", "max-interval": "1s" };
  * queued all their results, which in upstream's queue of 10 is never.
  */
 const STATUS_QUEUE_SLOTS = 100_000;
+/**
+ * By default gRPC sends away a client that pings more often than every 5 minutes, or at all between calls. No Go client
+ * can ping more often than every 10 s. The server's own pings keep a load balancer from dropping an idle connection.
+ */
+const KEEP_ALIVE = {
+  params: { time: "120s", timeout: "60s" },
+  "enforcement-policy": { "min-time": "5s", "permit-without-stream": true },
+};
 export const DATABASE_CA_FILE = "tls/database-ca.pem";
 export const LOG_FORMAT = "%{time:2006-01-02 15:04:05.000 MST} %{level:.4s} [%{module}] %{message}";
 
@@ -84,7 +93,9 @@ function roleSection(role: ServiceRole, context: NodeContext): object {
       return {
         verifier: { endpoints: endpointsOf("verifier"), ...dial },
         "validator-committer": { endpoints: endpointsOf("validator"), ...dial },
-        "per-channel-buffer-size-per-goroutine": Math.ceil(STATUS_QUEUE_SLOTS / endpointsOf("validator").length),
+        ...(committerRelease(plan.versions).hasSidecarDeadlock && {
+          "per-channel-buffer-size-per-goroutine": Math.ceil(STATUS_QUEUE_SLOTS / endpointsOf("validator").length),
+        }),
       };
     case "verifier":
       return {};
@@ -102,7 +113,7 @@ export function committerFiles(role: ServiceRole, context: NodeContext): NodeFil
   const endpoint = hostAndPort(node.listenAddress === EVERY_ADDRESS ? "" : node.listenAddress, node.port);
   const external = externalDatabaseOf(context);
   const common = {
-    server: { endpoint, tls: servesClients(role) ? networkTls : ownTls },
+    server: servesClients(role) ? { endpoint, tls: networkTls, "keep-alive": KEEP_ALIVE } : { endpoint, tls: ownTls },
     monitoring: { endpoint: hostAndPort(node.metricsListenAddress, node.metricsPort ?? 0), tls: ownTls },
     logging: { logSpec: logSpecOf(node), format: LOG_FORMAT },
   };

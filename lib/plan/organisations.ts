@@ -1,6 +1,7 @@
 import type { CaSpec, Certificates, NetworkSpec, OrganisationSpec } from "../args/network.js";
 import { mergeSettings } from "../args/settings.js";
-import type { PlannedOrganisation } from "../model/plan.js";
+import type { PlannedNode, PlannedOrganisation } from "../model/plan.js";
+import { runtimeFor } from "../runtimes/registry.js";
 import type { Problem } from "../util/errors.js";
 import { quote, suggest } from "../util/text.js";
 
@@ -64,4 +65,19 @@ export function planOrganisations(spec: NetworkSpec, mspIds: readonly string[], 
     return [mspId, planned] as const;
   };
   return Object.fromEntries(mspIds.map(plan));
+}
+
+/** The node beside which the Secrets of an organisation's clients go, if it has one in a cluster. */
+export function secretNeighbour(nodes: readonly PlannedNode[], mspId: string): PlannedNode | undefined {
+  const own = nodes.filter((node) => node.mspId === mspId && runtimeFor(node.runtime).capabilities.storesSecrets);
+  return own.find(({ role }) => role === "sidecar") ?? own[0];
+}
+
+/** It is no error, since a Party may also belong to a network that is in a cluster. */
+export function clientWarnings(organisations: Record<string, PlannedOrganisation>, nodes: readonly PlannedNode[]) {
+  return Object.entries(organisations).flatMap(([mspId, { clients }]) =>
+    Object.entries(clients)
+      .filter(([, { secretNamespace }]) => secretNamespace !== undefined && !secretNeighbour(nodes, mspId))
+      .map(([label]) => `${label}@${mspId} gets no Secret, since its organisation has no node on Kubernetes.`),
+  );
 }

@@ -6,14 +6,14 @@ import { plannedByRuntime } from "../runtimes/registry.js";
 import { describeProblem, InputError, type Problem } from "../util/errors.js";
 import { quote } from "../util/text.js";
 import { databaseProblems, planDatabases } from "./database.js";
-import { DEFAULT_VERSIONS, versionProblems } from "./images.js";
 import { committersOf, groupsOf, resolveMembers } from "./members.js";
 import { planMonitoring } from "./monitoring.js";
 import { droppedNameProblems, planNamespaces } from "./namespaces.js";
 import { planNodes } from "./nodes.js";
-import { planOrganisations } from "./organisations.js";
+import { clientWarnings, planOrganisations } from "./organisations.js";
 import { profileOf } from "./profiles.js";
 import { argumentProblems, partyIdProblems, portProblems, warningsOf } from "./rules.js";
+import { DEFAULT_VERSIONS, versionProblems, versionWarnings } from "./versions.js";
 
 export interface PlanOptions {
   /** What the user's list of parties is called in messages. */
@@ -54,6 +54,8 @@ function build(name: string, spec: NetworkSpec, listName: string, hasGrafana: bo
 
   const planned = planNodes(name, spec, members);
   const watched = planMonitoring(name, spec, planned.nodes, hasGrafana);
+  const versions = withDefaults(DEFAULT_VERSIONS, spec.versions);
+  const organisations = planOrganisations(spec, mspIds, problems);
   const plan: Plan = {
     name,
     channelId: spec.channelId ?? "arma",
@@ -63,7 +65,7 @@ function build(name: string, spec: NetworkSpec, listName: string, hasGrafana: bo
     protect: spec.protect ?? false,
     parties,
     mspIds,
-    organisations: planOrganisations(spec, mspIds, problems),
+    organisations,
     databasePasswordGeneration: spec.databasePasswordGeneration ?? 1,
     channelNodes: planned.channelNodes,
     nodes: watched.nodes,
@@ -72,14 +74,16 @@ function build(name: string, spec: NetworkSpec, listName: string, hasGrafana: bo
     namespaces: planNamespaces(spec, parties, mspIds, problems),
     batching: planBatching(profileOf(spec).batching, spec.batching),
     consensus: withDefaults(profileOf(spec).consensus, spec.consensus),
-    versions: withDefaults(DEFAULT_VERSIONS, spec.versions),
+    versions,
     warnings: [
       ...warningsOf(spec, members),
+      ...versionWarnings(versions),
+      ...clientWarnings(organisations, planned.nodes),
       ...plannedByRuntime(watched.nodes).flatMap(([{ planning }, nodes]) => planning.warnings?.(nodes, watched) ?? []),
       ...watched.warnings,
     ],
   };
-  problems.push(...argumentProblems(spec, members, plan), ...portProblems(plan), ...versionProblems(plan.versions));
+  problems.push(...argumentProblems(spec, members, plan), ...portProblems(plan), ...versionProblems(plan));
   problems.push(
     ...databaseProblems(committersOf(members), spec),
     ...plannedByRuntime(groups).flatMap(([{ planning }, own]) => planning.problems?.(own, plan) ?? []),

@@ -1,4 +1,5 @@
 import { nodesAndMonitors, type Plan, type PlannedOrganisation } from "../model/plan.js";
+import { storedVersions } from "../model/releases.js";
 import type { PlanSummary, SummaryOrganisation } from "../model/summary.js";
 import { parseRule, principalsOf } from "../protocol/msp-rule.js";
 import { plannedByRuntime, runtimeFor } from "../runtimes/registry.js";
@@ -32,6 +33,8 @@ export function summarize(plan: Plan): PlanSummary {
   return {
     network,
     ordering,
+    versions: storedVersions(plan.versions),
+    allowsUntested: plan.versions.allowUntested || undefined,
     protect,
     localDev,
     parties,

@@ -5,6 +5,7 @@ import type { PlanSummary } from "../model/summary.js";
 import { digestOf } from "../util/digest.js";
 import { plural } from "../util/text.js";
 import type { Step } from "./steps.js";
+import { listingRemarks } from "./users.js";
 
 const changing = (steps: readonly Step[], kind: string) =>
   steps.filter((step) => step.kind === kind && step.op === "update");
@@ -81,6 +82,7 @@ export function configTransactions(steps: readonly Step[], before: PlanSummary, 
     ...organisations,
     ...(settings.length > 0 ? [{ subject: "the channel", text: `changes ${settings.join(", ")}` }] : []),
     ...seats,
+    ...listingRemarks(steps, before, after),
     ...before.parties
       .filter(({ partyId }) => !has(after, partyId))
       .map(({ partyId }) => ({ subject: `party ${partyId}`, text: "leaves" })),

@@ -1,7 +1,9 @@
 import { holdsLedgerData, isCommitterRole, isOrderingRole } from "../args/roles.js";
 import { limitsOfChange, type Remark } from "../deploy/notices.js";
 import type { NodeHandle } from "../model/locations.js";
+import { FIRST_VERSIONS } from "../model/releases.js";
 import type { PlanSummary } from "../model/summary.js";
+import type { NodeCommand } from "../node-config/command.js";
 import type { NamespacePolicy } from "../protocol/policy.js";
 import { quorumOf } from "../protocol/quorum.js";
 import { capabilitiesOf } from "../runtimes/nodes.js";
@@ -9,6 +11,7 @@ import { digestOf } from "../util/digest.js";
 import { plural } from "../util/text.js";
 import { certificateRemarks, configTransactions, restartsBatchers, turnOf } from "./channel.js";
 import type { Step } from "./steps.js";
+import { historyIn, limitsOfRenewals } from "./users.js";
 
 export type { Remark };
 
@@ -80,8 +83,12 @@ function drift(steps: readonly Step[]): Remark[] {
 }
 
 function restarts(steps: readonly Step[]): Restart[] {
+  const versionIn = (inputs: Step["after"]) => (inputs?.command as NodeCommand | undefined)?.version;
+  const newVersion = ({ before, after }: Step) =>
+    versionIn(before) === versionIn(after) ? undefined : `version ${versionIn(after) ?? FIRST_VERSIONS.committer}`;
   const reasonFor = (step: Step) =>
     driftOf(step, steps) ??
+    newVersion(step) ??
     (differs(step, "revision")
       ? "new configuration"
       : differs(step, "instance")
@@ -184,6 +191,10 @@ function availability(steps: readonly Step[], all: readonly Restart[], before?: 
   return { ordering, commits: ordering && hasSpareCommitter, text: orderingText + configText + committerText };
 }
 
+function limits(steps: readonly Step[], before: PlanSummary, after: PlanSummary): Remark[] {
+  return [...limitsOfChange(before, after, historyIn(steps)), ...limitsOfRenewals(steps, before, after)];
+}
+
 export function reviewOf(steps: readonly Step[]): Review {
   const layouts = steps.filter(({ kind }) => kind === "Layout");
   const before = layouts.find(({ op }) => op !== "create")?.before?.plan as PlanSummary | undefined;
@@ -197,7 +208,7 @@ export function reviewOf(steps: readonly Step[]): Review {
     parties: parties(earlier, after),
     certificates: certificateRemarks(steps),
     configTransactions: earlier && after ? configTransactions(steps, earlier, after) : [],
-    limits: earlier && after ? limitsOfChange(earlier, after) : [],
+    limits: earlier && after ? limits(steps, earlier, after) : [],
     namespaces: namespaces(steps, earlier !== before || !after),
     ports: ports(earlier, after),
     restarts: restarting,

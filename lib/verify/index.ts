@@ -1,6 +1,7 @@
 import { statusName } from "../ledger/status.js";
+import { committerRelease, compareVersions, FIRST_VERSIONS } from "../model/releases.js";
 import { FabricXError } from "../util/errors.js";
-import { plural } from "../util/text.js";
+import { plural, quote } from "../util/text.js";
 import { Audit } from "./audit.js";
 import { History } from "./chain/history.js";
 import { type Checkpoint, readCheckpoint, writeCheckpoint } from "./checkpoint.js";
@@ -12,7 +13,7 @@ import { WorldState } from "./replay/world-state.js";
 import { openSubject, type Subject } from "./subject.js";
 import type { CopyReport, VerifyOptions, VerifyReport } from "./types.js";
 
-function requireUsable({ quick, state, blocks, checks = [], checkpoint }: VerifyOptions): void {
+function requireUsable({ quick, state, blocks, checks = [], checkpoint, committer }: VerifyOptions): void {
   requireUsableChecks(checks);
   if (quick && (state || checks.length > 0)) {
     const what = state ? "compare state" : "run your own checks";
@@ -24,6 +25,9 @@ function requireUsable({ quick, state, blocks, checks = [], checkpoint }: Verify
     throw new FabricXError(
       "State is in the databases of a live network, not in block files. Leave out one of the two.",
     );
+  }
+  if (committer !== undefined && Number.isNaN(compareVersions(committer, FIRST_VERSIONS.committer))) {
+    throw new FabricXError(`The committer's release is ${quote(committer)}. Give a version, such as 1.0.4.`);
   }
   if (checkpoint === "") throw new FabricXError("The checkpoint's path is empty. Give the path of a file.");
 }
@@ -79,7 +83,10 @@ export async function verifyLedger(options: VerifyOptions): Promise<VerifyReport
     findings.add(path, 0, "checkpoint", "the checkpoint and the trusted genesis block belong to different ledgers");
   }
   const onReplayed = checks.length > 0 ? (block: ReplayedBlock) => runChecks(checks, block, findings) : undefined;
-  const replay = quick ? undefined : new Replay(new WorldState(earlier?.state), history, findings, onReplayed);
+  const release = committerRelease(
+    options.committer ? { committer: options.committer } : subject.network?.manifest.versions,
+  );
+  const replay = quick ? undefined : new Replay(new WorldState(earlier?.state), history, findings, release, onReplayed);
   const resumedFrom = replay ? history.replayed : history.height;
   const audit: Audit = new Audit({
     history,

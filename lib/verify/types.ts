@@ -75,6 +75,11 @@ export interface VerifyOptions {
    * @default the manifest's, and without a manifest the one in the data
    */
   readonly genesis?: string | Uint8Array;
+  /**
+   * The release of the committer whose rules are replayed, such as "1.0.4".
+   * @default that of a network deployed from this machine, else 1.0.4
+   */
+  readonly committer?: string;
   /** Stop at hashes and block signatures. */
   readonly quick?: boolean;
   /** Compare every committer's database with the replayed state. It needs a network deployed from this machine. */

@@ -6,7 +6,7 @@ import { readLogTail } from "../runtimes/nodes.js";
 // Seen as: a sidecar that is behind, and whose log ends in that wait.
 // Cure: the profiles give the queue room for every transaction under way. If settings shrink it, "status" says to
 //   restart the coordinator.
-// Needed by: committer 1.0.4.
+// Needed by: committer 1.0.4, as model/releases.ts says.
 // Upstream: fixed after that release by https://github.com/hyperledger/fabric-x-committer/pull/649.
 
 export async function waitsForCoordinator(sidecar: NodeHandle): Promise<boolean> {

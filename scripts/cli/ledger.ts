@@ -1,4 +1,5 @@
 import { type Command, Option } from "commander";
+import type { ExportOptions } from "../commands/export.js";
 import type { LedgerOptions, PutOptions } from "../commands/ledger.js";
 import type { VerifyFlags } from "../commands/verify.js";
 import { networkCommand, run, wholeNumber } from "./define.js";
@@ -29,9 +30,20 @@ export function addLedgerCommands(program: Command): void {
     run(async (options: LedgerOptions) => (await ledger()).namespaces(options)),
   );
   const gather = (value: string, earlier: string[] = []) => [...earlier, value];
+  networkCommand(program, "export <dir>", "write one identity's files for Fabric Smart Client, fxconfig and loadgen")
+    .option("--organisation <msp>", "its MSP id; by default the one that has the client, else the first")
+    .option("--client <name>", "one of its clients, or its own client (the default) or admin")
+    .option("--namespace-key <namespace>", "also hand over this namespace's threshold key; repeat it for more", gather)
+    .option("--mount-path <path>", "where tools will find the folder, so that they can start elsewhere")
+    .action(
+      run(async (dir: string, options: ExportOptions) =>
+        (await import("../commands/export.js")).exportClient(dir, options),
+      ),
+    );
   networkCommand(program, "verify", "audit the live ledger, or block files; exit 1 on any finding")
     .option("--blocks <dir>", "audit the block files in or under this folder; repeat it to compare copies", gather)
     .option("--genesis <file|hash>", "the block 0 to trust, instead of the manifest's")
+    .option("--committer <version>", "the release whose rules to replay, instead of the manifest's")
     .option("--quick", "stop at hashes and block signatures")
     .option("--state", "also compare every committer's database with the replayed state")
     .option("--checkpoint <file>", "resume from this file, and update it when nothing is found")

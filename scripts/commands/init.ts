@@ -39,7 +39,7 @@ function filesOf(name: string, { runtime, from }: InitOptions): Record<string, s
     "index.ts": `import { FabricXNetwork } from "pulumi-fabric-x";
 
 const demo = new FabricXNetwork("demo", { ${where}parties: 4, namespaces: { token: {} } });
-export const connection = demo.connection;
+export const connection = demo.connectionFor({ namespaceKeys: ["token"] });
 `,
     ".gitignore": "node_modules/\n",
     // As a link, a folder would bring its own copy of Pulumi.

@@ -4,6 +4,7 @@ import { isWorking, type NodeStatus } from "../../lib/lifecycle/status.js";
 import { selectNodes } from "../../lib/manifest/selection.js";
 import { listNetworks, openNetwork } from "../../lib/manifest/store.js";
 import type { Network } from "../../lib/model/network.js";
+import { FIRST_VERSIONS } from "../../lib/model/releases.js";
 import { FabricXError, messageOf } from "../../lib/util/errors.js";
 import { formatTable, plural, printable } from "../../lib/util/text.js";
 import { sleep } from "../../lib/util/wait.js";
@@ -93,11 +94,19 @@ async function look(options: StatusOptions): Promise<Result & { text: string }> 
   const found = await diagnose(network, flag);
   const { probeMs, troubles: stuck } = options.probe && found.available ? await probe(network, flag) : { troubles: [] };
   const troubles = [...stuck, ...found.troubles];
-  const current = { ...found, probeMs, troubles, nodes: found.nodes.filter(({ name }) => shown.includes(name)) };
+  const { versions = FIRST_VERSIONS } = network.manifest;
+  const current = {
+    ...found,
+    versions,
+    probeMs,
+    troubles,
+    nodes: found.nodes.filter(({ name }) => shown.includes(name)),
+  };
   const lines = [
     options.nodes ? byNode(current) : byParty(current, network),
     "",
     ...summaryOf(found),
+    `Orderer ${versions.orderer}, committer ${versions.committer}.`,
     ...(probeMs === undefined ? [] : [`A transaction went through in ${probeMs} ms.`]),
     ...troubles.flatMap(({ severity, text, help }) => [
       "",

@@ -10,6 +10,7 @@ export interface VerifyFlags {
   readonly network?: string;
   readonly blocks?: string[];
   readonly genesis?: string;
+  readonly committer?: string;
   readonly quick?: boolean;
   readonly state?: boolean;
   readonly checkpoint?: string;
@@ -79,12 +80,13 @@ export async function verify({
   genesis,
   quick,
   state,
+  committer,
   checkpoint,
   checks = [],
 }: VerifyFlags): Promise<Result> {
   const loaded = (await Promise.all(checks.map(loadChecks))).flat();
   progress(`Auditing ${blocks ? printable(blocks.join(", ")) : "every assembler and sidecar"}`);
-  const options = { network, blocks, genesis, quick, state, checkpoint };
+  const options = { network, blocks, genesis, committer, quick, state, checkpoint };
   const report = await verifyLedger({ ...options, checks: loaded, onProgress: progressPrinter() });
   return { json: report, text: reportText(report), exitCode: report.ok ? Exit.fine : Exit.failed };
 }

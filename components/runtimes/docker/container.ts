@@ -4,6 +4,7 @@ import type { DockerRuntime } from "../../../lib/args/network.js";
 import { DOCKER_HOST_NAME, foreignHosts } from "../../../lib/model/addresses.js";
 import { devOrdererFronts, type Plan, type PlannedNode } from "../../../lib/model/plan.js";
 import {
+  entryPointOf,
   listeningTest,
   type NodeCommand,
   type NodeProgram,
@@ -21,11 +22,14 @@ const IN_MEMORY: Readonly<Partial<Record<NodeProgram, Record<string, string>>>> 
   prometheus: { "/prometheus": "size=1m" },
   grafana: { "/tmp": "size=64m" },
 };
+const COMMITTER_ENTRY_POINT = "/bin/entrypoint";
 const CPU_PERIOD_MICROSECONDS = 100_000;
 
 function healthTest({ role, port }: PlannedNode, { program }: NodeCommand): string[] {
   // Arma has no health command, and its health endpoint says no more than an open port does.
-  return program === "committer" ? ["/bin/entrypoint", "healthcheck", ...serviceArguments(role)] : listeningTest(port);
+  return program === "committer"
+    ? [COMMITTER_ENTRY_POINT, "healthcheck", ...serviceArguments(role)]
+    : listeningTest(port);
 }
 
 /** On Linux, host.docker.internal is the engine's bridge, from which loopback is out of reach. */
@@ -101,6 +105,7 @@ export function containerArguments(
     name: node.dnsName,
     image,
     ...((isPostgres || command.program === "grafana") && { entrypoints: ["/bin/sh"] }),
+    ...(command.setUp && { entrypoints: entryPointOf(command, COMMITTER_ENTRY_POINT) }),
     tmpfs: IN_MEMORY[command.program],
     command: [...command.args],
     envs: Object.entries(command.env).map(([name, value]) => `${name}=${value}`),

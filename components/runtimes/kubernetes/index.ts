@@ -19,7 +19,8 @@ import { digestOf } from "../../../lib/util/digest.js";
 import { expected } from "../../../lib/util/errors.js";
 import { together } from "../../dependencies.js";
 import { type NodeInfo, transformed } from "../../transform.js";
-import type { NodeOptions, SiteContext, SiteResources } from "../runtime.js";
+import type { ClientFiles, ClientSecret, NodeOptions, SiteContext, SiteResources } from "../runtime.js";
+import { declareClientSecret } from "./client-secret.js";
 import { claimSpecOf, type ClusterSite, declareProvider, type Labels, loadKubernetes, metadataOf } from "./cluster.js";
 import { configMapData, configVolume, secretData } from "./files.js";
 import { networkLabels, nodeLabels, nodeSelector } from "./labels.js";
@@ -83,6 +84,10 @@ export class ClusterResources implements SiteResources {
 
   declareServiceMonitors(plan: WatchedPlan, keyOf: (mspId: string) => pulumi.Output<ScrapeKey>): void {
     declareServiceMonitors({ ...this.context, plan }, this.#prefix, this.nodes, keyOf, this.#optionsIn);
+  }
+
+  declareClientSecret(client: ClientFiles): ClientSecret {
+    return declareClientSecret(this.context, client, this.#optionsIn(client.namespace));
   }
 
   #declareMetricsService({ node, name, options }: Parts): pulumi.Resource {

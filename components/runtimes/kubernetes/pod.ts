@@ -61,7 +61,7 @@ function hostAliasesOf(plan: Plan, node: PlannedNode): Core["hostAliases"] {
 export function podSpec(
   plan: Plan,
   node: PlannedNode,
-  { program, args, env, stopSignal }: NodeCommand,
+  { program, args, env, stopSignal, setUp }: NodeCommand,
   config: pulumi.Input<types.input.core.v1.Volume>,
 ): Core {
   const { nodeSelector, imagePullSecrets } = node.runtime as KubernetesRuntime;
@@ -75,7 +75,7 @@ export function podSpec(
   const container = {
     name: CONTAINER,
     image: imageOfNode(node, plan),
-    command: startCommand(program),
+    command: startCommand({ program, setUp }),
     args: [...args],
     env: variables.length > 0 ? variables : undefined,
     workingDir: NODE_FOLDER,

@@ -4,6 +4,7 @@ import type { PlanSummary, SummaryNode } from "../../model/summary.js";
 import { runtimeAt } from "../../runtimes/registry.js";
 import type { Problem } from "../../util/errors.js";
 import { refusedChannelChanges } from "./channel.js";
+import { refusedUpgrades } from "./versions.js";
 
 const MAX_LISTED = 6;
 
@@ -53,6 +54,7 @@ export function refusedChanges(history: History, previous: PlanSummary, next: Pl
   if (fixed.length + unchangeable.length > 0) return [...fixed, ...unchangeable].slice(0, MAX_LISTED);
   return [
     ...refusedChannelChanges(history, previous, next),
+    ...refusedUpgrades(history, previous, next),
     ...protectedLosses(previous, next),
     ...shrunkClaims(previous, next),
   ];

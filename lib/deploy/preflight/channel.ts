@@ -5,6 +5,7 @@ import { refuseWithoutQuorum } from "../../lifecycle/reconfigure.js";
 import { loadNetwork } from "../../manifest/store.js";
 import { isInTransition } from "../../manifest/transition.js";
 import type { History } from "../../model/deployment.js";
+import { committerRelease, FIRST_VERSIONS } from "../../model/releases.js";
 import type { PlanSummary } from "../../model/summary.js";
 import { quorumOf } from "../../protocol/quorum.js";
 import { FabricXError, type Problem } from "../../util/errors.js";
@@ -61,11 +62,12 @@ function authorityProblems(previous: PlanSummary, next: PlanSummary): Problem[] 
   });
 }
 
-function endorserProblems({ founders }: History, { endorsers }: PlanSummary): Problem[] {
+function endorserProblems({ founders }: History, { endorsers, versions = FIRST_VERSIONS }: PlanSummary): Problem[] {
+  if (committerRelease(versions).appliesConfigUpdates) return [];
   return Object.entries(endorsers).flatMap(([namespace, mspIds]): Problem[] => {
     const late = mspIds.find((mspId) => !founders.includes(mspId));
     if (late === undefined) return [];
-    const message = `${late} joined after the genesis block, and committer 1.0.4 would never count its endorsements`;
+    const message = `${late} joined after the genesis block, and committer ${versions.committer} would never count its endorsements`;
     return [
       { path: `namespaces.${namespace}.policy`, message, fix: "Give it a namespace with a threshold key instead" },
     ];

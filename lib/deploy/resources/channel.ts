@@ -1,3 +1,4 @@
+import { type ForApplications, withApplications } from "../../channel/applications.js";
 import { createGenesisBlock, genesisHashOf } from "../../channel/genesis.js";
 import { packBlock, unpackBlock } from "../../channel/packing.js";
 import type { ChannelSpec } from "../../channel/types.js";
@@ -16,7 +17,7 @@ export interface Founders {
   readonly admins: readonly Identity[];
 }
 
-export interface Inputs {
+export interface Inputs extends ForApplications {
   readonly place: Place;
   readonly spec: ChannelSpec;
   readonly isChangeable: boolean;
@@ -28,7 +29,7 @@ export interface Outputs {
   readonly genesisBlock: string;
   readonly genesisHash: string;
   readonly createdAt: number;
-  /** Secret. Committer 1.0.4 knows no other CAs, so these must go on signing for namespaces. */
+  /** Secret. A committer that applies no config update knows no other CAs, so these go on signing for namespaces. */
   readonly founders: Founders;
 }
 
@@ -45,8 +46,9 @@ export const channel: ResourceSteps<Inputs, Outputs> = {
     writeIfChanged(genesisPath(folderOf(place)), unpackBlock(genesisBlock));
     return "same";
   },
-  create({ place, spec, signers: founders }) {
-    const block = createGenesisBlock(spec);
+  create(news) {
+    const { place, spec, signers: founders } = news;
+    const block = createGenesisBlock(withApplications(spec, news));
     writeIfChanged(genesisPath(folderOf(place)), block);
     return { genesisBlock: packBlock(block), genesisHash: genesisHashOf(block), createdAt: Date.now(), founders };
   },

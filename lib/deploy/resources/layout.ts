@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { rmSync } from "node:fs";
 import { partyIdsOf } from "../../channel/config-block.js";
+import { GENESIS_FORMAT } from "../../channel/genesis.js";
 import { observedConfig } from "../../lifecycle/live-config.js";
 import { readOwnership, writeOwnership } from "../../manifest/ownership.js";
 import type { Deployment, History } from "../../model/deployment.js";
@@ -51,13 +52,18 @@ function placeFor(olds: Inputs | undefined, { plan }: Inputs): Place {
 function historyAfter({ parties, organisations }: PlanSummary, before?: History): History {
   const partyIds = parties.map(({ partyId }) => partyId);
   const highestPartyIdEver = Math.max(before?.highestPartyIdEver ?? 0, ...partyIds);
-  return { partyIds, highestPartyIdEver, founders: before?.founders ?? Object.keys(organisations) };
+  const origin = before ?? { founders: Object.keys(organisations), genesisFormat: GENESIS_FORMAT };
+  return { ...origin, partyIds, highestPartyIdEver };
 }
 
 /** The channel knows better than the state, which a run that died has left ahead of it. */
 async function historyBefore(olds: Inputs | undefined, place: Place): Promise<History | undefined> {
   const live = olds?.plan.isChangeable ? await observedConfig(folderOf(place)) : undefined;
-  const seen = live && { partyIds: partyIdsOf(live.spec), highestPartyIdEver: live.spec.highestPartyIdEver };
+  const seen = live && {
+    partyIds: partyIdsOf(live.spec),
+    highestPartyIdEver: live.spec.highestPartyIdEver,
+    isReconfigured: live.number > 0 || undefined,
+  };
   return olds?.history && { ...olds.history, ...seen };
 }
 
@@ -83,7 +89,7 @@ export const layout: ResourceSteps<Inputs, Outputs> = {
       // The folder is only a copy for a network on Docker, so a new machine gets it without a change.
       if (!readOwnership(folderOf(place))) writeOwnership(place, olds.stack, olds.plan.claims);
       for (const notice of removedNamespaceNotices(olds.plan, plan)) console.error(notice);
-      for (const { subject, text } of limitsOfChange(olds.plan, plan)) console.error(`${subject} ${text}.`);
+      for (const { subject, text } of limitsOfChange(olds.plan, plan, history)) console.error(`${subject} ${text}.`);
     }
     const before = { snapSites: olds?.snapSites, servers: olds?.servers };
     const {

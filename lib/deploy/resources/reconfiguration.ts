@@ -1,4 +1,5 @@
 import { isOrderingRole } from "../../args/roles.js";
+import { withClientHost } from "../../channel/applications.js";
 import { type ChannelConfig, partyIdsOf } from "../../channel/config-block.js";
 import { packBlock } from "../../channel/packing.js";
 import * as steps from "../../channel/steps.js";
@@ -26,7 +27,9 @@ interface Stage {
   readonly isNew: boolean;
 }
 
-const digestOfStage = (inputs: Stage) => digestOf({ ...inputs, place: undefined, isNew: undefined });
+/** What is there only for applications rides along with a change, and causes none. */
+const digestOfStage = (inputs: Stage) =>
+  digestOf({ ...inputs, place: undefined, isNew: undefined, knownCerts: undefined, clientHost: undefined });
 
 /** The channel is asked too, since it may have been restored, or changed by a run that died. */
 async function compareWithChannel(
@@ -86,6 +89,8 @@ export const opening: ResourceSteps<OpeningInputs, Awaited<ReturnType<typeof ope
 export interface SeatInputs extends Stage {
   readonly partyId: number;
   readonly nodes: readonly ChannelNode[];
+  /** That of its router. */
+  readonly clientHost?: string;
   /** The party's nodes whose runtime must be given the config block, so that a new one gets the newest. */
   readonly blockFor: readonly string[];
 }
@@ -97,9 +102,10 @@ export const seat: ResourceSteps<SeatInputs, { digest: string; configBlock: stri
     const folder = folderOf(news.place);
     if (!news.isNew) {
       const network = loadInTransition(folder);
+      const nodes = news.nodes.map((node) => withClientHost(node, news.clientHost));
       await reconfigure(
         network,
-        (current) => steps.nextPartyStep(current, news.nodes),
+        (current) => steps.nextPartyStep(current, nodes),
         ({ spec }) => {
           const names = steps
             .notInChannel(spec, news.nodes)
@@ -115,7 +121,7 @@ export const seat: ResourceSteps<SeatInputs, { digest: string; configBlock: stri
   },
 };
 
-export interface ClosingInputs extends Stage, Pick<steps.Wanted, "organisations" | "partyIds"> {
+export interface ClosingInputs extends Stage, Pick<steps.Wanted, "organisations" | "partyIds" | "knownCerts"> {
   /** So that every change of the manifest is closed. */
   readonly manifest: string;
 }
@@ -127,9 +133,16 @@ async function waitForEveryParty(network: Network): Promise<void> {
   if (canCommit(network, running)) await waitUntilCaughtUp(network, orderers, console.error);
 }
 
-/** Removes parties, organisations and CAs, before Pulumi deletes their nodes and keys. */
-export const closing: ResourceSteps<ClosingInputs, { digest: string }> = {
-  diff: (olds, news) => compareWithChannel(olds, news, (current) => steps.nextClosingStep(current, news)),
+export interface ClosingOutputs {
+  readonly digest: string;
+  /** Packed: the newest one, for exports. A state of format 1 may lack it. */
+  readonly configBlock?: string;
+}
+
+/** Lists new certificates, and removes parties, organisations and CAs before Pulumi deletes their nodes and keys. */
+export const closing: ResourceSteps<ClosingInputs, ClosingOutputs> = {
+  diff: (olds, news) =>
+    olds.configBlock ? compareWithChannel(olds, news, (current) => steps.nextClosingStep(current, news)) : "update",
   async create(news) {
     const folder = folderOf(news.place);
     if (!news.isNew) {
@@ -142,6 +155,6 @@ export const closing: ResourceSteps<ClosingInputs, { digest: string }> = {
       await waitForEveryParty(loadNetwork(folder));
     }
     endTransition(folder);
-    return { digest: digestOfStage(news) };
+    return { digest: digestOfStage(news), configBlock: packBlock(latestConfigBlock(folder)) };
   },
 };

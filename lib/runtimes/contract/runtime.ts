@@ -51,6 +51,8 @@ export interface Capabilities {
   /** Every node needs a share of CPU and memory set aside for it. */
   readonly reservesResources: boolean;
   readonly runsDevOrderer: boolean;
+  /** The platform keeps secret files that an application can mount. */
+  readonly storesSecrets: boolean;
   /** The platform itself can run a backup's schedule, and `fabricx metrics` from an image. */
   readonly runsOurImage: boolean;
 }

@@ -16,6 +16,7 @@ export const docker: Runtime<DockerRuntime, ContainerLocation> = {
     publishesPorts: true,
     reservesResources: false,
     runsDevOrderer: true,
+    storesSecrets: false,
     runsOurImage: false,
   },
   planning,

@@ -17,6 +17,7 @@ export const kubernetes: Runtime<KubernetesRuntime, WorkloadLocation> = {
     publishesPorts: false,
     reservesResources: true,
     runsDevOrderer: false,
+    storesSecrets: true,
     runsOurImage: true,
   },
   planning,

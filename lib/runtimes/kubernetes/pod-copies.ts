@@ -29,7 +29,7 @@ export function asPostgresPod(recipe: PodRecipe, image: string, port: number, pa
   const container: Container = {
     ...containerOf(spec),
     image,
-    command: startCommand("postgres"),
+    command: startCommand(POSTGRES_COMMAND),
     args: POSTGRES_COMMAND.args,
     env: [],
     startupProbe: { ...(containerOf(spec).startupProbe as object), tcpSocket: { port } },

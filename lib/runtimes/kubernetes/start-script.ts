@@ -1,4 +1,4 @@
-import type { NodeProgram } from "../../node-config/command.js";
+import { entryPointOf, type NodeCommand, type NodeProgram } from "../../node-config/command.js";
 import { configPath } from "../../node-config/paths.js";
 import { expected } from "../../util/errors.js";
 
@@ -17,11 +17,12 @@ export const PROGRAMS_IN_IMAGES: Readonly<Partial<Record<NodeProgram, { user: nu
   fabricx: { user: 1000, entryPoint: "/fabricx/bin/fabricx.js" },
 };
 
-export function startCommand(program: NodeProgram): string[] {
+export function startCommand({ program, setUp }: Pick<NodeCommand, "program" | "setUp">): string[] {
   const { entryPoint } = expected(PROGRAMS_IN_IMAGES[program], program);
   // The monitors hold nothing of the ledger, and their images have no bash.
   if (program === "prometheus" || program === "grafana") return [entryPoint];
-  return program === "fabricx" ? ["node", entryPoint] : ["/bin/bash", configPath(START_SCRIPT), entryPoint];
+  if (program === "fabricx") return ["node", entryPoint];
+  return ["/bin/bash", configPath(START_SCRIPT), ...entryPointOf({ setUp }, entryPoint)];
 }
 
 /** A ConfigMap's or a Secret's keys cannot hold a slash. */

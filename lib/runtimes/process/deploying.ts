@@ -1,13 +1,14 @@
 import type { Place } from "../../model/manifest.js";
 import { folderOf, nodesFolderOf, processFolderOf } from "../../model/network.js";
-import type { SummaryNode } from "../../model/summary.js";
-import { programOf } from "../../node-config/command.js";
+import type { PlanSummary, SummaryNode } from "../../model/summary.js";
+import { programOf, versionOf } from "../../node-config/command.js";
 import { removeBootEntry } from "../../os/boot.js";
 import { listIfPresent } from "../../os/files.js";
 import { findProgram, howToGet } from "../../os/programs/find.js";
 import type { Problem } from "../../util/errors.js";
 import type { Deploying } from "../contract/deploying.js";
 import { ProcessDriver } from "./driver.js";
+import { programName, wrongCommitter } from "./releases.js";
 import { restartsCrashedNodes, Supervisor } from "./supervisor.js";
 
 const isProcess = ({ site }: SummaryNode) => site === "process";
@@ -16,20 +17,26 @@ const isProcess = ({ site }: SummaryNode) => site === "process";
 const driverNamed = (place: Place, name: string) =>
   new ProcessDriver({ name, port: 0, listenAddress: "" }, processFolderOf(place, name));
 
-function missingPrograms(nodes: readonly SummaryNode[]): Problem[] {
-  return [...new Set(nodes.map(({ role }) => programOf(role)))]
-    .filter((name) => !findProgram(name))
+async function programProblems(nodes: readonly SummaryNode[], { versions }: PlanSummary): Promise<Problem[]> {
+  const programs = [...new Set(nodes.map(({ role }) => programOf(role)))];
+  const missing = programs
+    .filter((program) => !findProgram(programName({ program, version: versionOf(program, versions) })))
     .map((name) => ({ path: "runtime", message: `the program "${name}" is not on PATH`, fix: howToGet(name) }));
+  return [...missing, ...(programs.includes("committer") ? await wrongCommitter(versions) : [])];
 }
 
 export const deploying: Deploying = {
-  inspect({ place, plan, previous }) {
+  async inspect({ place, plan, previous }) {
     // Until the network has been deployed, what runs in its folder is somebody else's.
     const known = previous ? [...previous.nodes, ...plan.nodes].filter(isProcess) : [];
     const running = known.map(({ name }) => name).filter((name) => driverNamed(place, name).liveProcess());
     // Only nodes that may have to start need their program.
-    const stopped = plan.nodes.filter((node) => isProcess(node) && !running.includes(node.name));
-    return Promise.resolve({ problems: missingPrograms(stopped), isReachable: true, running });
+    const changesVersion = ({ role }: SummaryNode) =>
+      versionOf(programOf(role), plan.versions) !== versionOf(programOf(role), previous?.versions);
+    const starting = plan.nodes
+      .filter(isProcess)
+      .filter((node) => !running.includes(node.name) || changesVersion(node));
+    return { problems: await programProblems(starting, plan), isReachable: true, running };
   },
 
   async applyManifest(networkFolder, manifest) {

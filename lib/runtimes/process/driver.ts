@@ -24,6 +24,7 @@ import {
 } from "../contract/driver.js";
 import { accountFor, launchArguments } from "./launch.js";
 import { openLog, readLog } from "./log.js";
+import { programName } from "./releases.js";
 
 const FORMAT = 1;
 /** An empty file that is there from a good start until a stop, and so through a crash or a reboot. */
@@ -89,7 +90,7 @@ export class ProcessDriver implements NodeDriver {
   install({ command, files, stamp }: Installation): Promise<void> {
     // A database must stay with the Postgres release that made it.
     const earlier = command.program === "postgres" ? this.launchRecord()?.path : undefined;
-    const path = earlier && fs.existsSync(earlier) ? earlier : requireProgram(command.program);
+    const path = earlier && fs.existsSync(earlier) ? earlier : requireProgram(programName(command));
     const account = accountFor(command.program);
     fs.mkdirSync(this.#path("data"), { recursive: true, mode: 0o700 });
     writeIfChanged(this.#path("data", "stamp.json"), stamp);
@@ -137,7 +138,7 @@ export class ProcessDriver implements NodeDriver {
     if (blocked) throw new FabricXError(`${name} cannot start: port ${port} ${blocked}. Free the port and try again.`);
 
     prepareFolder?.(this.folder);
-    const path = fs.existsSync(launch.path) ? launch.path : requireProgram(launch.program);
+    const path = fs.existsSync(launch.path) ? launch.path : requireProgram(programName(launch));
     const { argv, env, account } = launchArguments(launch, path, this.folder);
     const log = openLog(this.#path("node.log"));
     const descriptors = account ? [log, log, fs.openSync(this.folder, "r")] : [log, log];

@@ -17,6 +17,7 @@ export const processes: Runtime<ProcessRuntime, FolderLocation> = {
     publishesPorts: true,
     reservesResources: false,
     runsDevOrderer: true,
+    storesSecrets: false,
     runsOurImage: false,
   },
   planning,

@@ -1,6 +1,6 @@
 import * as fs from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import type { NodeCommand, NodeProgram } from "../../node-config/command.js";
+import { entryPointOf, type NodeCommand, type NodeProgram } from "../../node-config/command.js";
 import type { Account } from "../../os/files.js";
 import { isOpenToAll, sharedFolder, toolsFolder } from "../../os/folders.js";
 import { digestOf } from "../../util/digest.js";
@@ -54,7 +54,8 @@ export function launchArguments(
   if (program === "grafana") {
     return { argv: ["/bin/sh", ...args], env: { PATH: `${dirname(fs.realpathSync(path))}:${SYSTEM_PATH}`, ...env } };
   }
-  if (program !== "postgres") return { argv: [path, ...args], env: { PATH: SYSTEM_PATH, ...env } };
+  if (program !== "postgres")
+    return { argv: [...entryPointOf(command, path), ...args], env: { PATH: SYSTEM_PATH, ...env } };
   const account = accountFor(command.program);
   const binFolder = account ? reachableCopy(dirname(path)) : dirname(path);
   return {

@@ -1,8 +1,15 @@
 import { HeaderType } from "../../protocol/messages/common.js";
+import { bytesTag, Fields } from "../../protocol/messages/fields.js";
 import { ChannelConfig } from "../policies/channel-config.js";
 import { readNamespacePolicy } from "../policies/endorsement.js";
 import { Msps } from "../policies/msp.js";
-import { type NamespaceAccess, openBody, openEnvelope, type TransactionBody } from "./transaction.js";
+import {
+  type NamespaceAccess,
+  openBody,
+  type OpenedEnvelope,
+  openEnvelope,
+  type TransactionBody,
+} from "./transaction.js";
 
 export const META = "_meta";
 export const CONFIG = "_config";
@@ -41,6 +48,7 @@ export interface FormedEntry {
 }
 
 const NAMESPACE_NAME = /^[a-z0-9_]{1,60}$/;
+const LAST_UPDATE = bytesTag(2);
 const NO_MSPS = new Msps([], []);
 /** Up to here, comparing every pair of keys is faster than a set. */
 const FEW_KEYS = 8;
@@ -87,8 +95,19 @@ function bodyFault({ namespaces, endorsements }: TransactionBody): number {
   return Code.unset;
 }
 
-export function formOf(entry: Buffer): FormedEntry {
-  const envelope = openEnvelope(entry);
+/** Arma gives a config block no id. A committer that applies it takes the id of the update inside. */
+function withIdOfUpdate(envelope: OpenedEnvelope | undefined): OpenedEnvelope | undefined {
+  if (envelope?.type !== HeaderType.config) return envelope;
+  try {
+    const update = new Fields(envelope.data).find(LAST_UPDATE)?.bytes();
+    return { ...envelope, txId: (update && openEnvelope(update)?.txId) || envelope.txId };
+  } catch {
+    return envelope;
+  }
+}
+
+export function formOf(entry: Buffer, appliesConfigUpdates = false): FormedEntry {
+  const envelope = appliesConfigUpdates ? withIdOfUpdate(openEnvelope(entry)) : openEnvelope(entry);
   if (!envelope?.txId) return { txId: "", fault: envelope ? Code.missingId : Code.badEnvelope };
   const { type, txId, data } = envelope;
   if (type === HeaderType.message) {

@@ -1,3 +1,4 @@
+import { type CommitterRelease, SNAPSHOT_NAMESPACES } from "../../model/releases.js";
 import type { StoredBlock } from "../../protocol/block-files.js";
 import { quote } from "../../util/text.js";
 import type { History } from "../chain/history.js";
@@ -66,6 +67,7 @@ export class Replay {
     readonly state: WorldState,
     private readonly history: History,
     private readonly findings: Findings,
+    private readonly release: CommitterRelease,
     private readonly onBlock?: (block: ReplayedBlock) => Promise<void>,
   ) {
     this.next = history.replayed;
@@ -75,7 +77,8 @@ export class Replay {
     const of = { block, node, statuses: new Uint8Array(block.entries.length) };
     for (let index = 0; index < block.entries.length && !this.isStopped; index++) {
       const bytes = block.entries[index]!;
-      const { txId, fault, body, config } = formOf(bytes);
+      const { txId, fault, body, config } = formOf(bytes, this.release.appliesConfigUpdates);
+      if (body && this.release.hasSnapshots) this.#stopAtSnapshot(body, node);
       const idDigest = txId === "" ? undefined : this.state.digestOf(IDS, Buffer.from(txId));
       const parts = body && !fault ? this.#prepare(txId, body, of) : undefined;
       this.#batch.steps.push({ of, index, idDigest, fault, config, parts });
@@ -106,6 +109,14 @@ export class Replay {
 
   get #isBatchFull(): boolean {
     return this.#batch.steps.length >= BATCH_STEPS || this.#batch.bytes >= BATCH_BYTES;
+  }
+
+  #stopAtSnapshot({ namespaces }: TransactionBody, node: string): void {
+    const found = namespaces.find(({ name }) => SNAPSHOT_NAMESPACES.includes(name));
+    if (!found) return;
+    const problem = `a transaction writes to ${found.name}, whose rules replay does not know`;
+    this.findings.add(node, this.next, "unsupported", `${problem}. Use a quick audit`);
+    this.stop("of a snapshot");
   }
 
   #prepare(txId: string, { namespaces, endorsements, metadata }: TransactionBody, of: ReplayedBlock): Step["parts"] {

@@ -1,6 +1,7 @@
 import { type CommitterDatabase, databasesOf } from "../../database/committers.js";
 import { databaseOf } from "../../database/session.js";
 import type { Network } from "../../model/network.js";
+import { SNAPSHOT_NAMESPACES } from "../../model/releases.js";
 import { messageOf } from "../../util/errors.js";
 import { pollUntil } from "../../util/wait.js";
 import type { Audit } from "../audit.js";
@@ -76,6 +77,8 @@ async function compare(node: CommitterDatabase, sidecar: Cursor | undefined, com
   const report = (block: number | null, problem: string) => findings.add(node.name, block, "state", problem);
   for (const name of required) if (!namespaces.includes(name)) report(null, `table ${tableOf(name)} was removed`);
   for (const name of namespaces) {
+    // Committers after 1.0.4 make these by themselves. Their rows are compared like any others.
+    if (SNAPSHOT_NAMESPACES.includes(name)) continue;
     if (!state.names.includes(name)) report(null, `table ${tableOf(name)} was added: the ledger has no such namespace`);
   }
   for (const difference of differences.list()) {

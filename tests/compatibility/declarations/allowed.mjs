@@ -25,7 +25,52 @@ export const ALLOWED = [
       "docker-composed | Layout hosts-layout | inputs.sites.*.registryAuth: * -> absent",
       'docker-composed | Layout hosts-layout | inputs.sites.*.registryLogins: absent -> {"registry.example.com":*',
       'docker-composed | Manifest hosts-manifest | inputs.credentials.registryLogins: absent -> {"registry.example.com":*',
-      'docker-composed | Command nightly-schedule | inputs.stdin: "<text 259f8ac12d50>" -> "<text 6a6c44a35648>"',
+    ],
+  },
+  {
+    reason:
+      "The credentials hold the keys of named clients, for exports. The manifest and an installed schedule, which " +
+      "also carries the logins above, are updated, and no node restarts.",
+    differences: [
+      "* | Manifest * | inputs.credentials.namedClients: absent -> [*",
+      'docker-composed | Command nightly-schedule | inputs.stdin: "<text 259f8ac12d50>" -> "<text a9d6182eacfb>"',
+    ],
+  },
+  {
+    reason:
+      "A new channel lists its signers, and gives applications an address that they can reach. An existing one whose " +
+      "genesis block lists none gets no config transaction. The manifest waits for the clients by way of the channel.",
+    differences: [
+      ...["Channel", "Opening", "Closing"].map((kind) => `* | ${kind} * | inputs.knownCerts: absent -> {*`),
+      "* | Channel * | inputs.clientHosts: absent -> {*",
+      'docker-short | Seat * | inputs.clientHost: absent -> "127.0.0.1"',
+      '* | Channel * | dependsOn: absent -> "Identity *-client-app"',
+      '* | Manifest * | dependsOn: "Identity *-client-app" -> absent',
+    ],
+  },
+  {
+    reason:
+      "Sidecars and query services get a keep-alive policy, without which they send away clients that ping. " +
+      "They restart once, one party at a time, as the preview shows.",
+    differences: [
+      '* | Node native-p1-query | inputs.config: "<text e72edcb7447f>" -> "<text 914766630d66>"',
+      '* | Node native-p1-sidecar | inputs.config: "<text 2166b6e89b5d>" -> "<text bea45d244b7f>"',
+      '* | Node sandbox-p1-query | inputs.config: "<text 5fb226ce9f81>" -> "<text f60d1ee78efa>"',
+      '* | Node sandbox-p1-sidecar | inputs.config: "<text 237000a647ef>" -> "<text b48e6fac28f3>"',
+      '* | Node desktop-p1-query | inputs.config: "<text 36ff6c573e62>" -> "<text c07d9658e6e5>"',
+      '* | Node desktop-p1-sidecar | inputs.config: "<text 014775ee2965>" -> "<text c46eb9027822>"',
+      '* | Node hosts-p1-query | inputs.config: "<text 086a27b32109>" -> "<text e2452338dc85>"',
+      '* | Node hosts-p1-sidecar | inputs.config: "<text b10bc1d7a16c>" -> "<text d01dbb912e7d>"',
+      '* | Node pods-p1-query | inputs.config: "<text 970427579cab>" -> "<text 47b26cf84e6c>"',
+      '* | Node pods-p1-sidecar | inputs.config: "<text 945b81d361b3>" -> "<text 444e032cf8da>"',
+      '* | Node mixed-p1-query | inputs.config: "<text 43727e583e1d>" -> "<text 364d7e9cbe05>"',
+      '* | Node mixed-p1-sidecar | inputs.config: "<text 6b44615e48fd>" -> "<text 0b4a74570377>"',
+      // These follow from the texts above.
+      ...["query", "sidecar"].flatMap((role) => [
+        `* | * *-p1-${role} | inputs.*.node.yaml: *`,
+        `* | * *-p1-${role} | inputs.*revision: *`,
+        `kubernetes-* | Node *-p1-${role} | inputs.instance: *`,
+      ]),
     ],
   },
 ];

@@ -112,7 +112,7 @@ const CASES = [
   [policy({ publicKey: pem("P-256", "privateKey") }), /holds a private key/],
   [policy({ publicKey: pem("P-384", "publicKey") }), /not a P-256 key/],
   [{ consenterType: "raft" }, /^consenterType: "raft" is not allowed. Fabric-X 1.0 has no Raft/],
-  [{ versions: { orderer: "1.0.5" } }, /orderer 1.0.5 with committer 1.0.4 is an untested pair.*allowUntested/],
+  [{ versions: { orderer: "1.0.3" } }, /orderer 1.0.3 with committer 1.0.4 is an untested pair.*allowUntested/],
   [{ committers: 5 }, /there is no party 5/],
   [{ parties: [{ committer: false }] }, /no party has a committer/],
   [{ band: 1, basePort: 9000 }, /Give only one of them/],
@@ -147,7 +147,7 @@ describe("bad arguments", () => {
       shard: 2,
       consenterType: "raft",
       namespaces: { Bad: {} },
-      versions: { committer: "2.0.0" },
+      versions: { committer: "latest" },
       parties: [{ partyId: 12 }, { partyId: 3 }, { partyId: 3 }, { partyId: 4, ports: { query: 17050 } }],
     };
     const paths = problemsOf(args, "no spaces").map((problem) => problem.split(":")[0]);
