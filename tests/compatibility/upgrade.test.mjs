@@ -2,8 +2,11 @@ import assert from "node:assert/strict";
 import * as fs from "node:fs";
 import { join } from "node:path";
 import { packageFolder } from "../../dist/lib/os/folders.js";
+import { findProgram } from "../../dist/lib/os/programs/find.js";
+import { pollUntil } from "../../dist/lib/util/wait.js";
 import { needsDocker, TestEngine } from "../support/docker/engine.mjs";
-import { freeBasePort } from "../support/home.mjs";
+import { NEWER, NEWER_PROGRAMS } from "../support/docker/images.mjs";
+import { FABRICX, freeBasePort } from "../support/home.mjs";
 import { needsCluster, TestCluster } from "../support/kubernetes.mjs";
 import { needs, needsNetwork, ordering, skipFor } from "../support/requirements.mjs";
 import { historyHasRelease, installRelease, RELEASE } from "./release.mjs";
@@ -11,7 +14,9 @@ import { VersionedHome } from "./versioned-home.mjs";
 
 /** `prepare` checks what the runtime needs, and gives the engine or cluster that it starts, if any. */
 function upgradesFromRelease(network, prepare) {
-  let server, home, stack, backup;
+  let server, home, args, stack, backup;
+  const edit = (changes) =>
+    home.stack("old", { ...args, ...changes }, { "fabric-x:backup": { repository: join(home.root, "repository") } });
   const put = async (value) => assert.equal((await home.run("put", "token", "alice", value)).status, "COMMITTED");
   const get = async () => (await home.run("get", "token", "alice")).value;
 
@@ -21,11 +26,8 @@ function upgradesFromRelease(network, prepare) {
     await needs(this, "restic");
     home = new VersionedHome();
     server?.serve(home);
-    stack = home.stack(
-      "old",
-      { ...network, parties: 1, basePort: await freeBasePort(), namespaces: { token: {} } },
-      { "fabric-x:backup": { repository: join(home.root, "repository") } },
-    );
+    args = { ...network, parties: 1, basePort: await freeBasePort(), namespaces: { token: {} } };
+    stack = edit({});
   });
   before("deploy, write and back up with the release", async () => {
     const release = installRelease(home.root);
@@ -47,8 +49,8 @@ function upgradesFromRelease(network, prepare) {
   it("previews nothing to replace or delete", async () => {
     const { code, stdout, stderr } = await home.try("preview", stack, "--json");
     assert.ok(code === 0 || code === 2, `${stderr}\n${stdout}`);
-    const { changes, dataLoss } = JSON.parse(stdout);
-    assert.deepEqual([changes.replace, changes.delete, dataLoss], [0, 0, []], stdout);
+    const { changes, dataLoss, configTransactions } = JSON.parse(stdout);
+    assert.deepEqual([changes.replace, changes.delete, dataLoss, configTransactions], [0, 0, [], []], stdout);
     home.assertRanOnlyChosenCopy();
   });
 
@@ -65,11 +67,54 @@ function upgradesFromRelease(network, prepare) {
     assert.equal(await get(), "before the backup");
     await put("after the restore");
   });
+
+  return { home: () => home, edit };
 }
 
 describe("a network that the release deployed on processes", () => {
-  upgradesFromRelease({ runtime: "process", ordering }, async (context) => {
+  const network = { runtime: "process", ordering };
+  const deployed = upgradesFromRelease(network, async (context) => {
     await needsNetwork(context);
+  });
+
+  it("is refused a newer committer, with the reason", async () => {
+    const { error } = await deployed.home().exits(1, "preview", deployed.edit({ versions: NEWER }));
+    assert.match(error, /versions\.committer: committer 1\.0\.5-dev cannot run this network\. Its genesis block lacks/);
+  });
+
+  it("tells an export that Fabric Smart Client cannot sign on it", async () => {
+    const home = deployed.home();
+    assert.match(
+      (await home.run("export", join(home.root, "export"))).warnings[0],
+      /genesis block lists no certificate/,
+    );
+  });
+
+  it("takes a newer orderer @long", async function () {
+    await needs(this, "arma", NEWER_PROGRAMS[0]);
+    const home = deployed.home();
+    await home.up(deployed.edit({ versions: { orderer: NEWER.orderer } }));
+    assert.match(fs.readlinkSync(`/proc/${home.pidOf("old", "p1-consenter")}/exe`), /arma-1\.0\.5$/);
+    assert.equal((await home.run("put", "token", "bob", "1")).status, "COMMITTED");
+    assert.deepEqual((await home.run("verify", "--state")).findings, []);
+  });
+
+  it("is refused that committer rightly, since it does not run there @long", async function () {
+    await needs(this, NEWER_PROGRAMS[1]);
+    const home = deployed.home();
+    for (const node of ["p1-verifier", "p1-validator", "p1-coordinator", "p1-sidecar"]) {
+      const path = join(home.nodeFolder("old", node), "launch.json");
+      const launch = JSON.parse(fs.readFileSync(path, "utf8"));
+      fs.writeFileSync(path, JSON.stringify({ ...launch, path: findProgram(NEWER_PROGRAMS[1]) }));
+    }
+    await home.run("stop", "p1-verifier", "p1-validator", "p1-coordinator", "p1-sidecar");
+    const starting = home.spawn([process.execPath, FABRICX, "start"]);
+    const log = () => fs.readFileSync(join(home.nodeFolder("old", "p1-verifier"), "node.log"), "utf8");
+    const refusal = "policy not found in channel config: /Channel/Application/SnapshotEndorsement";
+    const isRefused = await pollUntil(() => log().includes(refusal), 60_000, 200);
+    starting.child.kill();
+    await starting.done;
+    assert.ok(isRefused, log().slice(-3000));
   });
 });
 

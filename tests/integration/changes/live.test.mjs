@@ -118,6 +118,7 @@ for (const runtime of ["process", "docker"]) {
       const changes = { certificates: { lifetimeDays: 1000, renewBeforeDays: 800 }, databasePasswordGeneration: 2 };
       const review = await change(changes, /updated demo-p3-/);
       assert.match(review.certificates[0].subject, /^36 identities/);
+      assert.match(transactionsOf(review).at(-1), /^the channel lists the new certificates of admin@Party2MSP, /);
       assert.deepEqual(
         [...(await serials())].filter((serial) => before.has(serial)),
         [],

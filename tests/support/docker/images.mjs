@@ -55,23 +55,37 @@ const ORDERER = "hyperledger/fabric-x-orderer:1.0.4";
 export const COMMITTER_IMAGE = "hyperledger/fabric-x-committer:1.0.4";
 export const DEV_ORDERER_IMAGE = "fabricx-test/dev-orderer:1.0.4";
 
+/** The newest sources that the upgrade tests run. Each is on PATH with its version in its name. */
+export const NEWER = { orderer: "1.0.5", committer: "1.0.5-dev" };
+export const NEWER_PROGRAMS = [`arma-${NEWER.orderer}`, `committer-${NEWER.committer}`];
+export const NEWER_IMAGES = [
+  `hyperledger/fabric-x-orderer:${NEWER.orderer}`,
+  `hyperledger/fabric-x-committer:${NEWER.committer}`,
+];
+
+function addOrderer(root, program) {
+  addBase(root, "", TOOLS);
+  copy(root, findProgram(program), "/usr/local/bin/arma");
+  return { User: "10001", WorkingDir: "/home/orderer", Entrypoint: ["/usr/local/bin/arma"] };
+}
+
+function addCommitter(root, program) {
+  addBase(root, "", TOOLS);
+  copy(root, findProgram(program), "/bin/committer");
+  fs.symlinkSync("committer", join(root, "bin/entrypoint"));
+  return { User: "10001", WorkingDir: "/home/committer", Entrypoint: ["/bin/entrypoint"] };
+}
+
 const RECIPES = {
   [DEV_ORDERER_IMAGE](root) {
     addBase(root, "", TOOLS);
     copy(root, findProgram("mock"), "/bin/mock");
     return { User: "10001", Entrypoint: ["/bin/mock"] };
   },
-  [ORDERER](root) {
-    addBase(root, "", TOOLS);
-    copy(root, findProgram("arma"), "/usr/local/bin/arma");
-    return { User: "10001", WorkingDir: "/home/orderer", Entrypoint: ["/usr/local/bin/arma"] };
-  },
-  [COMMITTER_IMAGE](root) {
-    addBase(root, "", TOOLS);
-    copy(root, findProgram("committer"), "/bin/committer");
-    fs.symlinkSync("committer", join(root, "bin/entrypoint"));
-    return { User: "10001", WorkingDir: "/home/committer", Entrypoint: ["/bin/entrypoint"] };
-  },
+  [ORDERER]: (root) => addOrderer(root, "arma"),
+  [COMMITTER_IMAGE]: (root) => addCommitter(root, "committer"),
+  [NEWER_IMAGES[0]]: (root) => addOrderer(root, NEWER_PROGRAMS[0]),
+  [NEWER_IMAGES[1]]: (root) => addCommitter(root, NEWER_PROGRAMS[1]),
   "postgres:17": addPostgres,
 };
 
