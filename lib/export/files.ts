@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import { readConfigBlock } from "../channel/config-block.js";
 import { everyTlsRoot, mspFiles, tlsFiles } from "../node-config/material.js";
-import { toJson } from "../os/files.js";
+import { sortedJson } from "../util/digest.js";
 import { expected } from "../util/errors.js";
 import { listedRouters, mapNames } from "./addresses.js";
 import type { Application } from "./application.js";
@@ -26,7 +26,7 @@ export function exportedFiles(application: Application, configBlock: Buffer, mou
     ...tlsFiles(posix.dirname(PATHS.tlsCert), identity.tls),
     [PATHS.tlsRoots]: everyTlsRoot(manifest),
     [PATHS.configBlock]: configBlock,
-    [PATHS.connection]: toJson(connection),
+    [PATHS.connection]: `${sortedJson(connection, 2)}\n`,
     ...(hosts !== "" && { [PATHS.hosts]: hosts }),
     ...fscFiles(application, at),
     [PATHS.fxconfig]: fxconfigFile(application, at),

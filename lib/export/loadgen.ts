@@ -6,13 +6,13 @@ import type { Application } from "./application.js";
 import { type Locate, PATHS } from "./paths.js";
 
 /** The only namespace that upstream's load generator writes to. */
-export const LOAD_NAMESPACE = "0";
+const LOAD_NAMESPACE = "0";
 
 /** A short, gentle run, so that starting it by mistake does little harm. */
 const TRANSACTIONS = 200;
 const PER_SECOND = 100;
 
-export function loadgenConfig({ connection }: Application, sidecarAddress: string, at: Locate) {
+function loadgenConfig({ connection }: Application, sidecarAddress: string, at: Locate) {
   const tls = {
     mode: "mtls",
     "cert-path": at(PATHS.tlsCert),
@@ -39,6 +39,8 @@ export function loadgenConfig({ connection }: Application, sidecarAddress: strin
     "load-profile": {
       key: { size: 32 },
       block: { "max-size": 20, "min-size": 1, "preferred-rate": "100ms" },
+      transaction: { "write-count": { const: 1 }, "blind-write-value-size": 16 },
+      seed: 1,
       workers: 1,
       policy: {
         "channel-id": connection.channelId,

@@ -6,12 +6,16 @@ export function sha256(...parts: readonly (Uint8Array | string)[]): Buffer {
   return hash.digest();
 }
 
-/** A fingerprint of a JSON value that ignores the order of keys, which Pulumi does not keep. */
-export function digestOf(value: unknown): string {
-  const text = JSON.stringify(value, (_key, inner: unknown) =>
+/** JSON that does not depend on the order of keys, which Pulumi does not keep. */
+export function sortedJson(value: unknown, indent?: number): string {
+  const sortKeys = (_key: string, inner: unknown) =>
     inner !== null && typeof inner === "object" && !Array.isArray(inner)
       ? Object.fromEntries(Object.entries(inner).sort(([a], [b]) => (a < b ? -1 : 1)))
-      : inner,
-  );
-  return sha256(text).toString("hex").slice(0, 32);
+      : inner;
+  return JSON.stringify(value, sortKeys, indent);
+}
+
+/** A fingerprint of a JSON value. */
+export function digestOf(value: unknown): string {
+  return sha256(sortedJson(value)).toString("hex").slice(0, 32);
 }

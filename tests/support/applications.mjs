@@ -44,21 +44,29 @@ export function committedIdIn(output) {
   return txId;
 }
 
-/** The statuses of all transactions that wrote to a namespace, from a block on. */
-export async function statusesIn(home, namespace, from) {
-  const { height } = await home.run("status");
-  const statuses = [];
-  for (let number = from; number < height; number++) {
-    const { transactions } = await home.run("block", number);
-    const own = transactions.filter(({ namespaces }) => namespaces.some((each) => each.namespace === namespace));
-    statuses.push(...own.map(({ status }) => status));
-  }
-  return statuses;
+const LIST_STATUSES = `
+  const [library, namespace, from] = process.argv.slice(1);
+  const ledger = require(library).connect();
+  (async () => {
+    for (let number = Number(from), height = await ledger.height(); number < height; number++)
+      for (const { status, namespaces } of (await ledger.block(number)).transactions)
+        if (namespaces.some((each) => each.namespace === namespace)) console.log(status);
+    ledger.close();
+  })();`;
+
+/** The statuses of all transactions on a namespace, from a block on. They are read where the home's commands run. */
+async function statusesIn(home, namespace, from) {
+  const argv = [process.execPath, "-e", LIST_STATUSES, join(packageFolder, "dist/lib/client"), namespace, String(from)];
+  const { code, stdout, stderr } = await home.spawn(argv).done;
+  assert.equal(code, 0, stderr);
+  return stdout.split("\n").filter(Boolean);
 }
 
 /** The exported `loadgen.yaml` sends 200 transactions, and a few more may be under way when it ends. */
 export async function assertLoadCommitted(home, from, output) {
   const statuses = await statusesIn(home, "0", from);
-  assert.ok(statuses.length >= 200, `${statuses.length} transactions\n${output.slice(-4000)}`);
-  assert.deepEqual([...new Set(statuses)], ["COMMITTED"]);
+  // Arma may order a second copy of a transaction that several routers took.
+  const firsts = statuses.filter((status) => status !== "REJECTED_DUPLICATE_TX_ID");
+  assert.ok(firsts.length >= 200, `${firsts.length} transactions\n${output.slice(-4000)}`);
+  assert.deepEqual([...new Set(firsts)], ["COMMITTED"]);
 }

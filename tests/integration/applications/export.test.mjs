@@ -92,10 +92,12 @@ for (const runtime of ["process", "docker"]) {
       assert.equal((await home.run("get", "limits", "alice")).value, "700");
     });
 
-    it("commits from loadgen", async () => {
-      const { height } = await home.run("status");
-      const { stderr } = await start("bank", [findProgram("loadgen"), "start", "--config", "loadgen.yaml"]).done;
-      await assertLoadCommitted(home, height, stderr);
+    it("commits from loadgen, and again under another seed", async () => {
+      for (const settings of [[], ["SC_LOADGEN_LOAD_PROFILE_SEED=2"]]) {
+        const { height } = await home.run("status");
+        const argv = ["env", ...settings, findProgram("loadgen"), "start", "--config", "loadgen.yaml"];
+        await assertLoadCommitted(home, height, (await start("bank", argv).done).stderr);
+      }
     });
 
     it("commits from connection.json, with a threshold key only when it is asked for", async () => {
@@ -119,7 +121,6 @@ for (const runtime of ["process", "docker"]) {
       assert.match((await exportOf("late")).warnings.join(), /late@BankMSP is newer than the genesis block/);
       await assertCommits(home, JSON.parse(fs.readFileSync(join(folderOf("late"), "connection.json"), "utf8")), "0");
       // A router knows the hash, and so takes the transaction. The committers do not.
-      await exportOf("auditor");
       assert.match(await setLimit("late", "carol", "1"), /transaction \w+ did not commit/);
       committedIdIn(await setLimit("bank", "carol", "2", "auditor@AuditMSP"));
       assert.deepEqual((await home.run("preview", stack)).changes, NO_CHANGES);
