@@ -40,7 +40,7 @@ export class FabricXNetwork extends pulumi.ComponentResource {
   readonly members: readonly Member[];
   /** The resource of each namespace, by name. */
   readonly namespaces: Readonly<Record<string, pulumi.CustomResource>>;
-  /** Secret. It holds every output below, so it can write to every namespace. An application should get `connectionFor`. */
+  /** Secret. For the operator: every organisation's client and every namespace key, and no admin. An application should get `connectionFor`. */
   readonly connection: pulumi.Output<Connection>;
   /** Routers, assemblers, sidecars and query services. */
   readonly endpoints: pulumi.Output<Endpoints>;

@@ -8,7 +8,7 @@ import { type Locate, PATHS } from "./paths.js";
 /** The only namespace that upstream's load generator writes to. */
 const LOAD_NAMESPACE = "0";
 
-/** A short, gentle run, so that starting it by mistake does little harm. */
+/** A short, gentle run, so that starting it by mistake does little harm. It counts what the ledger held before too. */
 const TRANSACTIONS = 200;
 const PER_SECOND = 100;
 

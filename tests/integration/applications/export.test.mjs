@@ -92,8 +92,8 @@ for (const runtime of ["process", "docker"]) {
       assert.equal((await home.run("get", "limits", "alice")).value, "700");
     });
 
-    it("commits from loadgen, and again under another seed", async () => {
-      for (const settings of [[], ["SC_LOADGEN_LOAD_PROFILE_SEED=2"]]) {
+    it("commits from loadgen, and again with another seed and limit", async () => {
+      for (const settings of [[], ["SC_LOADGEN_LOAD_PROFILE_SEED=2", "SC_LOADGEN_LIMIT_TRANSACTIONS=450"]]) {
         const { height } = await home.run("status");
         const argv = ["env", ...settings, findProgram("loadgen"), "start", "--config", "loadgen.yaml"];
         await assertLoadCommitted(home, height, (await start("bank", argv).done).stderr);
