@@ -1,11 +1,13 @@
-import { createPrivateKey, X509Certificate } from "node:crypto";
+import { createPrivateKey } from "node:crypto";
 import { join } from "node:path";
 import { listIfPresent } from "../os/files.js";
 import { readSavedText } from "../os/text-files.js";
 import { FabricXError } from "../util/errors.js";
-import { printable } from "../util/text.js";
+import { printable, quote } from "../util/text.js";
 import { certificatesIn, dayOf, endOf, isIssuedBy, matchesKey } from "./certificates.js";
+import { chainFaults } from "./chain-rules.js";
 import { CURVE_ORDERS } from "./ecdsa.js";
+import { ExtensionId, nameOf, parseCertificate } from "./extensions.js";
 import { tidyPem } from "./pem.js";
 import type { Authority, Issuer } from "./types.js";
 
@@ -18,9 +20,6 @@ export interface GivenAuthority {
   readonly cryptogen?: string;
 }
 
-/** The extension's object id, as DER spells it. */
-const SUBJECT_KEY_ID = Buffer.from("0603551d0e", "hex");
-
 function attempt<T>(read: () => T): T | undefined {
   try {
     return read();
@@ -32,13 +31,14 @@ function attempt<T>(read: () => T): T | undefined {
 function checked(path: string, { cert, key }: Issuer, isForSigning: boolean): Issuer {
   const refuse = (message: string, fix: string) => new FabricXError(`${path}: ${message}. ${fix}.`);
   const chain = certificatesIn(cert);
-  const parsed = attempt(() => chain.map((pem) => new X509Certificate(pem)));
+  const parsed = attempt(() => chain.map(parseCertificate));
   if (!parsed?.[0]) throw refuse("its certificate is empty or damaged", "Give a PEM certificate");
   if (endOf(cert) <= Date.now()) throw refuse(`its certificate expired on ${dayOf(endOf(cert))}`, "Give a valid one");
-  if (parsed.some(({ ca, raw }) => !ca || !raw.includes(SUBJECT_KEY_ID))) {
+  const notCa = parsed.find(({ x509, extensions }) => !x509.ca || !extensions.has(ExtensionId.subjectKeyId));
+  if (notCa) {
     throw refuse(
-      "Fabric-X would not take its certificate for a CA's",
-      "Give one with CA:true and a subject key identifier",
+      `Fabric-X would not take its certificate for a CA's: ${quote(nameOf(notCa))}`,
+      "Ask your PKI team for one with CA:true, the key usage keyCertSign and a subject key identifier",
     );
   }
   if (!chain.every((pem, index) => isIssuedBy(pem, chain[index + 1] ?? pem))) {
@@ -47,7 +47,12 @@ function checked(path: string, { cert, key }: Issuer, isForSigning: boolean): Is
       "Put the issuing CA first, then each one's issuer, then the root",
     );
   }
-  const curve = parsed[0].publicKey.asymmetricKeyDetails?.namedCurve ?? "";
+  const faults = chainFaults(chain, isForSigning ? "signing" : "tls").map(
+    ({ certificate, problem, request }) =>
+      `\n  - ${quote(certificate)} ${printable(problem)}. Ask your PKI team for ${request}.`,
+  );
+  if (faults.length > 0) throw new FabricXError(`${path}: the nodes would not accept its chain.${faults.join("")}`);
+  const curve = parsed[0].x509.publicKey.asymmetricKeyDetails?.namedCurve ?? "";
   if (key !== undefined ? curve !== "prime256v1" : isForSigning && !(curve in CURVE_ORDERS)) {
     throw refuse("its key is of a kind that cannot be used", "Use P-256, or with sign P-256 or P-384");
   }

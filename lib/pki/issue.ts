@@ -5,6 +5,8 @@ import type { Signer } from "../args/network.js";
 import { expected } from "../util/errors.js";
 import { certificatesIn, DAY_MS, endOf } from "./certificates.js";
 import { withLowS } from "./ecdsa.js";
+import { parseCertificate } from "./extensions.js";
+import { constrainsNames, looksLikeHost } from "./name-constraints.js";
 import { acceptSigned } from "./signed-elsewhere.js";
 import type { Authority, Identity, IdentityRequest, Issuer, KeyPair } from "./types.js";
 
@@ -110,6 +112,12 @@ export async function createAuthority(
   return { mspId, signing: await root("CA"), tls: await root("TLS CA") };
 }
 
+/** A node's name would be taken for a host that the CA may not name. The prefix survives when a long name is cut. */
+function signingNameUnder({ signing }: Authority, commonName: string): string {
+  const isConstrained = certificatesIn(signing.cert).map(parseCertificate).some(constrainsNames);
+  return isConstrained && looksLikeHost(commonName.slice(0, MAX_COMMON_NAME)) ? `node ${commonName}` : commonName;
+}
+
 /** `sign` is for an authority that has no keys. */
 export async function issueIdentity(
   authority: Authority,
@@ -118,8 +126,9 @@ export async function issueIdentity(
   sign?: Signer,
 ): Promise<Identity> {
   const { mspId } = authority;
-  const { commonName, role, tlsNames } = wanted;
+  const { role, tlsNames } = wanted;
   const leaf = async (use: "signing" | "tls", ...more: x509.Extension[]): Promise<KeyPair> => {
+    const commonName = use === "signing" ? signingNameUnder(authority, wanted.commonName) : wanted.commonName;
     const extensions = [
       new x509.BasicConstraintsExtension(false, undefined, true),
       new x509.KeyUsagesExtension(x509.KeyUsageFlags.digitalSignature, true),

@@ -5,6 +5,7 @@ import type { Plan } from "../model/plan.js";
 import { plannedByRuntime } from "../runtimes/registry.js";
 import { describeProblem, InputError, type Problem } from "../util/errors.js";
 import { quote } from "../util/text.js";
+import { certificateNameProblems } from "./certificate-names.js";
 import { databaseProblems, planDatabases } from "./database.js";
 import { committersOf, groupsOf, resolveMembers } from "./members.js";
 import { planMonitoring } from "./monitoring.js";
@@ -85,6 +86,7 @@ function build(name: string, spec: NetworkSpec, listName: string, hasGrafana: bo
   };
   problems.push(...argumentProblems(spec, members, plan), ...portProblems(plan), ...versionProblems(plan));
   problems.push(
+    ...certificateNameProblems(plan),
     ...databaseProblems(committersOf(members), spec),
     ...plannedByRuntime(groups).flatMap(([{ planning }, own]) => planning.problems?.(own, plan) ?? []),
     ...watched.problems,
