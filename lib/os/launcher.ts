@@ -2,6 +2,7 @@ import { homedir } from "node:os";
 import { join } from "node:path";
 import { shellWord } from "../util/quoting.js";
 import { packageFolder, toolsFolder } from "./folders.js";
+import { proxyVariables } from "./proxy.js";
 
 /** A script that runs `fabricx`. Cron and systemd give next to no environment, so it brings its own, with no secret. */
 export function launcherScript(home: string, ...args: string[]): string {
@@ -10,6 +11,7 @@ export function launcherScript(home: string, ...args: string[]): string {
     FABRICX_TOOLS: toolsFolder(),
     HOME: homedir(),
     PATH: process.env.PATH ?? "/usr/bin:/bin",
+    ...proxyVariables(),
   };
   const argv = [process.execPath, join(packageFolder, "bin/fabricx.js"), ...args];
   const exports = Object.entries(env).map(([variable, value]) => `export ${variable}=${shellWord(value)}\n`);

@@ -14,9 +14,9 @@ export function isKnown(value: unknown): boolean {
   return !JSON.stringify(value ?? null).includes(UNKNOWN);
 }
 
-/** In a provider's process: where the engine that started it listens. */
+/** In a provider's process: where the engine that started it listens. The engine puts its flags before that. */
 export function engineAddress(argv = process.argv): { host: string; port: number } | undefined {
-  const [, host, port] = /^(.+):(\d+)$/.exec(argv[2] ?? "") ?? [];
+  const [, host, port] = /^(.+):(\d+)$/.exec(argv.slice(2).at(-1) ?? "") ?? [];
   return host === undefined ? undefined : { host, port: Number(port) };
 }
 

@@ -1,5 +1,6 @@
 import { rmSync } from "node:fs";
 import { LocalWorkspace, type Stack } from "@pulumi/pulumi/automation/index.js";
+import { keepGrpcOnLoopback } from "../../lib/os/proxy.js";
 import { isLockError } from "../../lib/os/pulumi-internals.js";
 import type { Step } from "../../lib/review/steps.js";
 import { defaultEngine } from "../../lib/runtimes/docker/address.js";
@@ -58,6 +59,7 @@ function explain(error: unknown, errors: readonly string[] = []): FabricXError {
 }
 
 export async function pulumiEnvironment(file: StackFile, progress: Progress) {
+  keepGrpcOnLoopback();
   const { command, path } = await pulumiCli(progress);
   const workDir = prepareWorkFolder(file);
   repairBackend();

@@ -1,5 +1,6 @@
 import { createHmac, randomUUID } from "node:crypto";
-import { codeOf, messageOf } from "../../util/errors.js";
+import { type Request as HttpRequest, sendRequest } from "../../os/request.js";
+import { codeOf, FabricXError, messageOf } from "../../util/errors.js";
 import { sleep } from "../../util/wait.js";
 import type { Outcome, Webhook } from "../args.js";
 import type { Job, Task } from "../job.js";
@@ -8,29 +9,30 @@ import type { TaskStatus } from "./status.js";
 const RETRY_DELAYS_MS = [500, 2000];
 const ANSWER_TIMEOUT_MS = 5000;
 
-interface Request {
-  readonly method: "GET" | "POST";
-  readonly headers?: Readonly<Record<string, string>>;
-  readonly body?: string;
-}
+type Request = Pick<HttpRequest, "method" | "headers" | "body">;
 
 /** Says why the request failed, when it did. The address can be a secret, so the reason never holds it. */
 async function deliver(address: string, request: Request): Promise<string | undefined> {
   const url = new URL(address);
   const account = url.username && btoa(unescape(`${url.username}:${url.password}`));
   url.username = url.password = "";
-  const headers = { ...request.headers, ...(account && { authorization: `Basic ${account}` }) };
+  const headers = {
+    "user-agent": "pulumi-fabric-x",
+    ...request.headers,
+    ...(account && { authorization: `Basic ${account}` }),
+  };
   for (let attempt = 0; ; attempt++) {
     let reason: string;
     try {
       const signal = AbortSignal.timeout(ANSWER_TIMEOUT_MS);
-      const { ok, status, body } = await fetch(url, { ...request, headers, signal, redirect: "manual" });
-      await body?.cancel();
-      if (ok) return undefined;
+      const response = await sendRequest(url, { ...request, headers, signal });
+      const { statusCode: status = 0 } = response.destroy();
+      if (status >= 200 && status < 300) return undefined;
       reason = `it answered with status ${status}`;
       if (status < 500 && status !== 408 && status !== 429) return reason;
     } catch (error) {
-      reason = String(codeOf((error as Error).cause) ?? "no answer");
+      if (error instanceof FabricXError) throw error;
+      reason = codeOf(error) === "ABORT_ERR" ? "no answer" : String(codeOf(error) ?? "no answer");
     }
     if (attempt === RETRY_DELAYS_MS.length) return reason;
     await sleep(RETRY_DELAYS_MS[attempt]);

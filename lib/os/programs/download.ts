@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
 import { createWriteStream } from "node:fs";
-import * as http from "node:http";
-import * as https from "node:https";
+import type * as http from "node:http";
 import { pipeline } from "node:stream/promises";
 import { codeOf, FabricXError, messageOf } from "../../util/errors.js";
+import { sendRequest } from "../request.js";
 
 const MAX_REDIRECTS = 10;
 const REDIRECTS = [301, 302, 303, 307, 308];
@@ -16,13 +16,6 @@ export interface Timeouts {
 }
 
 export const DOWNLOAD_TIMEOUTS: Timeouts = { silenceMs: 10_000, totalMs: 10 * 60_000 };
-
-function request(url: URL, signal: AbortSignal, silenceMs: number, onSilence: () => void) {
-  return new Promise<http.IncomingMessage>((resolve, reject) => {
-    const client = url.protocol === "https:" ? https : http;
-    client.get(url, { signal, timeout: silenceMs }, resolve).on("timeout", onSilence).on("error", reject);
-  });
-}
 
 async function followRedirects(start: URL, get: (url: URL) => Promise<http.IncomingMessage>) {
   let url = start;
@@ -52,7 +45,9 @@ export async function download(url: string, path: string, { silenceMs, totalMs }
   const onSilence = () => controller.abort(`nothing came for ${silenceMs / 1000} s`);
   const timer = setTimeout(() => controller.abort(`it took over ${totalMs / 1000} s`), totalMs);
   try {
-    const response = await followRedirects(new URL(url), (next) => request(next, signal, silenceMs, onSilence));
+    const response = await followRedirects(new URL(url), (next) =>
+      sendRequest(next, { signal, silence: { ms: silenceMs, onSilence } }),
+    );
     const hash = createHash("sha256");
     response.on("data", (bytes: Buffer) => hash.update(bytes));
     await pipeline(response, createWriteStream(path));

@@ -2,6 +2,7 @@ import type { IncomingMessage } from "node:http";
 import { request } from "node:https";
 import { text } from "node:stream/consumers";
 import type { ClusterAddress } from "../../model/locations.js";
+import { unlessAborted } from "../../util/abort.js";
 import { digestOf } from "../../util/digest.js";
 import { codeOf, FabricXError, messageOf } from "../../util/errors.js";
 import { printable } from "../../util/text.js";
@@ -88,14 +89,14 @@ export class Cluster {
   unreachable(error: unknown): RuntimeUnreachableError {
     const cause = codeOf(error) === "ABORT_ERR" ? "no answer in time" : printable(messageOf(error));
     const problem = `no Kubernetes cluster answers at ${this.server} (${cause})`;
-    const proxy = process.env.HTTPS_PROXY || process.env.https_proxy ? ", which does not go through HTTPS_PROXY" : "";
+    const proxy = this.#access?.proxy === undefined ? "" : ", which leads through a proxy";
     return new RuntimeUnreachableError(problem, `Check the kubeconfig, its context and the way there${proxy}`);
   }
 
   async #send(method: string, path: string, options: RequestOptions): Promise<IncomingMessage> {
     const { query, body, contentType = "application/json", signal = AbortSignal.timeout(ANSWER_TIMEOUT_MS) } = options;
     const { agent, headers } = await this.login();
-    return new Promise((resolve, reject) => {
+    const response = new Promise<IncomingMessage>((resolve, reject) => {
       const content = body && Buffer.from(JSON.stringify(body));
       // Node gives a DELETE no length by itself, and the server would take its body for the next request.
       const framing = content && { "content-type": contentType, "content-length": content.length };
@@ -104,6 +105,8 @@ export class Cluster {
         .on("error", reject)
         .end(content);
     });
+    // While a proxy has not answered, the request would not hear of the signal.
+    return unlessAborted(response, signal);
   }
 
   /** The response, or `undefined` when what was asked for does not exist. */

@@ -3,6 +3,7 @@ import { createRequire } from "node:module";
 import { homedir } from "node:os";
 import { delimiter, dirname, join, resolve } from "node:path";
 import type { ClusterAddress } from "../../model/locations.js";
+import { proxyFor } from "../../os/proxy.js";
 import { hostAndPort } from "../../os/sockets.js";
 import { messageOf } from "../../util/errors.js";
 import { printable, quote, suggest } from "../../util/text.js";
@@ -25,6 +26,7 @@ export interface CredentialPlugin {
 export interface Access {
   readonly server: string;
   readonly tls: { ca?: Buffer; cert?: Buffer; key?: Buffer; servername?: string; rejectUnauthorized?: boolean };
+  readonly proxy?: string;
   readonly token?: string;
   /** Read for each request, because it is rotated. */
   readonly tokenFile?: string;
@@ -108,15 +110,13 @@ export function accessTo({ name, context: wanted, kubeconfig }: ClusterAddress):
   const context = entryOf(sources, "context", current).content;
   const cluster = entryOf(sources, "cluster", context.cluster);
   const user = context.user ? entryOf(sources, "user", context.user) : { folder: ".", content: {} };
-  const unsupported = ["proxy-url", "auth-provider", "as", "password"].find(
-    (key) => cluster.content[key] ?? user.content[key],
-  );
+  const unsupported = ["auth-provider", "as", "password"].find((key) => cluster.content[key] ?? user.content[key]);
   if (unsupported) {
-    const fix = "Use a context that reaches the cluster directly, with a certificate, a token or an exec plugin";
+    const fix = "Use a context that logs in with a certificate, a token or an exec plugin";
     throw unusable(`the kubeconfig's "${unsupported}" is not supported`, fix);
   }
   const server = String(cluster.content.server).replace(/\/$/, "");
-  if (!server.startsWith("https://"))
+  if (!server.startsWith("https://") || !URL.canParse(server))
     throw unusable(`the kubeconfig's server ${quote(server)} is not an https:// address`);
   const { token, exec } = user.content as { token?: string; exec?: CredentialPlugin };
   const tls = {
@@ -130,5 +130,6 @@ export function accessTo({ name, context: wanted, kubeconfig }: ClusterAddress):
     ...exec,
     command: exec.command.includes("/") ? resolve(user.folder, exec.command) : exec.command,
   };
-  return { server, tls, token, tokenFile: pathIn(user, "tokenFile"), plugin };
+  const proxy = (cluster.content["proxy-url"] as string | undefined) || proxyFor(new URL(server));
+  return { server, proxy, tls, token, tokenFile: pathIn(user, "tokenFile"), plugin };
 }

@@ -1,6 +1,8 @@
 import { readFileSync } from "node:fs";
-import { Agent } from "node:https";
+import type { Agent } from "node:http";
+import * as https from "node:https";
 import { runProgram } from "../../os/child-process.js";
+import { agentThrough } from "../../os/proxy.js";
 import { printable } from "../../util/text.js";
 import { RuntimeUnreachableError } from "../contract/unreachable.js";
 import type { Access, CredentialPlugin } from "./kubeconfig.js";
@@ -44,14 +46,15 @@ async function runPlugin({ apiVersion, command, args, env }: CredentialPlugin): 
   }
 }
 
-export async function logIn({ tls, token, tokenFile, plugin }: Access): Promise<Login> {
+export async function logIn({ server, proxy, tls, token, tokenFile, plugin }: Access): Promise<Login> {
   const issued = plugin ? await runPlugin(plugin) : {};
   const bearer = issued.token ?? (tokenFile ? readFileSync(tokenFile, "utf8").trim() : token);
   const cert = issued.clientCertificateData ?? tls.cert;
   const key = issued.clientKeyData ?? tls.key;
   const expiry = issued.expirationTimestamp ? Date.parse(issued.expirationTimestamp) - RENEW_EARLY_MS : Infinity;
+  const options = { ...tls, cert, key, keepAlive: true, maxSockets: MAX_CONNECTIONS };
   return {
-    agent: new Agent({ ...tls, cert, key, keepAlive: true, maxSockets: MAX_CONNECTIONS }),
+    agent: proxy === undefined ? new https.Agent(options) : await agentThrough(proxy, new URL(server), options),
     headers: bearer ? { authorization: `Bearer ${bearer}` } : {},
     renewAt: tokenFile ? Date.now() + RENEW_EARLY_MS : expiry,
   };

@@ -3,6 +3,7 @@ import { basename, dirname, join, resolve } from "node:path";
 import { entryPointOf, type NodeCommand, type NodeProgram } from "../../node-config/command.js";
 import type { Account } from "../../os/files.js";
 import { isOpenToAll, sharedFolder, toolsFolder } from "../../os/folders.js";
+import { proxyVariables } from "../../os/proxy.js";
 import { digestOf } from "../../util/digest.js";
 import { FabricXError } from "../../util/errors.js";
 
@@ -36,7 +37,7 @@ export function ownEnvironment(networkFolder: string): Record<string, string> {
     process.env[name] ? [[name, process.env[name]]] : [],
   );
   const folders = { FABRICX_HOME: resolve(networkFolder, "../.."), FABRICX_TOOLS: toolsFolder() };
-  return { ...(Object.fromEntries(kept) as Record<string, string>), ...folders };
+  return { ...(Object.fromEntries(kept) as Record<string, string>), ...proxyVariables(), ...folders };
 }
 
 /** Nodes get none of the caller's environment, which holds secrets and could override their config. */

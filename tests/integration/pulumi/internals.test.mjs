@@ -43,7 +43,10 @@ describe("what the library leans on in Pulumi's CLI and engine", () => {
   });
 
   it("finds the engine's address among a provider's arguments", async () => {
-    const { host, port } = internals.engineAddress(JSON.parse(fs.readFileSync(home.env.SEEN, "utf8")));
+    const argv = JSON.parse(fs.readFileSync(home.env.SEEN, "utf8"));
+    const { host, port } = internals.engineAddress(argv);
+    const withFlags = argv.toSpliced(2, 0, "--logtostderr", "-v=9", "--tracing", "http://127.0.0.1:9411");
+    assert.deepEqual(internals.engineAddress(withFlags), { host, port });
     assert.equal(await acceptsConnections(host, port), true);
   });
 
