@@ -10,7 +10,7 @@ export type { ClientChoice } from "../lib/export/choice.js";
 export type { ClientSecret } from "./runtimes/runtime.js";
 export type { ExportChoice } from "./network/applications.js";
 export type { FabricXNetworkArgs, Member } from "./network/arguments.js";
-export { FabricXNetwork } from "./network/index.js";
+export { FabricXNetwork, type NodeAddress } from "./network/index.js";
 export type { Monitoring } from "./network/monitoring.js";
 export { OrdererGroup, type OrdererGroupArgs } from "./orderer-group.js";
 export { Party, type PartyArgs } from "./party.js";

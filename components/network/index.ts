@@ -3,10 +3,12 @@ import { unpackBlock } from "../../lib/channel/packing.js";
 import type { ClientChoice } from "../../lib/export/choice.js";
 import { connectionOf, withTlsRoots } from "../../lib/manifest/endpoints.js";
 import { forApplications } from "../../lib/manifest/founders.js";
+import { peerAddressOf } from "../../lib/model/addresses.js";
 import type { Connection, Endpoints } from "../../lib/model/connection.js";
 import type { Credentials, Manifest, Place } from "../../lib/model/manifest.js";
 import type { Plan, PlannedNode } from "../../lib/model/plan.js";
-import type { Identity } from "../../lib/pki/types.js";
+import { hostAndPort } from "../../lib/os/sockets.js";
+import type { Identity, Organisation } from "../../lib/pki/types.js";
 import { isChangeable, isRendered, summarize } from "../../lib/plan/summary.js";
 import type { Party } from "../party.js";
 import { asRunError } from "../pulumi-internals.js";
@@ -15,6 +17,7 @@ import { declareSites, sitesOf } from "../runtimes/index.js";
 import { processOptionsOf } from "../runtimes/process/index.js";
 import type { ClientSecret, SiteResources } from "../runtimes/runtime.js";
 import { Applications, type ExportChoice } from "./applications.js";
+import type { NodeInfo } from "../transform.js";
 import { type FabricXNetworkArgs, type Member, planFromArguments } from "./arguments.js";
 import { Channel } from "./channel.js";
 import { declareGuard } from "./guard.js";
@@ -24,6 +27,12 @@ import { declareMonitoring, type Monitoring } from "./monitoring.js";
 import { declareNamespaceKeys, declareNamespaces } from "./namespaces.js";
 import { digestOfRuns } from "./nodes.js";
 import { declareNodes } from "./restart-order.js";
+
+export interface NodeAddress extends NodeInfo {
+  readonly mspId: string;
+  /** `host:port`. */
+  readonly address: string;
+}
 
 /**
  * A Fabric-X network: its keys, its genesis block, its nodes and its namespaces.
@@ -42,7 +51,11 @@ export class FabricXNetwork extends pulumi.ComponentResource {
   readonly namespaces: Readonly<Record<string, pulumi.CustomResource>>;
   /** Secret. For the operator: every organisation's client and every namespace key, and no admin. An application should get `connectionFor`. */
   readonly connection: pulumi.Output<Connection>;
-  /** Routers, assemblers, sidecars and query services. */
+  /** Every node, with the address at which the other nodes reach it. It is known in a preview. */
+  readonly nodes: readonly NodeAddress[];
+  /** The MSP id and the CA certificates of each organisation. */
+  readonly organisations: pulumi.Output<Organisation[]>;
+  /** Routers, assemblers, sidecars and query services, as clients reach them. */
   readonly endpoints: pulumi.Output<Endpoints>;
   /** The PEM TLS CA of every organisation. */
   readonly tlsRoots: pulumi.Output<string[]>;
@@ -123,6 +136,17 @@ export class FabricXNetwork extends pulumi.ComponentResource {
     this.parties = Object.fromEntries(membership.parties.map((party) => [party.mspId, party]));
     this.members = members;
     this.namespaces = namespaces;
+    this.nodes = plan.nodes.map((node) => {
+      const { host, port } = peerAddressOf(node);
+      return {
+        name: node.name,
+        role: node.role,
+        partyId: node.partyId,
+        mspId: node.mspId,
+        address: hostAndPort(host, port),
+      };
+    });
+    this.organisations = usableManifest.apply(({ organisations }) => [...organisations]);
     this.connection = pulumi.secret(
       usableManifest.apply((known) =>
         described.credentials.apply((keys) => connectionOf(known, forApplications(keys))),

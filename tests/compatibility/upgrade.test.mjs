@@ -109,7 +109,7 @@ describe("a network that the release deployed on processes", () => {
     }
     await home.run("stop", "p1-verifier", "p1-validator", "p1-coordinator", "p1-sidecar");
     const starting = home.spawn([process.execPath, FABRICX, "start"]);
-    const log = () => fs.readFileSync(join(home.nodeFolder("old", "p1-verifier"), "node.log"), "utf8");
+    const log = () => fs.readFileSync(join(home.nodeFolder("old", "p1-coordinator"), "node.log"), "utf8");
     const refusal = "policy not found in channel config: /Channel/Application/SnapshotEndorsement";
     const isRefused = await pollUntil(() => log().includes(refusal), 60_000, 200);
     starting.child.kill();

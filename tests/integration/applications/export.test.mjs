@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import * as fs from "node:fs";
 import { join } from "node:path";
+import { parseDocument } from "yaml";
 import { findProgram } from "../../../dist/lib/os/programs/find.js";
 import { pollUntil } from "../../../dist/lib/util/wait.js";
 import {
@@ -93,10 +94,14 @@ for (const runtime of ["process", "docker"]) {
     });
 
     it("commits from loadgen, and again with another seed and limit", async () => {
-      for (const settings of [[], ["SC_LOADGEN_LOAD_PROFILE_SEED=2", "SC_LOADGEN_LIMIT_TRANSACTIONS=450"]]) {
+      const config = parseDocument(fs.readFileSync(join(folderOf("bank"), "loadgen.yaml"), "utf8"));
+      config.setIn(["load-profile", "seed"], 2);
+      config.setIn(["limit", "transactions"], 450);
+      fs.writeFileSync(join(folderOf("bank"), "again.yaml"), String(config));
+      for (const file of ["loadgen.yaml", "again.yaml"]) {
         const { height } = await home.run("status");
-        const argv = ["env", ...settings, findProgram("loadgen"), "start", "--config", "loadgen.yaml"];
-        await assertLoadCommitted(home, height, (await start("bank", argv).done).stderr);
+        const { stderr } = await start("bank", [findProgram("loadgen"), "start", "--config", file]).done;
+        await assertLoadCommitted(home, height, stderr);
       }
     });
 

@@ -162,6 +162,36 @@ describe("what the components declare", () => {
     assert.match(inputs.config, /password: \[secret\]/);
   });
 
+  it("gives its nodes, its organisations, and a secret connection for one client", async () => {
+    let network, connection;
+    const valueOf = (output) => new Promise((resolve) => output.apply(resolve));
+    await declared(() => {
+      network = new FabricXNetwork("demo", {
+        parties: 1,
+        organisations: { Party1MSP: { clients: { app: { role: "peer" } } } },
+      });
+      connection = network.connectionFor({ client: "app" });
+      assert.throws(() => network.connectionFor({ client: "ap" }), /has no client "ap"/);
+      assert.throws(() => network.exportFor({ namespaceKeys: ["token"] }), /no threshold key for a namespace "token"/);
+    });
+    const router = {
+      name: "p1-router",
+      role: "router",
+      partyId: 1,
+      mspId: "Party1MSP",
+      address: "demo-p1-router:17010",
+    };
+    assert.deepEqual([network.nodes.length, network.nodes[0]], [10, router]);
+    assert.deepEqual(await valueOf(network.organisations), [await valueOf(network.parties.Party1MSP.organisation)]);
+    const app = await valueOf(network.parties.Party1MSP.clients.app);
+    assert.deepEqual((await valueOf(connection)).endorsers, [{ mspId: "Party1MSP", role: "peer", ...app.signing }]);
+    assert.equal(await pulumi.isSecret(connection), true);
+    assert.deepEqual(
+      (await valueOf(network.connection)).endorsers.map(({ role }) => role),
+      ["client"],
+    );
+  });
+
   it("lets transforms edit children", async () => {
     const transform = {
       container: (args, _, { role }) => void (args.hostname = role),
