@@ -15,12 +15,12 @@ export async function startProxy(routes = {}) {
     return host && { host, port };
   }
   const server = createServer((incoming, response) => {
-    const { hostname, port, pathname: path } = new URL(incoming.url);
+    const { hostname, port, pathname, search } = new URL(incoming.url);
     const route = routeOf(`${hostname}:${port || 80}`, incoming.headers);
     if (!route) return response.writeHead(403).end();
     const { method, headers } = incoming;
     const relay = (answer) => answer.pipe(response.writeHead(answer.statusCode, answer.headers));
-    incoming.pipe(request({ ...route, path, method, headers }, relay));
+    incoming.pipe(request({ ...route, path: pathname + search, method, headers }, relay));
   });
   server.on("connection", (socket) => sockets.add(socket.on("error", () => {})));
   server.on("connect", ({ url, headers }, socket) => {

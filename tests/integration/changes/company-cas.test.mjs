@@ -9,6 +9,7 @@ import { issueIdentity } from "../../../dist/lib/pki/issue.js";
 import { pollUntil, sleep } from "../../../dist/lib/util/wait.js";
 import { OpenSslCa } from "../../support/changes/openssl-ca.mjs";
 import { freeBasePort, Home } from "../../support/home.mjs";
+import { Project } from "../../support/project.mjs";
 import { needs, needsNetwork, ordering } from "../../support/requirements.mjs";
 
 const withExtension = (id, value, sections) => ({ extensions: { [id]: value }, sections });
@@ -162,7 +163,8 @@ describe("a company's CA", () => {
     );
     const policy = "AND('Party1MSP.member', 'Party2MSP.member', 'Party3MSP.member', 'Party4MSP.member')";
     const network = { runtime: "process", ordering, basePort: await freeBasePort(), organisations };
-    await home.up(home.stack("demo", { ...network, namespaces: { joint: { policy } } }));
+    const args = JSON.stringify({ ...network, namespaces: { joint: { policy } } });
+    await new Project(home).write(`new (require("pulumi-fabric-x").FabricXNetwork)("demo", ${args});`).run("up");
     assert.equal((await home.run("put", "joint", "k", "v")).status, "COMMITTED");
     assert.deepEqual((await home.run("verify", "--state")).findings, []);
   });
