@@ -8,7 +8,7 @@ import { programName } from "./releases.js";
 
 /** Uses the programs that the nodes ran where they are still there, and gets the others. */
 export async function providePrograms(recipes: readonly Recipe[], progress: Progress): Promise<void> {
-  for (const { command, path } of recipes) {
+  for (const { path } of recipes) {
     if (path && existsSync(path) && !findProgram(basename(path))) process.env.PATH += delimiter + dirname(path);
   }
   await installPrograms(
