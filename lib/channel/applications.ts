@@ -13,8 +13,8 @@ export function hostForApplications({ role, host, clientHost }: PlannedNode): st
   return role === "router" && clientHost !== host && isLoopback(clientHost) ? clientHost : undefined;
 }
 
-export function withClientHost(node: ChannelNode, clientHost: string | undefined): ChannelNode {
-  return node.role === "router" && clientHost !== undefined ? { ...node, clientHost } : node;
+export function withBroadcastHost(node: ChannelNode, broadcastHost: string | undefined): ChannelNode {
+  return node.role === "router" && broadcastHost !== undefined ? { ...node, broadcastHost } : node;
 }
 
 /** Earlier certificates stay, since they go on working. Those of a CA that has left must go, or the MSP would not load. */
@@ -42,6 +42,6 @@ export function withApplications(spec: ChannelSpec, { knownCerts, clientHosts }:
   return {
     ...spec,
     organisations: spec.organisations.map((each) => withKnownCerts(each, knownCerts[each.mspId])),
-    nodes: spec.nodes.map((node) => withClientHost(node, clientHosts[node.partyId])),
+    nodes: spec.nodes.map((node) => withBroadcastHost(node, clientHosts[node.partyId])),
   };
 }

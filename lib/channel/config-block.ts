@@ -38,12 +38,12 @@ function organisationIn(group: config.ConfigGroup): ChannelOrganisation {
 }
 
 /** The router of this party, with the host that its organisation gives to applications. */
-function withClientHost(router: ChannelNode, orderer: config.ConfigGroup | undefined): ChannelNode {
+function withBroadcastHost(router: ChannelNode, orderer: config.ConfigGroup | undefined): ChannelNode {
   const prefix = `id=${router.partyId},broadcast,`;
   const { addresses } = config.Endpoints.decode(valueIn(orderer?.groups[router.mspId], "Endpoints"));
   const address = addresses.find((each) => each.startsWith(prefix))?.slice(prefix.length);
-  const clientHost = address === undefined ? router.host : hostOf({ address });
-  return clientHost === router.host ? router : { ...router, clientHost };
+  const broadcastHost = address === undefined ? router.host : hostOf({ address });
+  return broadcastHost === router.host ? router : { ...router, broadcastHost };
 }
 
 function orderingIn(
@@ -71,7 +71,7 @@ function orderingIn(
       };
     };
     return [
-      withClientHost(node("router", router), orderer),
+      withBroadcastHost(node("router", router), orderer),
       ...batchers.map((each) => node("batcher", each)),
       node("consenter", consenter),
       node("assembler", assembler),

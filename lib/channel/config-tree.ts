@@ -106,7 +106,7 @@ function ordererOrganisation(organisation: Organisation, nodes: readonly Channel
   const apis: Partial<Record<string, string>> = { router: "broadcast", assembler: "deliver" };
   const addresses = nodes
     .filter((node) => apis[node.role])
-    .map((node) => `id=${node.partyId},${apis[node.role]},${hostAndPort(node.clientHost ?? node.host, node.port)}`);
+    .map((node) => `id=${node.partyId},${apis[node.role]},${hostAndPort(node.broadcastHost ?? node.host, node.port)}`);
   return group(
     { MSP: mspValue(organisation), Endpoints: config.Endpoints.encode({ addresses }) },
     organisationPolicies(organisation.mspId),

@@ -84,9 +84,9 @@ export function nextOpeningStep(
   return { what: "change batching and consensus", next: { ...current, batching, consensus } };
 }
 
-/** The channel pins no signing certificate of a router or an assembler, and no node reads `clientHost`. */
+/** The channel pins no signing certificate of a router or an assembler, and no node reads `broadcastHost`. */
 const asPinned = (node: ChannelNode) =>
-  node.role === "batcher" || node.role === "consenter" ? node : { ...node, signingCert: "", clientHost: "" };
+  node.role === "batcher" || node.role === "consenter" ? node : { ...node, signingCert: "", broadcastHost: "" };
 
 /** Those of a party's nodes whose address or certificates the channel has otherwise, or not at all. */
 export function notInChannel(current: Current, nodes: readonly ChannelNode[]): ChannelNode[] {

@@ -7,7 +7,7 @@ export interface ChannelNode extends Pick<PlannedNode, "role" | "partyId" | "msp
   readonly signingCert: string;
   readonly tlsCert: string;
   /** Of a router: the host that the channel gives to applications, where that is not `host`. */
-  readonly clientHost?: string;
+  readonly broadcastHost?: string;
 }
 
 /** PEM signing certificates, by MSP id. */

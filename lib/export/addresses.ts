@@ -15,8 +15,8 @@ export interface ListedRouter {
 export function listedRouters({ nodes }: Pick<ChannelSpec, "nodes">, { routers }: Connection): ListedRouter[] {
   return nodes
     .filter(({ role }) => role === "router")
-    .map(({ partyId, host, clientHost = host, port }) => ({
-      host: clientHost,
+    .map(({ partyId, host, broadcastHost = host, port }) => ({
+      host: broadcastHost,
       port,
       endpoint: routers.find((each) => each.partyId === partyId),
     }));

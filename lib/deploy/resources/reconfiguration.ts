@@ -1,5 +1,5 @@
 import { isOrderingRole } from "../../args/roles.js";
-import { withClientHost } from "../../channel/applications.js";
+import { withBroadcastHost } from "../../channel/applications.js";
 import { type ChannelConfig, partyIdsOf } from "../../channel/config-block.js";
 import { packBlock } from "../../channel/packing.js";
 import * as steps from "../../channel/steps.js";
@@ -102,7 +102,7 @@ export const seat: ResourceSteps<SeatInputs, { digest: string; configBlock: stri
     const folder = folderOf(news.place);
     if (!news.isNew) {
       const network = loadInTransition(folder);
-      const nodes = news.nodes.map((node) => withClientHost(node, news.clientHost));
+      const nodes = news.nodes.map((node) => withBroadcastHost(node, news.clientHost));
       await reconfigure(
         network,
         (current) => steps.nextPartyStep(current, nodes),
