@@ -14,16 +14,19 @@ export function resourcesIn(state: string | undefined): readonly StoredResource[
   return (JSON.parse(state ?? "{}") as State).checkpoint?.latest?.resources ?? [];
 }
 
+const urnsOf = (resources: readonly StoredResource[]) => new Set(resources.map(({ urn }) => urn));
+
 /** Adds resources at the end of a state. Pulumi refuses one that names a resource which does not come before it. */
 function withResources(text: string, added: readonly StoredResource[]): string {
   const state = JSON.parse(text) as State;
   const resources = state.checkpoint?.latest?.resources;
   if (!resources || added.length === 0) return text;
+  const present = urnsOf(resources);
   for (const resource of added) {
-    const isThere = (urn: string) => resources.some((each) => each.urn === urn);
-    if (resource.parent && !isThere(resource.parent)) continue;
-    const dependencies = resource.dependencies?.filter(isThere);
+    if (resource.parent && !present.has(resource.parent)) continue;
+    const dependencies = resource.dependencies?.filter((urn) => present.has(urn));
     resources.push(Object.assign({}, resource, { dependencies, propertyDependencies: undefined }));
+    present.add(resource.urn);
   }
   return JSON.stringify(state, null, 4);
 }
@@ -36,7 +39,8 @@ export async function recordRemade(file: StateFile | undefined, savedState: stri
   const before = file?.read();
   if (before === undefined) return;
   const recorded = resourcesIn(before);
-  const dropped = resourcesIn(savedState).filter(({ urn }) => !recorded.some((each) => each.urn === urn));
+  const recordedUrns = urnsOf(recorded);
+  const dropped = resourcesIn(savedState).filter(({ urn }) => !recordedUrns.has(urn));
   const ids = new Map<StoredResource, string>();
   for (const [runtime, own] of nodesByRuntime(nodes)) {
     const found = await (await runtime.restoring()).findResources?.(own, [...recorded, ...dropped]);

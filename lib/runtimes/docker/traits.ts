@@ -16,7 +16,16 @@ interface Info {
   readonly SecurityOptions?: readonly string[] | null;
 }
 
+const known = new WeakMap<Engine, EngineTraits>();
+
+/** An engine is asked until it has answered once. */
 export async function detectTraits(engine: Engine): Promise<EngineTraits> {
+  const traits = known.get(engine) ?? (await askForTraits(engine));
+  known.set(engine, traits);
+  return traits;
+}
+
+async function askForTraits(engine: Engine): Promise<EngineTraits> {
   const info = await engine.get<Info>("/info");
   const version = await engine.get<Partial<DockerVersion>>("/version");
   return {
