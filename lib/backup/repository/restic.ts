@@ -14,6 +14,8 @@ const FIRST_CONTACT_PATIENCE_MS = 10_000;
 const FIRST_CONTACT_TIMEOUT_MS = 180_000;
 const LOCK_WAIT_MS = 20_000;
 const SOME_FILES_UNREAD = 3;
+/** After this the run cannot succeed, and restic 0.18 may wait for ever for the uploader that it has just ended. */
+const UPLOAD_GIVEN_UP = /Save\(<data\/\w+>\) failed:/;
 
 /** What restic's messages mean. Its exit codes say so only from 0.17 on. */
 const CAUSES = [
@@ -127,6 +129,10 @@ export class Repository {
         guard,
         signal: AbortSignal.any([impatience.signal, ...(signal ? [signal] : [])]),
         onStderr: (text) => {
+          if (UPLOAD_GIVEN_UP.test(text)) {
+            complaints += text;
+            impatience.abort();
+          }
           if (!isFirstContact) return;
           if (text.includes("successful after")) return timers.splice(1).forEach(clearTimeout);
           if (!text.includes("retrying after")) return;
@@ -136,7 +142,8 @@ export class Repository {
       });
     } catch (error) {
       if (!impatience.signal.aborted) throw error;
-      throw this.#failure(args[0]!, complaints || "i/o timeout", "it does not answer");
+      const fallback = isFirstContact ? "it does not answer" : "the upload failed";
+      throw this.#failure(args[0]!, complaints || "i/o timeout", fallback);
     } finally {
       timers.forEach(clearTimeout);
       rmSync(keys, { recursive: true, force: true });

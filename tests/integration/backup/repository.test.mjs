@@ -30,7 +30,7 @@ for (const source of ["built", "debian"]) {
         const repository = new Repository(JSON.parse(process.env.DESTINATION)); ${statements}`;
       const [file, ...args] = [...prefix, process.execPath, "--input-type=module", "-e", script];
       const env = { ...process.env, DESTINATION: JSON.stringify(destination) };
-      return execFileSync(file, args, { env, encoding: "utf8", stdio: "pipe", cwd: data });
+      return execFileSync(file, args, { env, encoding: "utf8", stdio: "pipe", cwd: data, timeout: 60_000 });
     }
 
     before(async function () {
@@ -103,6 +103,24 @@ for (const source of ["built", "debian"]) {
         console.log((await repository.snapshots("old")).length, (await repository.snapshots("new")).length);`,
       );
       assert.equal(said, "full\n1 0\n");
+    });
+
+    it("ends a backup whose first pack does not fit, and leaves no lock @long", function () {
+      if (!canMakeMachines()) skipFor(this, "right to mount a file system");
+      const disk = join(root, "tiny disk");
+      const files = join(root, "many files");
+      for (const folder of [disk, files]) fs.mkdirSync(folder);
+      // So many names fill the disk with the pack of folders, which restic sends before the last pack of content.
+      for (let count = 0; count < 1000; count++) fs.writeFileSync(join(files, `file-${count}`), randomBytes(4000));
+      const said = runUnder(
+        ["unshare", "--mount", "sh", "-c", 'mount -t tmpfs -o size=32k tmpfs "$0" && exec "$@"', disk],
+        { repository: disk, password },
+        `const fs = await import("node:fs");
+        await repository.ensure();
+        console.log(await repository.backup("../many files", new Date(), []).catch(({ reason }) => reason));
+        console.log(fs.readdirSync("../tiny disk/locks").length);`,
+      );
+      assert.equal(said, "full\n0\n");
     });
 
     it("works over SFTP with the given key, and only with the given host key @long", async function () {
