@@ -10,6 +10,7 @@ import type { Progress } from "../../lib/util/progress.js";
 import { program } from "../../stacks/program.js";
 import { backendEnv, removeLocalState, repairBackend, usesLocalDefault } from "./backend.js";
 import { EventLog } from "./events.js";
+import { explain, PROTECTED } from "./failures.js";
 import { withholdPlainSecrets } from "./plain-secrets.js";
 import { pulumiCli } from "./pulumi-cli.js";
 import { lacksContainers, recoverFromKilledRun } from "./recovery.js";
@@ -41,22 +42,6 @@ export interface Outcome {
 }
 
 type Options = { onEvent: EventLog["onEvent"]; color: "never"; parallel: number; suppressOutputs: true };
-
-const PROTECTED =
-  "The network is protected, and this would delete keys or ledger data, so it was refused. " +
-  'To allow it, first set "protect: false" alone and run "up".';
-
-function explain(error: unknown, errors: readonly string[] = []): FabricXError {
-  const text = errors.length > 0 ? errors.join("\n") : messageOf(error);
-  if (/because it is protected|is protected and|marked for protection/.test(text)) return new FabricXError(PROTECTED);
-  if (/incorrect passphrase/.test(text)) {
-    return new FabricXError(
-      "The passphrase does not open this stack. Set PULUMI_CONFIG_PASSPHRASE to the one it was made with.",
-    );
-  }
-  const lastError = [...text.matchAll(/^(?: stderr: )?error: (.*)$/gm)].at(-1)?.[1];
-  return new FabricXError(errors.length > 0 ? text : (lastError ?? text));
-}
 
 export async function pulumiEnvironment(file: StackFile, progress: Progress) {
   keepGrpcOnLoopback();

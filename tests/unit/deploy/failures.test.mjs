@@ -1,0 +1,17 @@
+import assert from "node:assert/strict";
+import { explain } from "../../../dist/scripts/deploy/failures.js";
+
+describe("a failed Pulumi command", () => {
+  const printed = "code: 255\n stdout: - demo-network **deleting failed**\n stderr: error: update failed";
+
+  it("is told by the errors that the engine reported, or else by its last error line", () => {
+    assert.equal(explain(new Error(printed), ["first", "second"]).message, "first\nsecond");
+    assert.equal(explain(new Error(printed)).message, "update failed");
+  });
+
+  it("shows all that Pulumi printed when its errors have no text", () => {
+    const blank = "code: 255\n stdout: - demo-network **deleting failed**\n stderr: error: \n";
+    assert.equal(explain(new Error(blank), [""]).message, blank);
+    assert.equal(explain(new Error(blank)).message, blank);
+  });
+});
