@@ -2,6 +2,7 @@ import { stripVTControlCharacters } from "node:util";
 import type { EngineEvent, StepEventMetadata } from "@pulumi/pulumi/automation/index.js";
 import type { Step } from "../../lib/review/steps.js";
 import type { Progress } from "../../lib/util/progress.js";
+import { describeBlankError } from "./failures.js";
 
 const OPS: readonly string[] = ["create", "update", "replace", "delete", "same"];
 const PAST: Readonly<Record<string, string>> = { create: "started", update: "updated", delete: "removed" };
@@ -49,9 +50,11 @@ export class EventLog {
     if (resourcePreEvent && isShown(resourcePreEvent.metadata)) this.#begin(stepOf(resourcePreEvent.metadata));
     if (resOutputsEvent && !this.isPreview) this.#finish(stepOf(resOutputsEvent.metadata));
     if (!diagnosticEvent || diagnosticEvent.ephemeral) return;
+    const { severity, urn } = diagnosticEvent;
     const message = tidy(diagnosticEvent.message);
-    if (diagnosticEvent.severity === "error" && !SUMMARY_ERROR.test(message)) this.errors.add(message);
-    else if (/^(warning|info#err)$/.test(diagnosticEvent.severity)) this.#warn(message);
+    if (severity === "error" && message === "" && urn) this.errors.add(describeBlankError(urn));
+    else if (severity === "error" && !SUMMARY_ERROR.test(message)) this.errors.add(message);
+    else if (/^(warning|info#err)$/.test(severity)) this.#warn(message);
   };
 
   #warn(message: string): void {
