@@ -2,7 +2,6 @@ import { stripVTControlCharacters } from "node:util";
 import type { EngineEvent, StepEventMetadata } from "@pulumi/pulumi/automation/index.js";
 import type { Step } from "../../lib/review/steps.js";
 import type { Progress } from "../../lib/util/progress.js";
-import { describeBlankError } from "./failures.js";
 
 const OPS: readonly string[] = ["create", "update", "replace", "delete", "same"];
 const PAST: Readonly<Record<string, string>> = { create: "started", update: "updated", delete: "removed" };
@@ -17,11 +16,13 @@ function isShown({ op, urn }: StepEventMetadata): boolean {
   return OPS.includes(op) && !/::pulumi:providers:[^:]+::default/.test(urn);
 }
 
+const nameIn = (urn: string) => urn.slice(urn.lastIndexOf("::") + 2);
+
 function stepOf({ op, urn, type, old, new: next }: StepEventMetadata): Step {
   return {
     op: op as Step["op"],
     kind: type.slice(type.lastIndexOf(":") + 1),
-    name: urn.slice(urn.lastIndexOf("::") + 2),
+    name: nameIn(urn),
     before: old?.inputs,
     after: op === "delete" ? undefined : next?.inputs,
   };
@@ -33,6 +34,13 @@ function tidy(message: string): string {
     .replace(/^(error|warning): /, "")
     .replace(/^pulumi-nodejs:dynamic\S+ resource '.*?' has a problem: /, "")
     .trimEnd();
+}
+
+/** Stands for an error with no text. Docker's provider can give one after waiting 30 s for something that is in use. */
+function describeBlankError(urn: string): string {
+  const failure = `${nameIn(urn)} failed, and its provider gave no reason.`;
+  if (!/docker:index\/(network|volume):\w+::[^:]+$/.test(urn)) return failure;
+  return `${failure} A container may still use it. Look with "docker ps --all", remove it, and run this command again.`;
 }
 
 /** Turns the engine's events into steps, errors, and a few lines of progress. */

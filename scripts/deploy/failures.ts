@@ -4,13 +4,6 @@ export const PROTECTED =
   "The network is protected, and this would delete keys or ledger data, so it was refused. " +
   'To allow it, first set "protect: false" alone and run "up".';
 
-/** Stands for an error with no text. Docker's provider can give one after waiting 30 s for something that is in use. */
-export function describeBlankError(urn: string): string {
-  const failure = `${urn.slice(urn.lastIndexOf("::") + 2)} failed, and its provider gave no reason.`;
-  if (!/docker:index\/(network|volume):\w+::[^:]+$/.test(urn)) return failure;
-  return `${failure} A container may still use it. Look with "docker ps --all", remove it, and run this command again.`;
-}
-
 /** Why a Pulumi command failed. `reported` has the errors among the engine's events, which say it best. */
 export function explain(error: unknown, reported: readonly string[] = []): FabricXError {
   const errors = reported.filter((message) => message.trim() !== "");
