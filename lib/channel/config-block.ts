@@ -38,7 +38,7 @@ function organisationIn(group: config.ConfigGroup): ChannelOrganisation {
 }
 
 /** The router of this party, with the host that its organisation gives to applications. */
-function withBroadcastHost(router: ChannelNode, orderer: config.ConfigGroup | undefined): ChannelNode {
+function withPublishedEndpoint(router: ChannelNode, orderer: config.ConfigGroup | undefined): ChannelNode {
   const prefix = `id=${router.partyId},broadcast,`;
   const { addresses } = config.Endpoints.decode(valueIn(orderer?.groups[router.mspId], "Endpoints"));
   const address = addresses.find((each) => each.startsWith(prefix))?.slice(prefix.length);
@@ -71,7 +71,7 @@ function orderingIn(
       };
     };
     return [
-      withBroadcastHost(node("router", router), orderer),
+      withPublishedEndpoint(node("router", router), orderer),
       ...batchers.map((each) => node("batcher", each)),
       node("consenter", consenter),
       node("assembler", assembler),

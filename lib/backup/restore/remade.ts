@@ -10,17 +10,16 @@ interface State {
   readonly checkpoint?: { readonly latest?: { resources?: StoredResource[] } };
 }
 
+const resourcesOf = (state: State) => state.checkpoint?.latest?.resources ?? [];
+
 export function resourcesIn(state: string | undefined): readonly StoredResource[] {
-  return (JSON.parse(state ?? "{}") as State).checkpoint?.latest?.resources ?? [];
+  return resourcesOf(JSON.parse(state ?? "{}") as State);
 }
 
 const urnsOf = (resources: readonly StoredResource[]) => new Set(resources.map(({ urn }) => urn));
 
 /** Adds resources at the end of a state. Pulumi refuses one that names a resource which does not come before it. */
-function withResources(text: string, added: readonly StoredResource[]): string {
-  const state = JSON.parse(text) as State;
-  const resources = state.checkpoint?.latest?.resources;
-  if (!resources || added.length === 0) return text;
+function addResources(resources: StoredResource[], added: readonly StoredResource[]): void {
   const present = urnsOf(resources);
   for (const resource of added) {
     if (resource.parent && !present.has(resource.parent)) continue;
@@ -28,7 +27,6 @@ function withResources(text: string, added: readonly StoredResource[]): string {
     resources.push(Object.assign({}, resource, { dependencies, propertyDependencies: undefined }));
     present.add(resource.urn);
   }
-  return JSON.stringify(state, null, 4);
 }
 
 /**
@@ -38,7 +36,8 @@ function withResources(text: string, added: readonly StoredResource[]): string {
 export async function recordRemade(file: StateFile | undefined, savedState: string | undefined, { nodes }: Network) {
   const before = file?.read();
   if (before === undefined) return;
-  const recorded = resourcesIn(before);
+  const parsed = JSON.parse(before) as State;
+  const recorded = resourcesOf(parsed);
   const recordedUrns = urnsOf(recorded);
   const dropped = resourcesIn(savedState).filter(({ urn }) => !recordedUrns.has(urn));
   const ids = new Map<StoredResource, string>();
@@ -47,10 +46,9 @@ export async function recordRemade(file: StateFile | undefined, savedState: stri
     for (const [resource, id] of found ?? []) ids.set(resource, id);
   }
   const hasProvider = ({ provider }: StoredResource) => recorded.some(({ urn, id }) => provider === `${urn}::${id}`);
-  let state = withResources(
-    before,
-    dropped.filter((each) => ids.has(each) && hasProvider(each)),
-  );
+  const returning = dropped.filter((each) => ids.has(each) && hasProvider(each));
+  addResources(recorded, returning);
+  let state = returning.length > 0 ? JSON.stringify(parsed, null, 4) : before;
   // Other resources hold the id too. One that is only a name stays as it is.
   for (const [{ id: old }, id] of ids) if (old && /^[0-9a-f]{64}$/.test(old)) state = state.replaceAll(old, id);
   if (state !== before) file?.write(state);

@@ -16,12 +16,13 @@ interface Info {
   readonly SecurityOptions?: readonly string[] | null;
 }
 
-const known = new WeakMap<Engine, EngineTraits>();
+const known = new WeakMap<Engine, Promise<EngineTraits>>();
 
 /** An engine is asked until it has answered once. */
-export async function detectTraits(engine: Engine): Promise<EngineTraits> {
-  const traits = known.get(engine) ?? (await askForTraits(engine));
+export function detectTraits(engine: Engine): Promise<EngineTraits> {
+  const traits = known.get(engine) ?? askForTraits(engine);
   known.set(engine, traits);
+  traits.catch(() => known.delete(engine));
   return traits;
 }
 
