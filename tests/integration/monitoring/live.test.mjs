@@ -131,10 +131,12 @@ describe("a monitored Arma network", () => {
 
   it("follows a change of parties with its targets, and keeps its samples @long", async () => {
     const parties = [1, 2, 3, 4, 5].map((partyId) => ({ committer: partyId === 1 }));
+    const margins = async () => (await prometheus.query("fabricx_quorum_margin[1h]"))[0].values;
+    const before = await margins();
     await home.up(stack({ parties, committers: undefined }));
     await assertScrapesAll();
     await prometheus.until("fabricx_ordering_parties == 5");
-    await prometheus.until("min_over_time(fabricx_quorum_margin[1h]) == 0");
+    assert.deepEqual((await margins()).slice(0, before.length), before);
   });
 
   it("leaves no monitor behind at destroy", async () => {
