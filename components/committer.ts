@@ -1,9 +1,11 @@
 import type * as pulumi from "@pulumi/pulumi";
 import { z } from "zod";
+import { COMMITTER_INPUTS } from "../lib/args/inputs.js";
 import type { CommitterScale, PinnedPorts, Placement } from "../lib/args/network.js";
 import type { CommitterRole } from "../lib/args/roles.js";
 import { committerScale, pinnedPorts, placement } from "../lib/args/schema.js";
 import { checkedArguments } from "./arguments.js";
+import type { WithInputs } from "./inputs.js";
 import { NodeGroup } from "./node-group.js";
 import { type Party, partyReference } from "./party.js";
 
@@ -14,6 +16,9 @@ export interface CommitterArgs extends Placement, CommitterScale {
   /** Ports that replace the computed ones, by role. 0 means computed. */
   readonly ports?: Pick<PinnedPorts, CommitterRole>;
 }
+
+/** `CommitterArgs` in which `host`, `ports`, `database` and the options of `runtime` may be outputs. */
+export type CommitterInputs = WithInputs<CommitterArgs, typeof COMMITTER_INPUTS>;
 
 const schema = z
   .strictObject({
@@ -30,11 +35,11 @@ const schema = z
  */
 export class Committer extends NodeGroup {
   /** @internal */
-  readonly args: CommitterArgs;
+  readonly args: CommitterInputs;
 
-  constructor(name: string, args: CommitterArgs, opts?: pulumi.ComponentResourceOptions) {
-    const checked = checkedArguments("Committer", name, schema, args);
-    super("fabric-x:index:Committer", name, checked.party, opts);
-    this.args = checked;
+  constructor(name: string, args: CommitterInputs, opts?: pulumi.ComponentResourceOptions) {
+    const checked = checkedArguments("Committer", name, { schema, inputs: COMMITTER_INPUTS }, args);
+    super("fabric-x:index:Committer", name, checked.outline.party, opts);
+    this.args = checked.isPlain ? checked.outline : args;
   }
 }

@@ -16,7 +16,8 @@ export async function together(...lists: (Earlier | readonly pulumi.Resource[])[
   return (await Promise.all(lists.map((each) => Promise.resolve(each)))).flat();
 }
 
-async function resourcesIn(given: unknown): Earlier {
+/** The resources that a `dependsOn` names. */
+export async function resourcesIn(given: unknown): Earlier {
   if (pulumi.Output.isInstance(given))
     return [...(await sourcesOf(given)), ...(await resourcesIn(resolvedValue(given)))];
   if (given instanceof Promise) return resourcesIn(await given);

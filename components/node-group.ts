@@ -1,8 +1,9 @@
 import * as pulumi from "@pulumi/pulumi";
 import { isOrderingRole } from "../lib/args/roles.js";
-import type { Plan, PlannedNode } from "../lib/model/plan.js";
 import type { Identity } from "../lib/pki/types.js";
 import { isChangeable } from "../lib/plan/summary.js";
+import type { NodeInPlan } from "./deferred-node.js";
+import type { Deferred } from "./deferred.js";
 import type { Party } from "./party.js";
 
 /** What `OrdererGroup` and `Committer` share: an owner, and nodes that appear when a network takes the group in. */
@@ -22,10 +23,13 @@ export abstract class NodeGroup extends pulumi.ComponentResource {
   }
 
   /** @internal Certificates name the network and its hosts, so they are issued on joining. */
-  issueIdentity(plan: Plan, node: PlannedNode, options: pulumi.CustomResourceOptions): pulumi.Output<Identity> {
+  issueIdentity(placed: Deferred<NodeInPlan>, options: pulumi.CustomResourceOptions): pulumi.Output<Identity> {
+    const { plan, node } = placed.outline;
     const isPinned = isOrderingRole(node.role);
-    const request = { commonName: node.dnsName, role: isPinned ? "orderer" : "peer", tlsNames: node.tlsNames } as const;
-    const how = { generation: node.keyGeneration, isNeverRenewed: isPinned && !isChangeable(plan) };
+    const tlsNames = placed.value((known) => known.node.tlsNames);
+    const request = { commonName: node.dnsName, role: isPinned ? "orderer" : "peer", tlsNames } as const;
+    const generation = placed.only("keyGenerations").value((known) => known.node.keyGeneration);
+    const how = { generation, isNeverRenewed: isPinned && !isChangeable(plan) };
     return this.party.issue(`${plan.name}-${node.name}-identity`, request, how, { ...options, parent: this }).identity;
   }
 

@@ -1,9 +1,11 @@
 import type * as pulumi from "@pulumi/pulumi";
 import { z } from "zod";
+import { ORDERER_GROUP_INPUTS } from "../lib/args/inputs.js";
 import type { PinnedPorts, Placement } from "../lib/args/network.js";
 import type { OrderingRole } from "../lib/args/roles.js";
 import { partyId, pinnedPorts, placement } from "../lib/args/schema.js";
 import { checkedArguments } from "./arguments.js";
+import type { WithInputs } from "./inputs.js";
 import { NodeGroup } from "./node-group.js";
 import { type Party, partyReference } from "./party.js";
 
@@ -15,6 +17,9 @@ export interface OrdererGroupArgs extends Placement {
   /** Ports that replace the computed ones, by role. 0 means computed. */
   readonly ports?: Pick<PinnedPorts, OrderingRole>;
 }
+
+/** `OrdererGroupArgs` in which `host`, `ports` and the options of `runtime` may be outputs. */
+export type OrdererGroupInputs = WithInputs<OrdererGroupArgs, typeof ORDERER_GROUP_INPUTS>;
 
 const schema = z
   .strictObject({
@@ -28,12 +33,12 @@ const schema = z
 export class OrdererGroup extends NodeGroup {
   readonly partyId: number;
   /** @internal */
-  readonly args: OrdererGroupArgs;
+  readonly args: OrdererGroupInputs;
 
-  constructor(name: string, args: OrdererGroupArgs, opts?: pulumi.ComponentResourceOptions) {
-    const checked = checkedArguments("OrdererGroup", name, schema, args);
-    super("fabric-x:index:OrdererGroup", name, checked.party, opts);
-    this.partyId = checked.partyId;
-    this.args = checked;
+  constructor(name: string, args: OrdererGroupInputs, opts?: pulumi.ComponentResourceOptions) {
+    const checked = checkedArguments("OrdererGroup", name, { schema, inputs: ORDERER_GROUP_INPUTS }, args);
+    super("fabric-x:index:OrdererGroup", name, checked.outline.party, opts);
+    this.partyId = checked.outline.partyId;
+    this.args = checked.isPlain ? checked.outline : args;
   }
 }

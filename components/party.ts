@@ -1,6 +1,7 @@
 import * as pulumi from "@pulumi/pulumi";
 import { z } from "zod";
-import type { CaSpec, ClientSpec, OrganisationSpec } from "../lib/args/network.js";
+import { PARTY_INPUTS } from "../lib/args/inputs.js";
+import type { ClientSpec, OrganisationSpec } from "../lib/args/network.js";
 import { organisationSchema } from "../lib/args/organisation-schema.js";
 import { mspId } from "../lib/args/schema.js";
 import type { Issued } from "../lib/deploy/resources/keys.js";
@@ -13,7 +14,10 @@ import type { Identity, IdentityRequest, Organisation } from "../lib/pki/types.j
 import { DEFAULT_CA, organisationProblems, planOrganisation } from "../lib/plan/organisations.js";
 import { expected } from "../lib/util/errors.js";
 import { checkedArguments } from "./arguments.js";
-import { declareResource, resolved, type Resource, secret } from "./resource.js";
+import type { Deferred } from "./deferred.js";
+import { resourcesIn, together } from "./dependencies.js";
+import type { WithInputs } from "./inputs.js";
+import { declareResource, resolved, type Resource, secret, type Wrapped } from "./resource.js";
 
 export interface PartyArgs extends OrganisationSpec {
   /**
@@ -29,6 +33,9 @@ export interface PartyArgs extends OrganisationSpec {
   readonly protect?: boolean;
 }
 
+/** `PartyArgs` in which certificates, lifetimes, generations and clients' addresses may be outputs. */
+export type PartyInputs = WithInputs<PartyArgs, typeof PARTY_INPUTS>;
+
 const schema = organisationSchema.extend({ mspId, protect: z.boolean().optional() });
 const problemsOf = (spec: OrganisationSpec) => organisationProblems(planOrganisation(spec), "");
 
@@ -39,17 +46,20 @@ export const partyReference = z.custom<Party>((value) => value instanceof Party,
 
 /** @internal */
 export interface IssueOptions {
-  readonly generation?: number;
+  readonly generation?: Wrapped<number | undefined>;
   readonly isRevoked?: boolean;
   /** It is pinned by a channel that no config transaction can change. */
   readonly isNeverRenewed?: boolean;
 }
 
 /** @internal */
-export interface NamedClient extends ClientSpec {
+export interface NamedClient extends Pick<ClientSpec, "role" | "secretNamespace"> {
   readonly label: string;
+  readonly address: Wrapped<string | undefined>;
   readonly identity: pulumi.Output<Identity>;
 }
+
+type UserSpec = Pick<ClientSpec, "role" | "revoked"> & Partial<Pick<NamedClient, "address"> & IssueOptions>;
 
 /**
  * An organisation: its CAs, an admin and clients.
@@ -69,30 +79,31 @@ export class Party extends pulumi.ComponentResource {
   readonly activeClients: readonly string[];
   /** @internal Those of `clients` that are not revoked. */
   readonly namedClients: readonly NamedClient[];
-  /** @internal */
-  readonly planned: PlannedOrganisation;
+  /** @internal As a network's `organisations` takes it. */
+  readonly spec: WithInputs<OrganisationSpec, typeof PARTY_INPUTS>;
   /** @internal PEM. */
   readonly revocationLists: pulumi.Output<string[]>;
+  readonly #planned: Deferred<PlannedOrganisation>;
   readonly #authorities: Readonly<Record<string, Resource<"Authority", "keys" | "organisation">>>;
   readonly #signer: string | undefined;
 
-  constructor(name: string, args: PartyArgs = {}, opts?: pulumi.ComponentResourceOptions) {
-    const { mspId, protect, ...spec } = checkedArguments(
-      "Party",
-      name,
-      schema,
-      { ...args, mspId: args.mspId ?? name },
-      problemsOf,
-    );
+  constructor(name: string, args: PartyInputs = {}, opts?: pulumi.ComponentResourceOptions) {
+    const given = { ...args, mspId: args.mspId ?? name };
+    const checked = checkedArguments("Party", name, { schema, inputs: PARTY_INPUTS }, given, problemsOf);
     super("fabric-x:index:Party", name, {}, opts);
+    const { mspId, protect } = checked.outline;
     this.mspId = mspId;
-    this.planned = planOrganisation(spec);
-    const { cas, issuer, clients } = this.planned;
-    const declareCa = ([label, ca]: [string, CaSpec]) => {
-      const options = { protect: (protect && label === issuer) || undefined, dependsOn: opts?.dependsOn };
-      return [label, this.#declareAuthority(name, label, ca, options)] as const;
+    this.#planned = checked.map(planOrganisation);
+    const { cas, issuer, clients } = this.#planned.outline;
+    this.spec = checked.isPlain
+      ? this.#planned.outline
+      : { certificates: args.certificates, cas: args.cas, issuer, clients: args.clients };
+    const declareCa = (label: string) => {
+      const dependsOn = together(resourcesIn(opts?.dependsOn), checked.sources);
+      const options = { protect: (protect && label === issuer) || undefined, dependsOn };
+      return [label, this.#declareAuthority(name, label, options)] as const;
     };
-    this.#authorities = Object.fromEntries(Object.entries(cas).map(declareCa));
+    this.#authorities = Object.fromEntries(Object.keys(cas).map(declareCa));
     this.#signer = cas[issuer]?.sign && serveSigner(cas[issuer].sign);
     this.organisation = pulumi
       .all(Object.values(this.#authorities).map(({ organisation }) => organisation))
@@ -104,15 +115,17 @@ export class Party extends pulumi.ComponentResource {
 
     this.admin = this.#declareUser(`${name}-admin`, "admin", { role: "admin" }).identity;
     this.client = this.#declareUser(`${name}-client`, "client", {}).identity;
-    const named = Object.entries(clients).map(([label, client]) => ({
-      label,
-      isRevoked: client.revoked,
-      resource: this.#declareUser(`${name}-client-${label}`, label, client),
-    }));
+    const named = Object.entries(clients).map(([label, { role, revoked, secretNamespace }]) => {
+      const { address, generation } = this.#planned
+        .only("clients")
+        .fields(({ clients }) => ({ address: clients[label]!.address, generation: clients[label]!.generation }));
+      const resource = this.#declareUser(`${name}-client-${label}`, label, { role, address, generation, revoked });
+      return { label, isRevoked: revoked, resource, shown: { role, address, secretNamespace } };
+    });
     this.clients = Object.fromEntries(named.map(({ label, resource }) => [label, resource.identity]));
     this.namedClients = named
       .filter(({ isRevoked }) => !isRevoked)
-      .map(({ label, resource }) => ({ ...clients[label], label, identity: resource.identity }));
+      .map(({ label, resource, shown }) => ({ ...shown, label, identity: resource.identity }));
     this.activeClients = this.namedClients.map(({ label }) => label);
     this.revocationLists = this.#declareRevocations(
       name,
@@ -121,20 +134,24 @@ export class Party extends pulumi.ComponentResource {
     this.registerOutputs({ mspId });
   }
 
-  #declareUser(name: string, label: string, { role = "client", address, generation, revoked }: ClientSpec) {
-    const tlsNames = address === undefined ? [] : [hostOf({ address })];
+  #declareUser(name: string, label: string, { role = "client", address, generation, revoked }: UserSpec) {
+    const tlsNames = resolved<string | undefined>(address).apply((known) =>
+      known ? [hostOf({ address: known })] : [],
+    );
     const request = { commonName: `${label}@${this.mspId}`, role, tlsNames };
     return this.issue(name, request, { generation, isRevoked: revoked }, { parent: this });
   }
 
-  #declareAuthority(party: string, name: string, ca: CaSpec, options: pulumi.CustomResourceOptions) {
-    const { cert, tlsCert, cryptogen } = ca;
-    const [key, tlsKey] = [ca.key, ca.tlsKey].map((text) => (text === undefined ? undefined : secret(text)));
+  #declareAuthority(party: string, name: string, options: pulumi.CustomResourceOptions) {
+    const ca = this.#planned.map(({ cas }) => cas[name]!);
+    const [key, tlsKey] = [ca.outline.key, ca.outline.tlsKey].map((text) =>
+      text === undefined ? undefined : secret(text),
+    );
     const inputs = {
       mspId: this.mspId,
       name,
-      days: this.planned.certificates.caLifetimeDays,
-      given: { cert, key, tlsCert, tlsKey, cryptogen },
+      days: this.#planned.value(({ certificates }) => certificates.caLifetimeDays),
+      given: { ...ca.fields(({ cert, tlsCert, cryptogen }) => ({ cert, tlsCert, cryptogen })), key, tlsKey },
     };
     return declareResource(
       "Authority",
@@ -155,15 +172,14 @@ export class Party extends pulumi.ComponentResource {
     const { lists } = declareResource("Revocations", `${party}-revocations`, { revoked, issuers }, ["lists"], {
       parent: this,
     });
-    const given = Object.values(this.planned.cas)
-      .flatMap(({ crl }) => crl ?? [])
-      .map(tidyPem);
-    return lists.apply((known) => [...Object.values(known), ...given].sort());
+    const given = this.#planned.only("crl").output(({ cas }) => Object.values(cas).flatMap(({ crl }) => crl ?? []));
+    return pulumi.all([lists, given]).apply(([made, own]) => [...Object.values(made), ...own.map(tidyPem)].sort());
   }
 
   /** @internal */
-  issue(name: string, request: IdentityRequest, how: IssueOptions, options: pulumi.CustomResourceOptions) {
-    const { certificates, issuer } = this.planned;
+  issue(name: string, request: Wrapped<IdentityRequest>, how: IssueOptions, options: pulumi.CustomResourceOptions) {
+    const { issuer } = this.#planned.outline;
+    const certificates = this.#planned.only("certificates").fields(({ certificates }) => certificates);
     const inputs = {
       request,
       signer: this.#signer,
@@ -172,7 +188,9 @@ export class Party extends pulumi.ComponentResource {
       trusted: Object.values(this.#authorities).map(({ organisation }) => organisation.caCert.apply(fingerprintOf)),
       days: certificates.lifetimeDays,
       renewBeforeDays: how.isNeverRenewed ? -Number.MAX_SAFE_INTEGER : certificates.renewBeforeDays,
-      generation: `${certificates.generation}.${how.generation ?? 1}`,
+      generation: resolved<(number | undefined)[]>([certificates.generation, how.generation]).apply(
+        ([ofAll, own = 1]) => `${ofAll}.${own}`,
+      ),
     };
     return declareResource("Identity", name, inputs, ["identity", "issued"], {
       ...options,

@@ -64,6 +64,13 @@ export function sourcesOf(output: pulumi.Output<unknown>): Promise<ResourceSet> 
   return partsOf(output).allResources();
 }
 
+/** Inputs as a mock is given them, with each secret's wrapper taken off. */
+export function withoutSecretMarks(inputs: object): unknown {
+  return JSON.parse(JSON.stringify(inputs), (_key, value: unknown) => pulumi.runtime.unwrapRpcSecret(value) as unknown);
+}
+
+export const DYNAMIC_TYPE_PREFIX = "pulumi-nodejs:dynamic/fabric-x:";
+
 /** What `pulumi.dynamic.Resource` declares, without serialising the provider. */
 export function declareDynamic(
   kind: string,
@@ -71,6 +78,6 @@ export function declareDynamic(
   props: pulumi.Inputs,
   options: pulumi.CustomResourceOptions,
 ) {
-  const type = `pulumi-nodejs:dynamic/fabric-x:${kind}`;
+  const type = DYNAMIC_TYPE_PREFIX + kind;
   return withoutCallStack(() => new DynamicResource(type, name, { ...props, __provider: providerText(kind) }, options));
 }

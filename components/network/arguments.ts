@@ -1,14 +1,21 @@
 import * as pulumi from "@pulumi/pulumi";
 import { z } from "zod";
 import { check } from "../../lib/args/check.js";
-import type { NetworkSpec, PartySpec } from "../../lib/args/network.js";
+import { NETWORK_INPUTS } from "../../lib/args/inputs.js";
+import type { NetworkSpec } from "../../lib/args/network.js";
+import { isPending } from "../../lib/args/pending.js";
+import { networkSchema } from "../../lib/args/schema.js";
 import type { Plan } from "../../lib/model/plan.js";
 import { findProgram } from "../../lib/os/programs/find.js";
+import { departuresFromOutline } from "../../lib/plan/outline.js";
 import { planNetwork } from "../../lib/plan/plan.js";
 import { claimsOf, clashesWithNetworks, type NetworkClaims } from "../../lib/plan/port-claims.js";
-import { InputError, type Problem } from "../../lib/util/errors.js";
+import type { Problem } from "../../lib/util/errors.js";
 import { quote } from "../../lib/util/text.js";
+import { deferArguments, refuse } from "../arguments.js";
 import { Committer } from "../committer.js";
+import type { Deferred } from "../deferred.js";
+import type { WithInputs } from "../inputs.js";
 import { OrdererGroup } from "../orderer-group.js";
 import { TRANSFORM_KEYS, type Transforms } from "../transform.js";
 
@@ -32,6 +39,9 @@ export interface FabricXNetworkArgs extends NetworkSpec {
   readonly transform?: Transforms;
 }
 
+/** `FabricXNetworkArgs` in which all may be outputs but what decides which resources exist. */
+export type FabricXNetworkInputs = WithInputs<FabricXNetworkArgs, typeof NETWORK_INPUTS>;
+
 const instanceOf = <T>(type: abstract new (...args: never[]) => T, error: string) =>
   z.custom<T>((value) => value instanceof type, { error });
 const aFunction = z.custom((value) => typeof value === "function", {
@@ -49,7 +59,12 @@ const programOnlySchema = z.object({
   transform: z.strictObject(Object.fromEntries(TRANSFORM_KEYS.map((key) => [key, aFunction.optional()]))).optional(),
 });
 
-function partySpecOf({ orderer, committer }: Member): PartySpec {
+function mergedPorts(...both: (object | undefined)[]): object {
+  const merge = ([first, second]: unknown[]) => ({ ...(first as object), ...(second as object) });
+  return both.some(isPending) ? pulumi.output(both).apply(merge) : merge(both);
+}
+
+function partySpecOf({ orderer, committer }: Member) {
   const { party, partyId, host, runtime, ports } = orderer.args;
   if (!committer) return { mspId: party.mspId, partyId, host, runtime, ports, committer: false };
   const { party: owner, ports: its, ...rest } = committer.args;
@@ -58,17 +73,17 @@ function partySpecOf({ orderer, committer }: Member): PartySpec {
     partyId,
     host,
     runtime,
-    ports: { ...ports, ...its },
+    ports: mergedPorts(ports, its),
     committer: { ...rest, mspId: owner.mspId },
   };
 }
 
-function organisationsOf(members: readonly Member[]): NetworkSpec["organisations"] {
+function organisationsOf(members: readonly Member[]) {
   const parties = members.flatMap(({ orderer, committer }) => [orderer.party, ...(committer ? [committer.party] : [])]);
-  return Object.fromEntries(parties.map(({ mspId, planned }) => [mspId, planned]));
+  return Object.fromEntries(parties.map(({ mspId, spec }) => [mspId, spec]));
 }
 
-function memberProblems(members: readonly Member[], spec: NetworkSpec): Problem[] {
+function memberProblems(members: readonly Member[], spec: FabricXNetworkInputs): Problem[] {
   const groups = members.flatMap(({ orderer, committer }, index) => [
     { path: `members[${index}].orderer`, group: orderer },
     ...(committer ? [{ path: `members[${index}].committer`, group: committer }] : []),
@@ -95,39 +110,57 @@ function memberProblems(members: readonly Member[], spec: NetworkSpec): Problem[
 }
 
 /** By run, because one process may run many programs through the Automation API. */
-const declaredNetworks = new WeakMap<object, NetworkClaims[]>();
+const declaredNetworks = new WeakMap<object, Map<string, NetworkClaims>>();
 
-function refuseClashesInProgram(plan: Plan): void {
+/** A network's ports are added once they are known, so of two that clash the later one says so. */
+function refuseClashesInProgram(subject: string, planned: Deferred<Plan>): Deferred<Plan> {
   const run = pulumi.runtime.getMonitor() ?? declaredNetworks;
-  const others = declaredNetworks.get(run) ?? [];
-  const own = { network: plan.name, claims: claimsOf(plan) };
-  const twin = others.find(({ network }) => network.toLowerCase() === plan.name.toLowerCase());
-  const problems = twin
-    ? [{ path: "name", message: `the program already has a network "${twin.network}"`, fix: "Choose another name" }]
-    : clashesWithNetworks(own, others, Math.max(...plan.parties.map(({ partyId }) => partyId)));
-  if (problems.length > 0) throw new InputError(`Network ${quote(plan.name)}`, problems);
-  declaredNetworks.set(run, [...others, own]);
+  const all = declaredNetworks.get(run) ?? new Map<string, NetworkClaims>();
+  declaredNetworks.set(run, all);
+  const { name } = planned.outline;
+  const key = name.toLowerCase();
+  const twin = all.get(key);
+  if (twin) {
+    const message = `the program already has a network "${twin.network}"`;
+    refuse(subject, [{ path: "name", message, fix: "Choose another name" }]);
+  }
+  const checked = planned.checkedBy((plan) => {
+    const own = { network: name, claims: claimsOf(plan) };
+    const others = [...all.values()].filter(({ network }) => network !== name);
+    refuse(subject, clashesWithNetworks(own, others, Math.max(...plan.parties.map(({ partyId }) => partyId))));
+    all.set(key, own);
+  });
+  if (!all.has(key)) all.set(key, { network: name, claims: [] });
+  return checked;
 }
 
 /** Both forms of arguments end in the same plan. */
-export function planFromArguments(name: string, args: FabricXNetworkArgs): Plan {
+export function planFromArguments(name: string, args: FabricXNetworkInputs): Deferred<Plan> {
+  const subject = `Network ${quote(name)}`;
   const { members: given, transform, ...spec } = args;
   const { value, problems } = check(programOnlySchema, { members: given, transform });
   const members = value?.members;
-  const hasGrafana = findProgram("grafana") !== undefined;
-  const plan = members
-    ? planNetwork(
-        name,
-        {
-          ...spec,
-          mspId: undefined,
-          committers: undefined,
-          parties: members.map(partySpecOf),
-          organisations: organisationsOf(members),
-        },
-        { listName: "members", hasGrafana, problems: [...problems, ...memberProblems(members, spec)] },
-      )
-    : planNetwork(name, spec, { hasGrafana, problems });
-  refuseClashesInProgram(plan);
-  return plan;
+  const composed = members && {
+    mspId: undefined,
+    committers: undefined,
+    parties: members.map(partySpecOf),
+    organisations: organisationsOf(members),
+  };
+  const options = {
+    listName: members ? "members" : undefined,
+    hasGrafana: findProgram("grafana") !== undefined,
+    problems: [...problems, ...(members ? memberProblems(members, spec) : [])],
+  };
+  const planned = deferArguments(
+    { ...spec, ...composed },
+    {
+      subject,
+      schema: networkSchema,
+      inputs: { ...NETWORK_INPUTS, members: NETWORK_INPUTS.parties },
+      reword: (problem) => (members ? { ...problem, path: problem.path.replace(/^parties/, "members") } : problem),
+      make: (plain, counts) => planNetwork(name, plain, { ...options, counts }),
+      mismatches: departuresFromOutline,
+    },
+  );
+  return refuseClashesInProgram(subject, planned);
 }

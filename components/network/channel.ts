@@ -7,6 +7,8 @@ import type { Plan } from "../../lib/model/plan.js";
 import { isChangeable } from "../../lib/plan/summary.js";
 import { runtimeFor } from "../../lib/runtimes/registry.js";
 import { digestOf } from "../../lib/util/digest.js";
+import { deferredNode } from "../deferred-node.js";
+import type { Deferred, Fields } from "../deferred.js";
 import { type Earlier, together } from "../dependencies.js";
 import { declareResource, resolved, type Resource, type Wrapped } from "../resource.js";
 import type { Membership } from "./membership.js";
@@ -21,22 +23,29 @@ export class Channel {
   readonly #nodes: readonly (Wrapped<ChannelNode> & { partyId: number })[];
   readonly #organisations: readonly Wrapped<ChannelOrganisation>[];
   readonly #knownCerts: Wrapped<KnownCerts>;
-  readonly #clientHosts: Readonly<Record<number, string | undefined>>;
+  readonly #clientHosts: Readonly<Record<number, Wrapped<string | undefined>>>;
+  readonly #settings: Fields<Pick<Plan, "batching" | "consensus">>;
+  private readonly plan: Plan;
   readonly #options: pulumi.CustomResourceOptions;
 
   constructor(
-    private readonly plan: Plan,
+    planned: Deferred<Plan>,
     private readonly place: pulumi.Output<Place>,
     membership: Membership,
     parent: pulumi.Resource,
   ) {
     const startedAt = Date.now();
+    const plan = (this.plan = planned.outline);
     const { parties } = membership;
     this.#nodes = plan.channelNodes.map((node) => {
-      const { role, partyId, mspId, replica, host } = node;
+      const { role, partyId, mspId, replica } = node;
+      const address = deferredNode(planned, node).fields(({ node }) => ({
+        host: node.host,
+        port: advertisedPort(node),
+      }));
       const { signing, tls } = membership.identityOf(node);
       const certificates = { signingCert: pulumi.unsecret(signing.cert), tlsCert: pulumi.unsecret(tls.cert) };
-      return { role, partyId, mspId, replica, host, port: advertisedPort(node), ...certificates };
+      return { role, partyId, mspId, replica, ...address, ...certificates };
     });
     this.#organisations = parties.map(({ mspId, organisation: { caCert, tlsCaCert }, revocationLists }) => ({
       mspId,
@@ -51,10 +60,22 @@ export class Channel {
       }),
     );
     const routers = plan.channelNodes.filter(({ role }) => role === "router");
-    this.#clientHosts = Object.fromEntries(routers.map((node) => [node.partyId, hostForApplications(node)]));
+    this.#clientHosts = Object.fromEntries(
+      routers.map((router) => [
+        router.partyId,
+        deferredNode(planned, router).value(({ node }) => hostForApplications(node)),
+      ]),
+    );
     this.#options = { parent, protect: plan.protect || undefined };
-    const { channelId, batching, consensus } = plan;
-    const spec = { channelId, batching, consensus, organisations: this.#organisations, nodes: this.#nodes };
+    this.#settings = planned
+      .only("profile", "batching", "consensus")
+      .fields(({ batching, consensus }) => ({ batching, consensus }));
+    const spec = {
+      channelId: plan.channelId,
+      ...this.#settings,
+      organisations: this.#organisations,
+      nodes: this.#nodes,
+    };
     const signers = { clients: parties.map(({ client }) => client), admins: parties.map(({ admin }) => admin) };
     this.genesis = declareResource(
       "Channel",
@@ -83,8 +104,8 @@ export class Channel {
   /** What must come before any party's turn. */
   declareOpening(manifest: pulumi.Resource): pulumi.Resource {
     if (!isChangeable(this.plan)) return manifest;
-    const { name, batching, consensus } = this.plan;
-    return declareResource("Opening", `${name}-channel-opening`, { ...this.#common, batching, consensus }, [], {
+    const { name } = this.plan;
+    return declareResource("Opening", `${name}-channel-opening`, { ...this.#common, ...this.#settings }, [], {
       ...this.#options,
       dependsOn: [manifest],
     });

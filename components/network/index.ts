@@ -5,25 +5,28 @@ import { connectionOf, withTlsRoots } from "../../lib/manifest/endpoints.js";
 import { forApplications } from "../../lib/manifest/founders.js";
 import { peerAddressOf } from "../../lib/model/addresses.js";
 import type { Connection, Endpoints } from "../../lib/model/connection.js";
+import type { Deployment } from "../../lib/model/deployment.js";
 import type { Credentials, Manifest, Place } from "../../lib/model/manifest.js";
 import type { Plan, PlannedNode } from "../../lib/model/plan.js";
 import { hostAndPort } from "../../lib/os/sockets.js";
 import type { Identity, Organisation } from "../../lib/pki/types.js";
 import { isChangeable, isRendered, summarize } from "../../lib/plan/summary.js";
+import type { Deferred } from "../deferred.js";
+import { resourcesIn, together } from "../dependencies.js";
 import type { Party } from "../party.js";
 import { asRunError } from "../pulumi-internals.js";
-import { declareResource } from "../resource.js";
+import { declareResource, type Wrapped } from "../resource.js";
 import { declareSites, sitesOf } from "../runtimes/index.js";
 import { processOptionsOf } from "../runtimes/process/index.js";
 import type { ClientSecret, SiteResources } from "../runtimes/runtime.js";
 import { Applications, type ExportChoice } from "./applications.js";
 import type { NodeInfo } from "../transform.js";
-import { type FabricXNetworkArgs, type Member, planFromArguments } from "./arguments.js";
+import { type FabricXNetworkInputs, type Member, planFromArguments } from "./arguments.js";
 import { Channel } from "./channel.js";
 import { declareGuard } from "./guard.js";
 import { credentialsOf, databasesOf, manifestOf } from "./manifest.js";
 import { createMembers, Membership } from "./membership.js";
-import { declareMonitoring, type Monitoring } from "./monitoring.js";
+import { declareMonitoring, type Monitoring, type MonitoringTexts } from "./monitoring.js";
 import { declareNamespaceKeys, declareNamespaces } from "./namespaces.js";
 import { digestOfRuns } from "./nodes.js";
 import { declareNodes } from "./restart-order.js";
@@ -32,6 +35,12 @@ export interface NodeAddress extends NodeInfo {
   readonly mspId: string;
   /** `host:port`. */
   readonly address: string;
+}
+
+function addressOf(node: PlannedNode): NodeAddress {
+  const { name, role, partyId, mspId } = node;
+  const { host, port } = peerAddressOf(node);
+  return { name, role, partyId, mspId, address: hostAndPort(host, port) };
 }
 
 /**
@@ -51,8 +60,8 @@ export class FabricXNetwork extends pulumi.ComponentResource {
   readonly namespaces: Readonly<Record<string, pulumi.CustomResource>>;
   /** Secret. For the operator: every organisation's client and every namespace key, and no admin. An application should get `connectionFor`. */
   readonly connection: pulumi.Output<Connection>;
-  /** Every node, with the address at which the other nodes reach it. It is known in a preview. */
-  readonly nodes: readonly NodeAddress[];
+  /** Every node, with the address at which the other nodes reach it. It does not wait for the nodes. */
+  readonly nodes: pulumi.Output<NodeAddress[]>;
   /** The MSP id and the CA certificates of each organisation. */
   readonly organisations: pulumi.Output<Organisation[]>;
   /** Routers, assemblers, sidecars and query services, as clients reach them. */
@@ -71,6 +80,8 @@ export class FabricXNetwork extends pulumi.ComponentResource {
   readonly clientSecrets: Readonly<Record<string, ClientSecret>>;
   /** With the `monitoring` argument: the addresses, the scrape config, the rules and the dashboard. */
   readonly monitoring?: Monitoring;
+  /** The texts of `monitoring` as an output, which is the only way to them when an argument is an output. */
+  readonly monitoringOutput?: pulumi.Output<MonitoringTexts>;
   /** @internal For this library's components that work on the running network. */
   readonly deployed: {
     readonly place: pulumi.Output<Place>;
@@ -78,41 +89,59 @@ export class FabricXNetwork extends pulumi.ComponentResource {
     readonly credentials: pulumi.Output<Credentials>;
     readonly ready: pulumi.Resource;
     readonly plan: Plan;
+    readonly planned: Deferred<Plan>;
     readonly resourcesOf: (node: PlannedNode) => SiteResources;
   };
   readonly #applications: Applications;
 
-  constructor(name: string, args: FabricXNetworkArgs = {}, opts?: pulumi.ComponentResourceOptions) {
-    const plan = asRunError(() => planFromArguments(name, args));
-    const sites = asRunError(() => sitesOf(plan));
+  constructor(name: string, args: FabricXNetworkInputs = {}, opts?: pulumi.ComponentResourceOptions) {
+    const planned = asRunError(() => planFromArguments(name, args));
+    const sites = planned.map(sitesOf);
     super("fabric-x:index:FabricXNetwork", name, {}, opts);
-    for (const warning of plan.warnings) void pulumi.log.warn(warning, this);
+    planned.value(({ warnings }) => warnings.forEach((warning) => void pulumi.log.warn(warning, this)));
 
+    const plan = planned.outline;
     const { transform = {} } = args;
-    const databases = databasesOf(plan);
-    const stack = `${pulumi.getProject()}/${pulumi.getStack()}`;
     const layout = declareResource(
       "Layout",
       `${name}-layout`,
-      { stack, plan: summarize(plan), sites: sites.engines, clusters: sites.clusters, databases },
+      {
+        stack: `${pulumi.getProject()}/${pulumi.getStack()}`,
+        plan: planned.value(summarize),
+        sites: sites.value(({ engines }) => engines) as Wrapped<Deployment["sites"]>,
+        clusters: sites.value(({ clusters }) => clusters) as Wrapped<Deployment["clusters"]>,
+        databases: planned.value(databasesOf) as Wrapped<Deployment["databases"]>,
+      },
       ["place", "bridgeAddress", "snapSites"],
-      { parent: this, protect: plan.protect || undefined, dependsOn: opts?.dependsOn },
+      {
+        parent: this,
+        protect: plan.protect || undefined,
+        dependsOn: together(resourcesIn(opts?.dependsOn), planned.sources),
+      },
     );
     const { place, bridgeAddress, snapSites } = layout;
-    const members = args.members ?? createMembers(plan, transform, this, layout);
-    const membership = new Membership(plan, members, layout);
-    const channel = new Channel(plan, place, membership, this);
-    const namespaceKeys = declareNamespaceKeys(plan, this, layout);
+    const members = args.members ?? createMembers(plan, args, this, layout);
+    const membership = new Membership(planned, members, layout);
+    const channel = new Channel(planned, place, membership, this);
+    const namespaceKeys = declareNamespaceKeys(planned, this, layout);
     const { genesisBlock, genesisHash } = channel.genesis;
-    const context = { plan, place, transform, genesisHash, parent: this };
-    const resourcesOf = declareSites({ ...context, bridgeAddress, snapSites, layout }, sites);
+    const context = { plan, planned, place, transform, genesisHash, parent: this };
+    const resourcesOf = declareSites({ ...context, bridgeAddress, snapSites, layout });
 
     const described = {
       manifest: manifestOf({ ...context, membership, resourcesOf }, channel.digest),
-      credentials: credentialsOf(plan, membership, channel, namespaceKeys, sites, databases),
+      credentials: credentialsOf(planned, membership, channel, namespaceKeys),
     };
-    const known = { isChangeable: isChangeable(plan), startAtBoot: processOptionsOf(plan)?.startAtBoot };
-    const inputs = { place, ...described, ...known, channelDigest: channel.digest };
+    const startAtBoot = planned
+      .only("startAtBoot", "restartAfterCrash")
+      .value((known) => processOptionsOf(known)?.startAtBoot);
+    const inputs = {
+      place,
+      ...described,
+      isChangeable: isChangeable(plan),
+      startAtBoot,
+      channelDigest: channel.digest,
+    };
     const manifest = declareResource("Manifest", `${name}-manifest`, inputs, ["digest"], { parent: this });
     const nodesContext = { ...context, membership, resourcesOf, manifest };
     const nodes = declareNodes(nodesContext, channel);
@@ -120,7 +149,7 @@ export class FabricXNetwork extends pulumi.ComponentResource {
       ? manifest
       : declareResource("Ready", `${name}-ready`, { place, runs: digestOfRuns(nodes) }, [], { parent: this });
     const { ready, configBlock } = channel.declareClosing(manifest.digest, running);
-    const namespaces = declareNamespaces(plan, place, namespaceKeys, { parent: this, dependsOn: [ready] });
+    const namespaces = declareNamespaces(planned, place, namespaceKeys, { parent: this, dependsOn: [ready] });
     const { monitoring } = plan;
     const watching =
       monitoring &&
@@ -136,16 +165,7 @@ export class FabricXNetwork extends pulumi.ComponentResource {
     this.parties = Object.fromEntries(membership.parties.map((party) => [party.mspId, party]));
     this.members = members;
     this.namespaces = namespaces;
-    this.nodes = plan.nodes.map((node) => {
-      const { host, port } = peerAddressOf(node);
-      return {
-        name: node.name,
-        role: node.role,
-        partyId: node.partyId,
-        mspId: node.mspId,
-        address: hostAndPort(host, port),
-      };
-    });
+    this.nodes = planned.output(({ nodes }) => nodes.map(addressOf));
     this.organisations = usableManifest.apply(({ organisations }) => [...organisations]);
     this.connection = pulumi.secret(
       usableManifest.apply((known) =>
@@ -163,7 +183,8 @@ export class FabricXNetwork extends pulumi.ComponentResource {
     this.#applications = new Applications({ plan, parties, manifest: usableManifest, credentials, configBlock });
     this.clientSecrets = this.#applications.declareSecrets(resourcesOf);
     this.monitoring = watching?.outputs;
-    this.deployed = { place, ...described, ready, plan, resourcesOf };
+    this.monitoringOutput = watching?.texts;
+    this.deployed = { place, ...described, ready, plan, planned, resourcesOf };
 
     for (const group of membership.groups) group.finish();
     this.registerOutputs({ genesisHash: this.genesisHash });

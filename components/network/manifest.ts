@@ -7,8 +7,9 @@ import type { Plan, PlannedDatabase } from "../../lib/model/plan.js";
 import { committerRelease, storedVersions } from "../../lib/model/releases.js";
 import { imageOf, imageSourceOf } from "../../lib/plan/images.js";
 import { runtimeFor } from "../../lib/runtimes/registry.js";
+import type { Deferred } from "../deferred.js";
 import { resolved, secret } from "../resource.js";
-import type { Sites } from "../runtimes/index.js";
+import { sitesOf } from "../runtimes/index.js";
 import { processOptionsOf } from "../runtimes/process/index.js";
 import type { Channel } from "./channel.js";
 import type { Membership } from "./membership.js";
@@ -27,15 +28,14 @@ function storeOf({ nodes, versions }: Plan, planned: PlannedDatabase): ExternalS
   return { name, partyId, kind, endpoints, database, username, caCert, drillImage };
 }
 
-export function manifestOf(
-  {
-    plan,
-    membership,
-    genesisHash,
-    resourcesOf,
-  }: Pick<NodesContext, "plan" | "membership" | "genesisHash" | "resourcesOf">,
-  channelDigest: pulumi.Output<string>,
-): pulumi.Output<Manifest> {
+type ManifestContext = Pick<NodesContext, "planned" | "membership" | "genesisHash" | "resourcesOf">;
+
+export function manifestOf(context: ManifestContext, channelDigest: pulumi.Output<string>): pulumi.Output<Manifest> {
+  return context.planned.output((plan) => manifestFor(plan, context, channelDigest));
+}
+
+function manifestFor(plan: Plan, context: ManifestContext, channelDigest: pulumi.Output<string>) {
+  const { membership, genesisHash } = context;
   const { name, channelId, ordering, parties } = plan;
   return resolved<Manifest>({
     format: MANIFEST_FORMAT,
@@ -56,7 +56,7 @@ export function manifestOf(
     ),
     organisations: membership.parties.map(({ organisation }) => organisation),
     nodes: plan.nodes.map((node) => ({
-      ...handleOf(node, resourcesOf(node), false),
+      ...handleOf(context, node, false),
       metricsPort: node.metricsPort,
       dialledAt: peerAddressOf(node),
     })),
@@ -74,14 +74,13 @@ export function manifestOf(
   });
 }
 
-export function credentialsOf(
-  { versions }: Plan,
+function credentialsFor(
+  plan: Plan,
   { parties }: Membership,
   { genesis }: Channel,
   namespaceKeys: pulumi.Output<Record<string, string>>,
-  { engines, clusters }: Sites,
-  databases: ReturnType<typeof databasesOf>,
 ): pulumi.Output<Credentials> {
+  const { engines, clusters } = sitesOf(plan);
   const logins = Object.values(engines).flatMap(({ registryLogins }) => Object.entries(registryLogins ?? {}));
   const namedClients = parties.flatMap(({ mspId, namedClients }) =>
     namedClients.map(({ label, role = "client", identity }) => ({ name: `${label}@${mspId}`, role, identity })),
@@ -95,10 +94,19 @@ export function credentialsOf(
     engineTls: Object.fromEntries(Object.values(engines).map(({ engine }) => [engine.host, engine.tls])),
     registryLogins: logins.length > 0 ? Object.fromEntries(logins) : undefined,
     kubeconfigs: Object.fromEntries(Object.values(clusters).map(({ cluster }) => [cluster.name, cluster.kubeconfig])),
-    databasePasswords: Object.fromEntries(databases.map(({ name, password }) => [name, password])),
+    databasePasswords: Object.fromEntries(databasesOf(plan).map(({ name, password }) => [name, password])),
   });
-  if (committerRelease(versions).appliesConfigUpdates) return pulumi.secret(credentials);
-  return pulumi.secret(
-    credentials.apply((now) => genesis.founders.apply((then) => ({ ...now, founders: endorsingFounders(then, now) }))),
+  if (committerRelease(plan.versions).appliesConfigUpdates) return credentials;
+  return credentials.apply((now) =>
+    genesis.founders.apply((then) => ({ ...now, founders: endorsingFounders(then, now) })),
   );
+}
+
+export function credentialsOf(
+  planned: Deferred<Plan>,
+  membership: Membership,
+  channel: Channel,
+  namespaceKeys: pulumi.Output<Record<string, string>>,
+): pulumi.Output<Credentials> {
+  return pulumi.secret(planned.output((plan) => credentialsFor(plan, membership, channel, namespaceKeys)));
 }

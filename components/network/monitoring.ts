@@ -12,7 +12,9 @@ import { toJson } from "../../lib/os/files.js";
 import { hostAndPort } from "../../lib/os/sockets.js";
 import type { Identity } from "../../lib/pki/types.js";
 import { runtimeFor } from "../../lib/runtimes/registry.js";
-import { expected } from "../../lib/util/errors.js";
+import { expected, FabricXError } from "../../lib/util/errors.js";
+import { deferredNode } from "../deferred-node.js";
+import { asRunError } from "../pulumi-internals.js";
 import { resolved } from "../resource.js";
 import { declareNode, type NodesContext } from "./nodes.js";
 
@@ -30,6 +32,8 @@ export interface Monitoring {
   /** A Grafana dashboard, as JSON. */
   readonly dashboard: string;
 }
+
+export type MonitoringTexts = Omit<Monitoring, "scrapeFiles">;
 
 export interface MonitoringContext extends NodesContext {
   readonly plan: programs.WatchedPlan;
@@ -75,39 +79,58 @@ function filesOf(
   return own.apply((watcher) => bridge.apply((more) => programs.metricsFiles(watcher, [node.listenAddress, ...more])));
 }
 
+function textsOf(plan: programs.WatchedPlan): MonitoringTexts {
+  const { monitors, intervalSeconds, backupMaxAgeHours } = plan.monitoring;
+  const urlOf = (wanted: string) => {
+    const node = monitors.find(({ role }) => role === wanted);
+    return node && `http://${hostAndPort(node.clientHost, node.port)}`;
+  };
+  return {
+    prometheusUrl: urlOf("prometheus"),
+    grafanaUrl: urlOf("grafana"),
+    scrapeConfig: toYaml({ scrape_configs: scrapeConfigs(plan, intervalSeconds) }),
+    rules: toYaml(alertRules(plan.name, backupMaxAgeHours)),
+    dashboard: toJson(dashboardOf(plan.name)),
+  };
+}
+
+/** Its texts would hold stand-ins. They are not enumerable, so that the object can still be a stack's output. */
+function withoutTexts(monitoring: Monitoring): Monitoring {
+  for (const key of ["prometheusUrl", "grafanaUrl", "scrapeConfig", "rules"]) {
+    const get = () =>
+      asRunError(() => {
+        throw new FabricXError(
+          `monitoring.${key} is not known yet, since an argument of the network is an output. Use monitoringOutput.${key}.`,
+        );
+      });
+    Object.defineProperty(monitoring, key, { get, enumerable: false });
+  }
+  return monitoring;
+}
+
 /** The monitors start last, so that they neither hold the ledger up nor see a party that has yet to start. */
-export function declareMonitoring(
-  context: MonitoringContext,
-  ready: pulumi.Resource,
-): { outputs: Monitoring; nodes: pulumi.Resource[] } {
-  const { plan, parent, resourcesOf } = context;
-  const { monitors, serviceMonitors, intervalSeconds, backupMaxAgeHours } = plan.monitoring;
+export function declareMonitoring(context: MonitoringContext, ready: pulumi.Resource) {
+  const { plan, planned, parent, resourcesOf } = context;
+  const watched = planned.map((known) => known as programs.WatchedPlan);
   const watchers = declareWatchers(context);
-  const nodes = monitors.flatMap((node) => {
+  const nodes = plan.monitoring.monitors.flatMap((node) => {
     const env = node.role === "metrics" ? (resourcesOf(node).ownEnvironment ?? {}) : {};
+    const placed = deferredNode(watched, node);
     return declareNode(context, node, {
       parent,
       after: Promise.resolve([ready]),
       needed: [],
       configBlock: pulumi.output(""),
-      command: { ...programs.monitorCommand(plan, node), env },
-      files: pulumi.secret(filesOf(context, node, watchers)),
+      command: placed.map((known) => ({ ...programs.monitorCommand(known.plan, known.node), env })),
+      files: pulumi.secret(placed.output((known) => filesOf({ ...context, plan: known.plan }, known.node, watchers))),
     });
   });
-  for (const runtime of new Set(serviceMonitors ? plan.nodes.map(resourcesOf) : [])) {
-    runtime.declareServiceMonitors?.(plan, (mspId) => watchers.apply((all) => watcherOf(all, mspId)));
+  for (const runtime of new Set(plan.monitoring.serviceMonitors ? plan.nodes.map(resourcesOf) : [])) {
+    runtime.declareServiceMonitors?.((mspId) => watchers.apply((all) => watcherOf(all, mspId)));
   }
-  const urlOf = (wanted: string) => {
-    const node = monitors.find(({ role }) => role === wanted);
-    return node && `http://${hostAndPort(node.clientHost, node.port)}`;
-  };
-  const outputs = {
-    prometheusUrl: urlOf("prometheus"),
-    grafanaUrl: urlOf("grafana"),
-    scrapeConfig: toYaml({ scrape_configs: scrapeConfigs(plan, intervalSeconds) }),
+  const outputs: Monitoring = {
+    ...textsOf(plan),
     scrapeFiles: watchers.apply((all) => scrapeFiles(plan, all)),
-    rules: toYaml(alertRules(plan.name, backupMaxAgeHours)),
-    dashboard: toJson(dashboardOf(plan.name)),
   };
-  return { outputs, nodes };
+  return { nodes, outputs: planned.isPlain ? outputs : withoutTexts(outputs), texts: watched.output(textsOf) };
 }

@@ -4,20 +4,23 @@ import type { Plan, PlannedNamespace } from "../../lib/model/plan.js";
 import { deriveNamespaceKey, publicKeyOf } from "../../lib/pki/ecdsa.js";
 import { isRendered } from "../../lib/plan/summary.js";
 import type { NamespacePolicy } from "../../lib/protocol/policy.js";
-import { declareResource, type Wrapped } from "../resource.js";
+import type { Deferred } from "../deferred.js";
+import { declareResource, resolved, type Wrapped } from "../resource.js";
 
 type Keys = pulumi.Output<Record<string, string>>;
 
-export function declareNamespaceKeys(plan: Plan, parent: pulumi.Resource, layout: pulumi.Resource): Keys {
+export function declareNamespaceKeys(planned: Deferred<Plan>, parent: pulumi.Resource, layout: pulumi.Resource): Keys {
+  const plan = planned.outline;
   const seed = declareResource("Secret", `${plan.name}-namespace-seed`, {}, ["value"], {
     parent,
     dependsOn: [layout],
     protect: plan.protect || undefined,
     additionalSecretOutputs: ["value"],
   });
-  return seed.value.apply((known) =>
+  const namespaces = planned.only("namespaces").output((known) => known.namespaces);
+  return resolved<[string, readonly PlannedNamespace[]]>([seed.value, namespaces]).apply(([known, all]) =>
     Object.fromEntries(
-      plan.namespaces.flatMap(({ name, policy }) =>
+      all.flatMap(({ name, policy }) =>
         policy.kind === "generatedKey" ? [[name, deriveNamespaceKey(known, name, policy.generation)]] : [],
       ),
     ),
@@ -32,15 +35,24 @@ function policyOf({ name, policy }: PlannedNamespace, keys: Keys): Wrapped<Names
 }
 
 export function declareNamespaces(
-  plan: Plan,
+  planned: Deferred<Plan>,
   place: pulumi.Output<Place>,
   keys: Keys,
   options: pulumi.CustomResourceOptions,
 ): Record<string, pulumi.CustomResource> {
+  const plan = planned.outline;
   return Object.fromEntries(
-    plan.namespaces.map((namespace) => {
-      const inputs = { ...namespace, place, policy: policyOf(namespace, keys), mayWait: isRendered(plan) || undefined };
-      return [namespace.name, declareResource("Namespace", `${plan.name}-${namespace.name}`, inputs, [], options)];
+    plan.namespaces.map(({ name }, index) => {
+      const namespace = planned.only("namespaces").map(({ namespaces }) => namespaces[index]!);
+      const policy = namespace.value((known) => policyOf(known, keys)) as Wrapped<NamespacePolicy>;
+      const inputs = {
+        ...namespace.fields((known) => known),
+        name,
+        place,
+        policy,
+        mayWait: isRendered(plan) || undefined,
+      };
+      return [name, declareResource("Namespace", `${plan.name}-${name}`, inputs, [], options)];
     }),
   );
 }

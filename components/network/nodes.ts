@@ -18,6 +18,8 @@ import { ROOTS_FILE } from "../../lib/node-config/paths.js";
 import { databaseUserOf } from "../../lib/node-config/postgres.js";
 import { isRendered } from "../../lib/plan/summary.js";
 import { digestOf } from "../../lib/util/digest.js";
+import { deferredNode } from "../deferred-node.js";
+import type { Deferred } from "../deferred.js";
 import { type Earlier, together } from "../dependencies.js";
 import { declareResource, resolved, type Resource, secret, type Wrapped } from "../resource.js";
 import type { NodeOptions, SiteResources } from "../runtimes/runtime.js";
@@ -27,7 +29,9 @@ import type { Membership } from "./membership.js";
 export type NodeResource = Resource<"Node", "run">;
 
 export interface NodesContext {
+  /** The outline of `planned`. */
   readonly plan: Plan;
+  readonly planned: Deferred<Plan>;
   readonly parent: pulumi.Resource;
   readonly place: pulumi.Output<Place>;
   readonly transform: Transforms;
@@ -37,16 +41,18 @@ export interface NodesContext {
   readonly manifest: pulumi.CustomResource;
 }
 
-export function handleOf(node: PlannedNode, runtime: SiteResources, withKeys: boolean) {
-  const { name, role, partyId, port, listenAddress } = node;
-  return {
-    name,
-    role,
-    partyId,
+export function handleOf(
+  { planned, resourcesOf }: Pick<NodesContext, "planned" | "resourcesOf">,
+  node: PlannedNode,
+  withKeys: boolean,
+) {
+  const { name, role, partyId } = node;
+  const { port, listenAddress } = deferredNode(planned, node).fields(({ node: { port, listenAddress } }) => ({
     port,
     listenAddress,
-    location: runtime.locate(node, withKeys),
-  } satisfies Wrapped<NodeHandle>;
+  }));
+  const location = resourcesOf(node).locate(node, withKeys);
+  return { name, role, partyId, port, listenAddress, location } satisfies Wrapped<NodeHandle>;
 }
 
 export function digestOfRuns(nodes: readonly NodeResource[]): pulumi.Output<string> {
@@ -63,7 +69,7 @@ interface DatabaseLogin {
   readonly resources: readonly pulumi.Resource[];
 }
 
-function filesFor({ plan, membership }: NodesContext, node: PlannedNode, password?: pulumi.Output<string>) {
+function filesFor({ plan, planned, membership }: NodesContext, node: PlannedNode, password?: pulumi.Output<string>) {
   const played = node.role === "orderer" ? plan.channelNodes : [node];
   // No more than the node needs, so that a preview does not show it restarting for another organisation's sake.
   const admitsEveryone = servesClients(node.role) && !isOrderingRole(node.role);
@@ -73,15 +79,19 @@ function filesFor({ plan, membership }: NodesContext, node: PlannedNode, passwor
     identities: Object.fromEntries(played.map((each) => [each.name, membership.identityOf(each)])),
     databasePassword: node.role === "postgres" || usesDatabase(node.role) ? password : undefined,
   });
-  return pulumi.secret(material.apply((known) => filesOf({ plan, node, material: known })));
+  const placed = deferredNode(planned, node);
+  return pulumi.secret(material.apply((known) => placed.output((where) => filesOf({ ...where, material: known }))));
 }
 
 /** Each generation has resources of its own: Pulumi makes the new ones first, and deletes the old ones last. */
 function declareLogin(context: NodesContext, partyId: number, after: Earlier): DatabaseLogin | undefined {
-  const { plan, place, membership, manifest } = context;
-  const external = plan.databases.find((each) => each.partyId === partyId);
+  const { plan, planned, place, membership, manifest } = context;
+  const externalIn = ({ databases }: Plan) => databases.find((each) => each.partyId === partyId);
   const own = plan.nodes.find((node) => node.partyId === partyId && node.role === "postgres");
-  if (!own) return external && { password: secret(external.password), resources: [] };
+  if (!own) {
+    if (!externalIn(plan)) return undefined;
+    return { password: planned.output((known) => secret(externalIn(known)!.password)), resources: [] };
+  }
   const generation = plan.databasePasswordGeneration;
   const parent = membership.groupOf(own);
   const nameOf = (what: string) => `${plan.name}-${own.name}-${what}${generation === 1 ? "" : `-${generation}`}`;
@@ -95,27 +105,30 @@ function declareLogin(context: NodesContext, partyId: number, after: Earlier): D
 type Turn = Pick<NodeOptions, "after" | "configBlock">;
 
 interface NodeParts extends Turn, Pick<NodeOptions, "parent" | "files"> {
-  readonly command: NodeCommand;
+  readonly command: Deferred<NodeCommand>;
   /** The nodes that must listen first. */
   readonly needed: readonly NodeResource[];
 }
 
 /** A rendered network has no `Node` resources, since nothing here starts it. */
 export function declareNode(context: NodesContext, node: PlannedNode, parts: NodeParts): NodeResource[] {
-  const { plan, place, genesisHash, transform, manifest } = context;
+  const { plan, planned, place, genesisHash, transform, manifest } = context;
   const { parent, after, needed, files, configBlock } = parts;
   const { name, role, partyId } = node;
   const runtime = context.resourcesOf(node);
   const dependsOn = together(after, needed, [manifest]);
-  const [{ env }, options] = transformed(
-    transform.node,
-    { name, role, partyId },
-    { env: { ...parts.command.env } },
-    // Pulumi goes on past a protected resource, and spares only what that one depends on.
-    { parent, dependsOn, protect: (plan.protect && !isMonitorRole(role)) || undefined },
-  );
-  const command = { ...parts.command, env };
-  const revision = pulumi.unsecret(files.apply((all) => digestOf([all, command])));
+  const edited = parts.command.map((given) => {
+    const [{ env }, options] = transformed(
+      transform.node,
+      { name, role, partyId },
+      { env: { ...given.env } },
+      // Pulumi goes on past a protected resource, and spares only what that one depends on.
+      { parent, dependsOn, protect: (plan.protect && !isMonitorRole(role)) || undefined },
+    );
+    return { command: { ...given, env }, options };
+  });
+  const command = edited.map((known) => known.command);
+  const revision = pulumi.unsecret(files.apply((all) => command.output((known) => digestOf([all, known]))));
   const protectData = plan.protect && holdsLedgerData(role);
   const instance = runtime.declare(node, command, { parent, after, protectData, files, revision, configBlock });
   if (isRendered(plan)) return [];
@@ -123,19 +136,20 @@ export function declareNode(context: NodesContext, node: PlannedNode, parts: Nod
   const inputs = {
     place,
     genesisHash,
-    command,
+    command: command.value((known) => known),
     revision,
     instance,
     files: stored.own,
     roots: pulumi.unsecret(stored.roots),
-    node: handleOf(node, runtime, true),
-    config: pulumi.unsecret(files.apply(visibleConfig)),
+    node: handleOf(context, node, true),
+    // It is secret only when an argument that went into it is.
+    config: planned.output(() => pulumi.unsecret(files.apply(visibleConfig))),
   };
-  return [declareResource("Node", `${plan.name}-${name}`, inputs, ["run"], options)];
+  return [declareResource("Node", `${plan.name}-${name}`, inputs, ["run"], edited.outline.options)];
 }
 
 export function declareParty(context: NodesContext, partyId: number, turn: Turn): NodeResource[] {
-  const { plan, membership } = context;
+  const { plan, planned, membership } = context;
   const nodes = plan.nodes.filter((node) => node.partyId === partyId);
   const { configBlock } = turn;
   const login = declareLogin(context, partyId, turn.after);
@@ -154,7 +168,7 @@ export function declareParty(context: NodesContext, partyId: number, turn: Turn)
       needed,
       configBlock,
       files,
-      command: commandOf(node, plan),
+      command: deferredNode(planned, node).map((known) => commandOf(known.node, known.plan)),
     });
     if (made[0]) parent.nodes[node.name] = made[0];
     return made;

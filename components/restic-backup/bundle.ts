@@ -2,12 +2,13 @@ import * as pulumi from "@pulumi/pulumi";
 import type { BackupSpec } from "../../lib/backup/args.js";
 import { JOB_FORMAT, type StackReference } from "../../lib/backup/job.js";
 import { BUNDLE_FORMAT, type JobBundle } from "../../lib/backup/schedule/bundle.js";
+import type { Deferred } from "../deferred.js";
 import type { FabricXNetwork } from "../network/index.js";
 import { resolved } from "../resource.js";
 
 export interface ScheduledJob {
   readonly name: string;
-  readonly given: BackupSpec;
+  readonly given: Deferred<BackupSpec>;
   readonly stack: StackReference;
   readonly spec: pulumi.Output<BackupSpec<string>>;
   readonly password: pulumi.Output<string>;
@@ -33,7 +34,7 @@ export function bundleJob(
       name,
       spec,
       pulumi: stack,
-      defaultPassword: given.password ? undefined : password,
+      defaultPassword: given.outline.password ? undefined : password,
     },
     ownership: { owner: place.owner, stack: `${stack.project}/${stack.stack}` },
   });

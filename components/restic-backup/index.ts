@@ -1,14 +1,18 @@
 import * as pulumi from "@pulumi/pulumi";
 import type { BackupSpec } from "../../lib/backup/args.js";
 import { backupProblemsInCi } from "../../lib/backup/ci.js";
+import { BACKUP_INPUTS } from "../../lib/backup/inputs.js";
 import { cronJobProblems, usesCronJobs } from "../../lib/backup/schedule/cron-jobs.js";
 import { schedulesOf } from "../../lib/backup/schedule/times.js";
-import { checkBackup } from "../../lib/backup/schema.js";
+import { backupSchema, checkBackup, withoutSecrets } from "../../lib/backup/schema.js";
 import { mapSecrets } from "../../lib/backup/secrets.js";
-import { InputError } from "../../lib/util/errors.js";
+import { InputError, type Problem } from "../../lib/util/errors.js";
 import { quote } from "../../lib/util/text.js";
+import { deferArguments } from "../arguments.js";
+import type { Deferred } from "../deferred.js";
+import { together } from "../dependencies.js";
+import type { WithInputs } from "../inputs.js";
 import { FabricXNetwork } from "../network/index.js";
-import { asRunError } from "../pulumi-internals.js";
 import { declareResource, resolved, type Wrapped } from "../resource.js";
 import { CronJobs } from "../runtimes/kubernetes/backup-jobs.js";
 import { declareSchedule, loadCommand } from "./schedule.js";
@@ -18,18 +22,44 @@ export interface ResticBackupArgs extends BackupSpec {
   readonly network: FabricXNetwork;
 }
 
-function checkedSpec(name: string, args: ResticBackupArgs | undefined): BackupSpec {
+/** `ResticBackupArgs` in which all may be outputs but `network` and `scheduler`. */
+export type ResticBackupInputs = WithInputs<ResticBackupArgs, typeof BACKUP_INPUTS>;
+
+function droppedSchedules(outline: BackupSpec, resolved: BackupSpec): Problem[] {
+  const tasks = schedulesOf(resolved).map(([task]) => task);
+  return schedulesOf(outline)
+    .filter(([task]) => !tasks.includes(task))
+    .map(([task]) => ({
+      path: `${task}Schedule`,
+      message: "an output cannot switch it off",
+      fix: "Give a plain false",
+    }));
+}
+
+function checkedSpec(name: string, args: ResticBackupInputs | undefined): Deferred<BackupSpec> {
+  const subject = `ResticBackup ${quote(name)}`;
   const { network, ...rest } = args ?? {};
-  const { value, problems } = checkBackup(name, rest);
-  if (!(network instanceof FabricXNetwork)) {
-    problems.unshift({ path: "network", message: "it is not a FabricXNetwork", fix: "Pass the component itself" });
-  } else if (value) {
-    const { plan } = network.deployed;
-    problems.push(...cronJobProblems(name, value, plan), ...backupProblemsInCi(value, plan));
-  }
-  if (!value || problems.length > 0) throw new InputError(`ResticBackup ${quote(name)}`, problems);
-  if (schedulesOf(value).length > 0 && !usesCronJobs(value, network!.deployed.plan)) loadCommand();
-  return value;
+  const make = (plain: unknown, counts: (problem: Problem) => boolean) => {
+    const { value, problems: found } = checkBackup(name, plain);
+    const problems = value ? found.filter(counts) : found;
+    if (!(network instanceof FabricXNetwork)) {
+      problems.unshift({ path: "network", message: "it is not a FabricXNetwork", fix: "Pass the component itself" });
+    } else if (value) {
+      const { plan } = network.deployed;
+      problems.push(...cronJobProblems(name, value, plan), ...backupProblemsInCi(value, plan));
+    }
+    if (!value || problems.length > 0) throw new InputError(subject, problems);
+    if (schedulesOf(value).length > 0 && !usesCronJobs(value, network!.deployed.plan)) loadCommand();
+    return value;
+  };
+  return deferArguments(rest, {
+    subject,
+    schema: backupSchema,
+    inputs: BACKUP_INPUTS,
+    make,
+    mismatches: droppedSchedules,
+    reword: withoutSecrets,
+  });
 }
 
 /**
@@ -39,23 +69,28 @@ function checkedSpec(name: string, args: ResticBackupArgs | undefined): BackupSp
  * @example
  * new ResticBackup("nightly", { network, repository: "s3:s3.example.com/ledger", schedule: "0 3 * * *", keep: { daily: 7 } });
  */
-export class ResticBackup extends pulumi.ComponentResource {
-  /** The main repository's address. */
-  readonly repository: string;
+export class ResticBackup<Address extends pulumi.Input<string> = string> extends pulumi.ComponentResource {
+  /** The main repository's address: text when it was given as text, and else an output. */
+  readonly repository: Address extends string ? string : pulumi.Output<string>;
   /** Secret. The main repository's password. With the address, it is all that a restore needs. */
   readonly password: pulumi.Output<string>;
   /** The @pulumi/command resource that installs the schedule, or its first CronJob, when there is one. */
   readonly schedule?: pulumi.CustomResource;
 
-  constructor(name: string, args: ResticBackupArgs, opts?: pulumi.ComponentResourceOptions) {
-    const given = asRunError(() => checkedSpec(name, args));
+  constructor(
+    name: string,
+    args: ResticBackupInputs & { readonly repository: Address },
+    opts?: pulumi.ComponentResourceOptions,
+  ) {
+    const checked = checkedSpec(name, args);
     super("fabric-x:index:ResticBackup", name, {}, opts);
 
     const { network } = args;
     const { place, ready } = network.deployed;
-    const spec = mapSecrets(given, (text) => pulumi.secret(text as pulumi.Input<string>)) as Wrapped<
-      BackupSpec<string>
-    >;
+    const given = checked.outline;
+    const spec = checked.value((known) =>
+      mapSecrets(known, (text) => pulumi.secret(text as pulumi.Input<string>)),
+    ) as Wrapped<BackupSpec<string>>;
     const stack = { project: pulumi.getProject(), stack: pulumi.getStack() };
     const repository = declareResource(
       "Repository",
@@ -64,15 +99,15 @@ export class ResticBackup extends pulumi.ComponentResource {
       ["password", "retired"],
       {
         parent: this,
-        dependsOn: [ready],
+        dependsOn: together([ready], checked.sources),
         additionalSecretOutputs: ["password", "passwords", "digest"],
       },
     );
 
-    this.repository = given.repository;
+    this.repository = checked.only("repository").value((known) => known.repository) as this["repository"];
     this.password = pulumi.secret(repository.password);
     if (schedulesOf(given).length > 0) {
-      const job = { name, given, stack, spec: resolved(spec), password: this.password };
+      const job = { name, given: checked, stack, spec: resolved(spec), password: this.password };
       const options = { parent: this, dependsOn: [repository] };
       this.schedule = usesCronJobs(given, network.deployed.plan)
         ? new CronJobs(network, job, options).all[0]

@@ -3,7 +3,9 @@ import * as pulumi from "@pulumi/pulumi";
 import type { ScheduleHost } from "../../lib/backup/args.js";
 import { schedulesOf } from "../../lib/backup/schedule/times.js";
 import { shellWord } from "../../lib/util/quoting.js";
+import type { Deferred } from "../deferred.js";
 import type { FabricXNetwork } from "../network/index.js";
+import { secret } from "../resource.js";
 import { loadOptional } from "../runtimes/optional-package.js";
 import { bundleJob, type ScheduledJob } from "./bundle.js";
 
@@ -16,21 +18,25 @@ export const loadCommand = () =>
 function declareRemote(
   network: FabricXNetwork,
   job: ScheduledJob,
-  ssh: ScheduleHost,
+  ssh: Deferred<ScheduleHost>,
   target: string,
   options: pulumi.CustomResourceOptions,
 ) {
-  const { host, port, user, hostKey, fabricx = "fabricx" } = ssh;
-  const home = network.deployed.place.apply((place) => ssh.home ?? place.home ?? "");
+  const { host, port, user, hostKey } = ssh.fields(({ host, port, user, hostKey }) => ({ host, port, user, hostKey }));
+  const home = network.deployed.place.apply((place) => ssh.output((known) => known.home ?? place.home ?? ""));
+  const fabricx = ssh.output((known) => known.fabricx ?? "fabricx");
   const run = (words: string) =>
-    home.apply(
-      (known) => `${known && `FABRICX_HOME=${shellWord(known)} `}${shellWord(fabricx)} schedule ${words} ${target}`,
-    );
-  const privateKey = ssh.privateKey && pulumi.secret(ssh.privateKey as pulumi.Input<string>);
+    pulumi
+      .all([home, fabricx])
+      .apply(
+        ([folder, program]) =>
+          `${folder && `FABRICX_HOME=${shellWord(folder)} `}${shellWord(program)} schedule ${words} ${target}`,
+      );
+  const privateKey = ssh.value((known) => known.privateKey && secret(known.privateKey));
   return new (loadCommand().remote.Command)(
     `${job.name}-schedule`,
     {
-      connection: { host, port, user, hostKey, privateKey },
+      connection: { host, port, user, hostKey, privateKey } as Command.types.input.remote.ConnectionArgs,
       create: run("install --stdin"),
       update: run("install --stdin"),
       delete: run("remove"),
@@ -48,13 +54,17 @@ export function declareSchedule(
   job: ScheduledJob,
   given: pulumi.CustomResourceOptions,
 ): pulumi.CustomResource {
-  const { ssh, timeZone, scheduler } = job.given;
   const target = `--network ${shellWord(network.name)} --job ${shellWord(job.name)}`;
   const options = { ...given, deleteBeforeReplace: true };
-  if (ssh) return declareRemote(network, job, ssh, target, options);
+  if (job.given.outline.ssh) {
+    const ssh = job.given.only("ssh").map((known) => known.ssh!);
+    return declareRemote(network, job, ssh, target, options);
+  }
   const install = `${LOCAL_FABRICX} schedule install ${target}`;
   // The command reads the job's file. This is here so that a change shows in the preview, and runs it again.
-  const FABRICX_SCHEDULE = JSON.stringify({ ...Object.fromEntries(schedulesOf(job.given)), timeZone, scheduler });
+  const FABRICX_SCHEDULE = job.given.value((known) =>
+    JSON.stringify({ ...Object.fromEntries(schedulesOf(known)), timeZone: known.timeZone, scheduler: known.scheduler }),
+  );
   return new (loadCommand().local.Command)(
     `${job.name}-schedule`,
     {

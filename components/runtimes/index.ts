@@ -1,8 +1,9 @@
 import { nodesAndMonitors, type Plan, type PlannedNode } from "../../lib/model/plan.js";
 import { siteLabelOf } from "../../lib/runtimes/docker/planning.js";
 import { expected } from "../../lib/util/errors.js";
+import { deferredNode } from "../deferred-node.js";
 import { EngineResources, loadDocker } from "./docker/index.js";
-import { type DockerSite, dockerSitesOf } from "./docker/sites.js";
+import { type DockerSite, dockerSitesOf, ENGINE_ARGUMENTS } from "./docker/sites.js";
 import { type ClusterSite, clusterSitesOf, loadKubernetes } from "./kubernetes/cluster.js";
 import { ClusterResources } from "./kubernetes/index.js";
 import { processResources } from "./process/index.js";
@@ -23,21 +24,26 @@ export function sitesOf(plan: Plan): Sites {
   return { engines, clusters };
 }
 
-function declareSite(context: SiteContext, { engines, clusters }: Sites, first: PlannedNode): SiteResources {
-  const { plan } = context;
+function declareSite(context: SiteContext, first: PlannedNode): SiteResources {
+  const { plan, planned } = context;
   const nodes = nodesAndMonitors(plan).filter(({ site }) => site === first.site);
-  const engine = engines[first.site];
-  const cluster = clusters[first.site];
-  if (cluster) return new ClusterResources(context, nodes, cluster);
-  if (!engine) return processResources(context);
+  const placed = deferredNode(planned, first);
+  if (clusterSitesOf(plan)[first.site]) {
+    const cluster = placed.only("context").map((known) => clusterSitesOf(known.plan)[known.node.site]!);
+    return new ClusterResources(context, nodes, cluster);
+  }
+  if (!dockerSitesOf(plan)[first.site]) return processResources(context);
+  const engine = placed.only(...ENGINE_ARGUMENTS).map((known) => dockerSitesOf(known.plan)[known.node.site]!);
   return new EngineResources(context, `${plan.name}-${siteLabelOf(plan, first.site)}`, nodes, engine);
 }
 
-/** Gives each node the runtime of its site. */
-export function declareSites(context: SiteContext, sites: Sites): (node: PlannedNode) => SiteResources {
+/** Gives each node the runtime of its site. A site's name may hold an output, so nodes are told apart by their own. */
+export function declareSites(context: SiteContext): (node: PlannedNode) => SiteResources {
   const bySite = new Map<string, SiteResources>();
+  const byNode = new Map<string, SiteResources>();
   for (const node of nodesAndMonitors(context.plan)) {
-    if (!bySite.has(node.site)) bySite.set(node.site, declareSite(context, sites, node));
+    if (!bySite.has(node.site)) bySite.set(node.site, declareSite(context, node));
+    byNode.set(node.name, bySite.get(node.site)!);
   }
-  return (node) => expected(bySite.get(node.site), `the runtime of ${node.name}`);
+  return ({ name }) => expected(byNode.get(name), `the runtime of ${name}`);
 }

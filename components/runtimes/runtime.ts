@@ -4,15 +4,17 @@ import type { Place } from "../../lib/model/manifest.js";
 import type { Plan, PlannedNode } from "../../lib/model/plan.js";
 import type { NodeCommand } from "../../lib/node-config/command.js";
 import type { NodeFiles } from "../../lib/node-config/material.js";
-import type { WatchedPlan } from "../../lib/node-config/monitors/programs.js";
 import type { ScrapeKey } from "../../lib/node-config/monitors/scrape.js";
+import type { Deferred } from "../deferred.js";
 import type { Earlier } from "../dependencies.js";
 import type { Wrapped } from "../resource.js";
 import type { Transforms } from "../transform.js";
 
 /** What a runtime is told of the network that it serves. */
 export interface SiteContext {
+  /** The outline of `planned`. */
   readonly plan: Plan;
+  readonly planned: Deferred<Plan>;
   readonly place: pulumi.Output<Place>;
   readonly bridgeAddress: pulumi.Output<string>;
   /** The Docker sites whose engine is Ubuntu's snap. */
@@ -53,15 +55,18 @@ export interface ClientFiles {
   readonly files: pulumi.Output<Record<string, string>>;
 }
 
-/** Turns nodes into the resources of one kind of infrastructure. Starting them is left to their `Node` resource. */
+/**
+ * Turns nodes into the resources of one kind of infrastructure. Starting them is left to their `Node` resource.
+ * The nodes that it is given are those of the outline.
+ */
 export interface SiteResources {
   /** `withKeys` adds the secrets that reach the node's engine or cluster. */
   locate(node: PlannedNode, withKeys: boolean): Wrapped<NodeLocation>;
   /** Gives an id that changes whenever what was declared is made anew. */
-  declare(node: PlannedNode, command: NodeCommand, options: NodeOptions): Wrapped<string>;
+  declare(node: PlannedNode, command: Deferred<NodeCommand>, options: NodeOptions): Wrapped<string>;
   /** What `fabricx` must be told when it runs here, to know its own site. */
   readonly ownEnvironment?: Readonly<Record<string, string>>;
   declareClientSecret?(client: ClientFiles): ClientSecret;
   /** Tells a Prometheus that the platform runs about the nodes. */
-  declareServiceMonitors?(plan: WatchedPlan, keyOf: (mspId: string) => pulumi.Output<ScrapeKey>): void;
+  declareServiceMonitors?(keyOf: (mspId: string) => pulumi.Output<ScrapeKey>): void;
 }

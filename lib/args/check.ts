@@ -35,7 +35,7 @@ export function formatPath(path: Path): string {
   return path.map(step).join("").replace(/^\./, "");
 }
 
-function isPlainObject(value: unknown): value is Container {
+export function isPlainObject(value: unknown): value is Container {
   if (typeof value !== "object" || value === null) return false;
   const prototype: unknown = Object.getPrototypeOf(value);
   return prototype === Object.prototype || prototype === null;

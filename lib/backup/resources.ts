@@ -109,7 +109,9 @@ export const repository: ResourceSteps<Inputs, Outputs> = {
       resolve(home, "stacks"),
       resolve(home, "backups", place.network ?? "", "jobs"),
     ];
-    for (const path of [spec, ...(spec.copies ?? [])].flatMap((each) => localPathOf(each.repository) ?? [])) {
+    for (const path of [spec, ...(spec.copies ?? [])].flatMap(
+      (each) => (each.repository && localPathOf(each.repository)) || [],
+    )) {
       const within = doomed.find((folder) => (resolve(path) + sep).startsWith(folder + sep));
       if (within)
         throw new FabricXError(`repository: ${path} is in ${within}, where "destroy" deletes. Put it elsewhere.`);

@@ -50,7 +50,7 @@ const destination = z.strictObject({
   caCert: text("Use a PEM certificate", (value) => value.includes("BEGIN CERTIFICATE")).optional(),
 });
 
-const backupSchema = destination.extend(
+export const backupSchema = destination.extend(
   z
     .strictObject({
       copies: z.array(destination).max(10, { error: "Use at most 10" }),
@@ -128,7 +128,7 @@ export function urlProblems({ heartbeatUrl, webhooks = [] }: BackupSpec): Proble
     .map(([path]) => ({ path, message: "it is not a web address", fix: "Start it with https:// or http://" }));
 }
 
-function withoutSecrets(problem: Problem): Problem {
+export function withoutSecrets(problem: Problem): Problem {
   const isSecret = SECRET_KEYS.has(problem.path.split(".").at(-1)!);
   const message = isSecret
     ? problem.message.replace(/.* is not allowed$/s, "this value is not allowed")

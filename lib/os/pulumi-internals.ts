@@ -8,7 +8,7 @@ import { askPs, identify } from "./process-identity.js";
 // lib/ may not load. tests/integration/pulumi/internals.test.mjs holds each of these against the real CLI.
 
 /** What a provider is given in a preview for a value that is not known yet. */
-const UNKNOWN = "04da6b54-80e4-46f7-96ec-b56ff0331ba9";
+export const UNKNOWN = "04da6b54-80e4-46f7-96ec-b56ff0331ba9";
 
 export function isKnown(value: unknown): boolean {
   return !JSON.stringify(value ?? null).includes(UNKNOWN);

@@ -23,6 +23,8 @@ export interface PlanOptions {
   readonly problems?: readonly Problem[];
   /** Whether this machine has the program. */
   readonly hasGrafana?: boolean;
+  /** Which problems refuse the plan. While outputs have stand-ins, not all do. */
+  readonly counts?: (problem: Problem) => boolean;
 }
 
 function withDefaults<T extends object>(defaults: T, given: Partial<T> = {}): T {
@@ -96,7 +98,7 @@ function build(name: string, spec: NetworkSpec, listName: string, hasGrafana: bo
 
 /** Turns a network's arguments into its plan, or throws an `InputError` that lists every problem. */
 export function planNetwork(name: string, args: unknown, options: PlanOptions = {}): Plan {
-  const { listName = "parties", hasGrafana = false } = options;
+  const { listName = "parties", hasGrafana = false, counts = () => true } = options;
   const { value: spec, problems: found } = check(networkSchema, args ?? {});
   const problems = [
     ...(options.problems ?? []),
@@ -105,7 +107,8 @@ export function planNetwork(name: string, args: unknown, options: PlanOptions = 
     ...found.map((problem) => ({ ...problem, path: problem.path.replace(/^parties/, listName) })),
   ];
   const plan = spec && build(String(name), spec, listName, hasGrafana, problems);
-  if (plan && problems.length === 0) return plan;
-  const distinct = new Map(problems.map((problem) => [describeProblem(problem), problem]));
+  const refusals = plan ? problems.filter(counts) : problems;
+  if (plan && refusals.length === 0) return plan;
+  const distinct = new Map(refusals.map((problem) => [describeProblem(problem), problem]));
   throw new InputError(`Network ${quote(name)}`, [...distinct.values()]);
 }

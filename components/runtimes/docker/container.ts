@@ -78,9 +78,17 @@ function publishedPorts(plan: Plan, node: PlannedNode, bridgeAddress: string) {
 
 function limitsOf({ limits: { cpus, memoryMegabytes } }: PlannedNode): Partial<docker.ContainerArgs> {
   return {
-    ...(cpus && { cpuPeriod: CPU_PERIOD_MICROSECONDS, cpuQuota: Math.round(cpus * CPU_PERIOD_MICROSECONDS) }),
-    ...(memoryMegabytes && { memory: memoryMegabytes, memorySwap: memoryMegabytes }),
+    cpuPeriod: cpus && CPU_PERIOD_MICROSECONDS,
+    cpuQuota: cpus && Math.round(cpus * CPU_PERIOD_MICROSECONDS),
+    memory: memoryMegabytes,
+    memorySwap: memoryMegabytes,
   };
+}
+
+/** `undefined` leaves it to the image. */
+function entryPointFor(command: NodeCommand): string[] | undefined {
+  if (command.setUp) return entryPointOf(command, COMMITTER_ENTRY_POINT);
+  return command.program === "postgres" || command.program === "grafana" ? ["/bin/sh"] : undefined;
 }
 
 export interface ContainerParts {
@@ -104,8 +112,7 @@ export function containerArguments(
   return {
     name: node.dnsName,
     image,
-    ...((isPostgres || command.program === "grafana") && { entrypoints: ["/bin/sh"] }),
-    ...(command.setUp && { entrypoints: entryPointOf(command, COMMITTER_ENTRY_POINT) }),
+    entrypoints: entryPointFor(command),
     tmpfs: IN_MEMORY[command.program],
     command: [...command.args],
     envs: Object.entries(command.env).map(([name, value]) => `${name}=${value}`),

@@ -1,6 +1,7 @@
 import type * as Docker from "@pulumi/docker";
 import * as pulumi from "@pulumi/pulumi";
 import type { DockerRuntime } from "../../../lib/args/network.js";
+import type { NodeLocation } from "../../../lib/model/locations.js";
 import type { PlannedNode } from "../../../lib/model/plan.js";
 import type { NodeCommand } from "../../../lib/node-config/command.js";
 import { imageOfNode } from "../../../lib/plan/images.js";
@@ -9,12 +10,15 @@ import { dockerNetworkName } from "../../../lib/runtimes/docker/preflight.js";
 import { registryOf, usualNameOf } from "../../../lib/runtimes/docker/registries.js";
 import { digestOf } from "../../../lib/util/digest.js";
 import { expected } from "../../../lib/util/errors.js";
+import { deferredNode } from "../../deferred-node.js";
+import type { Deferred } from "../../deferred.js";
 import { type Earlier, together } from "../../dependencies.js";
+import type { Wrapped } from "../../resource.js";
 import { transformed } from "../../transform.js";
 import { loadOptional } from "../optional-package.js";
 import type { NodeOptions, SiteContext, SiteResources } from "../runtime.js";
 import { changeLabels, containerArguments, ignoredChanges } from "./container.js";
-import type { DockerSite } from "./sites.js";
+import { type DockerSite, ENGINE_ARGUMENTS } from "./sites.js";
 
 const SSH_LANES = 5;
 
@@ -63,26 +67,30 @@ export class EngineResources implements SiteResources {
     private readonly context: SiteContext,
     prefix: string,
     nodes: readonly PlannedNode[],
-    private readonly site: DockerSite,
+    private readonly site: Deferred<DockerSite>,
   ) {
-    const { plan, parent, layout, transform } = context;
-    const images = [...new Set(nodes.flatMap((node) => imageOfNode(node, plan) ?? []))];
-    this.#provider = new this.#docker.Provider(prefix, providerArguments(site, images), {
-      parent,
-      dependsOn: [layout],
-    });
+    const { plan, planned, parent, layout, transform } = context;
+    const users = new Map(nodes.map((node) => [imageOfNode(node, plan)!, node]));
+    const images = [...users].map(([label, user]) => ({
+      label,
+      name: deferredNode(planned.only(...ENGINE_ARGUMENTS), user).map(({ node, plan }) => imageOfNode(node, plan)!),
+    }));
+    const access = site
+      .and(...images.map(({ name }) => name))
+      .fields(([known, ...names]) => providerArguments(known, names));
+    this.#provider = new this.#docker.Provider(prefix, access as Docker.ProviderArgs, { parent, dependsOn: [layout] });
     const options = { parent, provider: this.#provider };
-    const pull = (name: string) =>
+    this.#images = images.map(({ label, name }) =>
       this.#inTurn(
         [layout],
         (dependsOn) =>
           new this.#docker.RemoteImage(
-            `${prefix}-image-${digestOf(name).slice(0, 8)}`,
-            { name, keepLocally: true },
+            `${prefix}-image-${digestOf(label).slice(0, 8)}`,
+            { name: name.value((known) => known), keepLocally: true },
             { ...options, dependsOn },
           ),
-      );
-    this.#images = images.map(pull);
+      ),
+    );
     const name = dockerNetworkName(plan.name);
     this.#network = this.#inTurn([layout], (dependsOn) => {
       const [args, given] = transformed(
@@ -97,7 +105,7 @@ export class EngineResources implements SiteResources {
 
   /** The plugin logs in anew for each step, and sshd drops logins beyond ten at once. So over SSH, resources queue. */
   #inTurn<R extends pulumi.Resource>(after: Earlier | pulumi.Resource[], declare: (dependsOn: Earlier) => R): R {
-    const previous = this.site.engine.host.startsWith("ssh:") ? this.#declared.at(-SSH_LANES) : undefined;
+    const previous = this.site.outline.engine.host.startsWith("ssh:") ? this.#declared.at(-SSH_LANES) : undefined;
     const ahead = previous ? [previous] : [];
     const resource = declare(together(after, ahead));
     this.#declared.push(resource);
@@ -113,12 +121,13 @@ export class EngineResources implements SiteResources {
   }
 
   locate({ dnsName }: PlannedNode, withKeys: boolean) {
-    const { engine } = this.site;
-    return { kind: "docker", container: dnsName, engine: withKeys ? engine : { ...engine, tls: undefined } } as const;
+    const engine = this.site.value((known) => (withKeys ? known.engine : { ...known.engine, tls: undefined }));
+    return { kind: "docker", container: dnsName, engine } as Wrapped<NodeLocation>;
   }
 
-  declare(node: PlannedNode, command: NodeCommand, { parent, after, protectData }: NodeOptions): pulumi.Output<string> {
-    const { plan, transform, bridgeAddress, snapSites } = this.context;
+  declare(node: PlannedNode, command: Deferred<NodeCommand>, given: NodeOptions): pulumi.Output<string> {
+    const { parent, after, protectData } = given;
+    const { plan, planned, transform, bridgeAddress, snapSites } = this.context;
     const name = `${plan.name}-${node.name}`;
     const subject = { name: node.name, role: node.role, partyId: node.partyId };
     const options = { parent, provider: this.#provider, deleteBeforeReplace: true };
@@ -135,27 +144,29 @@ export class EngineResources implements SiteResources {
           ),
         ),
     );
-    const runtime = node.runtime as DockerRuntime;
-    const args = containerArguments(plan, node, command, {
-      image: expected(imageOfNode(node, plan), `the image of ${node.name}`),
-      runtime,
-      volume: volume.name,
-      network: this.#network.name,
-      bridgeAddress,
-      isSnap: snapSites.apply((sites) => sites?.includes(node.site) ?? false),
-    });
-    const labels = [...this.#labels(node), ...changeLabels(node, runtime)];
+    const placed = deferredNode(planned, node).and(command);
+    const args = placed.fields(([{ plan, node }, command]) => {
+      const runtime = node.runtime as DockerRuntime;
+      const container = containerArguments(plan, node, command, {
+        image: expected(imageOfNode(node, plan), `the image of ${node.name}`),
+        runtime,
+        volume: volume.name,
+        network: this.#network.name,
+        bridgeAddress,
+        isSnap: snapSites.apply((sites) => sites?.includes(node.site) ?? false),
+      });
+      return { ...container, labels: [...this.#labels(node), ...changeLabels(node, runtime)] };
+    }) as Docker.ContainerArgs;
     return this.#inTurn(
       together(after, this.#images),
       (dependsOn) =>
         new this.#docker.Container(
           name,
-          ...transformed(
-            transform.container,
-            subject,
-            { ...args, labels },
-            { ...options, dependsOn, ignoreChanges: ignoredChanges(plan, node) },
-          ),
+          ...transformed(transform.container, subject, args, {
+            ...options,
+            dependsOn,
+            ignoreChanges: ignoredChanges(plan, node),
+          }),
         ),
     ).id;
   }

@@ -19,6 +19,9 @@ export interface DockerSite {
   readonly registryLogins?: Readonly<Record<string, { readonly username: string; readonly password: Secret }>>;
 }
 
+/** All that a `DockerSite` and the names of its images follow from. */
+export const ENGINE_ARGUMENTS = ["engine", "tls", "sshOptions", "registry", "registryAuth", "images", "versions"];
+
 const pem = (text: SecretText) => secret(text).apply(tidyPem);
 
 function loginsOf(runtime: DockerRuntime, plan: Plan): DockerSite["registryLogins"] {

@@ -1,6 +1,7 @@
 import type { types } from "@pulumi/kubernetes";
 import * as pulumi from "@pulumi/pulumi";
 import type { KubernetesRuntime } from "../../../lib/args/network.js";
+import type { BackupSpec } from "../../../lib/backup/args.js";
 import { DEFAULT_TIMEOUT, secondsIn } from "../../../lib/backup/duration.js";
 import type { Task } from "../../../lib/backup/job.js";
 import type { JobBundle } from "../../../lib/backup/schedule/bundle.js";
@@ -10,10 +11,11 @@ import { LABELS } from "../../../lib/runtimes/contract/labels.js";
 import { namespacesUsedBy } from "../../../lib/runtimes/kubernetes/planning.js";
 import { clusterNameOf } from "../../../lib/runtimes/kubernetes/rules.js";
 import { expected } from "../../../lib/util/errors.js";
+import type { Deferred } from "../../deferred.js";
 import type { FabricXNetwork } from "../../network/index.js";
 import { bundleJob, type ScheduledJob } from "../../restic-backup/bundle.js";
 import { backupRules, drillRules } from "./backup-rights.js";
-import { claimSpecOf, loadKubernetes, lockedDown, metadataOf, quantities, runAs } from "./cluster.js";
+import { deferredClaimSpec, loadKubernetes, lockedDown, metadataOf, quantities, runAs } from "./cluster.js";
 import { asPod, type ClusterResources } from "./index.js";
 import { networkLabels } from "./labels.js";
 
@@ -35,7 +37,7 @@ function withoutKubeconfig(bundle: JobBundle, cluster: string): JobBundle {
 export class CronJobs {
   readonly all: pulumi.CustomResource[];
   readonly #k8s = loadKubernetes();
-  readonly #runtime: KubernetesRuntime;
+  readonly #runtime: Deferred<KubernetesRuntime>;
   readonly #namespace: string;
   readonly #options: pulumi.CustomResourceOptions;
   readonly #bundle: pulumi.Output<string>;
@@ -45,20 +47,20 @@ export class CronJobs {
     private readonly job: ScheduledJob,
     options: pulumi.CustomResourceOptions,
   ) {
-    const { plan, resourcesOf } = network.deployed;
+    const { plan, planned, resourcesOf } = network.deployed;
     const first = plan.nodes[0]!;
-    this.#runtime = first.runtime as KubernetesRuntime;
+    this.#runtime = planned.map(({ nodes }) => asPod(nodes[0]!).runtime);
     this.#namespace = first.namespace!;
     this.#options = { ...options, provider: (resourcesOf(first) as ClusterResources).provider };
     const text = bundleJob(network, job).apply((bundle) =>
-      JSON.stringify(withoutKubeconfig(bundle, clusterNameOf(this.#runtime))),
+      JSON.stringify(withoutKubeconfig(bundle, clusterNameOf(this.#runtime.outline))),
     );
     const data = { [BUNDLE_FILE]: pulumi.secret(text.apply((known) => Buffer.from(known).toString("base64"))) };
     const metadata = this.#metadata(`${network.name}-${job.name}-parcel`.toLowerCase());
     this.#bundle = new this.#k8s.core.v1.Secret(`${job.name}-parcel`, { metadata, data }, this.#options).id.apply(
       () => metadata.name,
     );
-    this.all = schedulesOf(job.given).map(([task, cron]) => this.#declare(task, cron));
+    this.all = schedulesOf(job.given.outline).map(([task]) => this.#declare(task));
   }
 
   #metadata(name: string, namespace = this.#namespace, annotations = {}) {
@@ -69,13 +71,16 @@ export class CronJobs {
   #declareAccount(task: Task, name: string): pulumi.Resource[] {
     const { core, rbac } = this.#k8s;
     const { plan } = this.network.deployed;
-    const { stopped = false, cronJob } = this.job.given;
-    const metadata = this.#metadata(name, undefined, cronJob?.serviceAccountAnnotations);
+    const { given } = this.job;
+    const metadata = given.fields(({ cronJob }) => this.#metadata(name, undefined, cronJob?.serviceAccountAnnotations));
     const account = new core.v1.ServiceAccount(`${this.job.name}-${task}`, { metadata }, this.#options);
     const rooms = namespacesUsedBy(plan.nodes.map(asPod)).filter(({ site }) => site === plan.nodes[0]!.site);
     const grants =
       task === "backup"
-        ? rooms.map(({ namespace }) => ({ namespace, rules: backupRules(plan, namespace, stopped) }))
+        ? rooms.map(({ namespace }) => ({
+            namespace,
+            rules: given.value(({ stopped = false }) => backupRules(plan, namespace, stopped)),
+          }))
         : task === "drill"
           ? [{ namespace: this.#namespace, rules: drillRules(this.#namespace) }]
           : [];
@@ -95,10 +100,15 @@ export class CronJobs {
 
   /** A backup keeps its sealed block files between runs, so that it copies only what is new. */
   #workVolume(task: Task, name: string): Omit<types.input.core.v1.Volume, "name"> {
-    const spec = claimSpecOf({
-      className: this.#runtime.storageClass,
-      gigabytes: this.job.given.cronJob?.storageGigabytes ?? 50,
-    });
+    const spec = deferredClaimSpec((argument) =>
+      this.#runtime
+        .only(argument)
+        .and(this.job.given.only(argument === "storageGigabytes" ? "cronJob" : argument))
+        .map(([{ storageClass }, { cronJob }]) => ({
+          className: storageClass,
+          gigabytes: cronJob?.storageGigabytes ?? 50,
+        })),
+    );
     if (task === "drill") return { ephemeral: { volumeClaimTemplate: { spec } } };
     if (task !== "backup") return { emptyDir: {} };
     const args = { metadata: this.#metadata(name), spec };
@@ -109,12 +119,11 @@ export class CronJobs {
     return { persistentVolumeClaim: { claimName: claim.id.apply(() => name) } };
   }
 
-  #declare(task: Task, schedule: string): pulumi.CustomResource {
-    const { cronJob, timeZone = "UTC", timeout = DEFAULT_TIMEOUT } = this.job.given;
+  #specOf(task: Task, name: string, work: object, given: BackupSpec, runtime: KubernetesRuntime) {
+    const { cronJob, timeZone = "UTC", timeout = DEFAULT_TIMEOUT } = given;
     const { image, memoryMegabytes = 2048 } = expected(cronJob, "the CronJob's image");
-    const { nodeSelector, imagePullSecrets } = this.#runtime;
-    const name = cronJobNameOf(this.network.name, this.job.name, task);
-    const env = { HOME, FABRICX_HOME: `${HOME}/fabricx`, FABRICX_OWN_CLUSTER: clusterNameOf(this.#runtime) };
+    const { nodeSelector, imagePullSecrets } = runtime;
+    const env = { HOME, FABRICX_HOME: `${HOME}/fabricx`, FABRICX_OWN_CLUSTER: clusterNameOf(this.#runtime.outline) };
     const container = {
       name: task,
       image,
@@ -132,7 +141,7 @@ export class CronJobs {
     const pod: types.input.core.v1.PodSpec = {
       containers: [container],
       volumes: [
-        { name: "work", ...this.#workVolume(task, name) },
+        { name: "work", ...work },
         { name: "parcel", secret: { secretName: this.#bundle, defaultMode: 0o440 } },
         { name: "tmp", emptyDir: {} },
       ],
@@ -148,14 +157,20 @@ export class CronJobs {
       imagePullSecrets: imagePullSecrets?.map((secret) => ({ name: secret })),
     };
     const template = { metadata: { labels: { [LABELS.owner]: this.network.deployed.place.owner } }, spec: pod };
-    const spec = {
-      schedule,
+    return {
+      schedule: Object.fromEntries(schedulesOf(given))[task]!,
       timeZone: canonicalZone(timeZone),
       concurrencyPolicy: "Forbid",
       successfulJobsHistoryLimit: 1,
       failedJobsHistoryLimit: 1,
       jobTemplate: { spec: { backoffLimit: 0, activeDeadlineSeconds: secondsIn(timeout) + GRACE_SECONDS, template } },
     };
+  }
+
+  #declare(task: Task): pulumi.CustomResource {
+    const name = cronJobNameOf(this.network.name, this.job.name, task);
+    const work = this.#workVolume(task, name);
+    const spec = this.job.given.and(this.#runtime).fields((both) => this.#specOf(task, name, work, ...both));
     const dependsOn = this.#declareAccount(task, name);
     return new this.#k8s.batch.v1.CronJob(
       `${this.job.name}-${task}`,

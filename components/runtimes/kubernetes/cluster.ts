@@ -4,6 +4,7 @@ import type { Plan } from "../../../lib/model/plan.js";
 import type { SummaryNode } from "../../../lib/model/summary.js";
 import { FIELD_MANAGER } from "../../../lib/runtimes/kubernetes/objects.js";
 import { clusterNameOf } from "../../../lib/runtimes/kubernetes/rules.js";
+import type { Deferred } from "../../deferred.js";
 import { secret } from "../../resource.js";
 import { loadOptional } from "../optional-package.js";
 
@@ -34,11 +35,13 @@ export function clusterSitesOf({ nodes }: Plan): Record<string, ClusterSite> {
   return sites;
 }
 
-export function declareProvider(name: string, { cluster, renderTo }: ClusterSite, options: pulumi.ResourceOptions) {
+export function declareProvider(name: string, site: Deferred<ClusterSite>, options: pulumi.ResourceOptions) {
+  const { cluster, renderTo } = site.outline;
+  const context = site.value((known) => known.cluster.context) as pulumi.Input<string> | undefined;
   const access = renderTo
     ? // The SDK would fill in KUBECONFIG, and the plugin then refuse to have both.
       { renderYamlToDirectory: renderTo, kubeconfig: "" }
-    : { kubeconfig: cluster.kubeconfig, context: cluster.context, upsertExistingObjects: true };
+    : { kubeconfig: cluster.kubeconfig, context, upsertExistingObjects: true };
   const args: Kubernetes.ProviderArgs = {
     ...access,
     // Without it, a new kubeconfig could replace every object, claims too.
@@ -92,7 +95,17 @@ export function quantities(cpus = 0, megabytes = 0) {
   };
 }
 
-export function claimSpecOf({ className, gigabytes }: NonNullable<SummaryNode["storage"]>) {
-  const storage = gigabytes % 1024 === 0 ? `${gigabytes / 1024}Ti` : `${gigabytes}Gi`;
-  return { accessModes: ["ReadWriteOnce"], storageClassName: className, resources: { requests: { storage } } };
+type ClaimSize = NonNullable<SummaryNode["storage"]>;
+
+/**
+ * Pulumi takes an unknown class for a reason to replace the claim, so each part waits for its own argument alone.
+ * `sizeBy` gives the size once that argument has resolved.
+ */
+export function deferredClaimSpec(sizeBy: (argumentName: string) => Deferred<ClaimSize>) {
+  const storage = sizeBy("storageGigabytes").value(({ gigabytes }) =>
+    gigabytes % 1024 === 0 ? `${gigabytes / 1024}Ti` : `${gigabytes}Gi`,
+  );
+  const storageClassName = sizeBy("storageClass").value(({ className }) => className) as
+    pulumi.Input<string> | undefined;
+  return { accessModes: ["ReadWriteOnce"], storageClassName, resources: { requests: { storage } } };
 }

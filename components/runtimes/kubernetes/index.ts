@@ -3,11 +3,11 @@ import * as pulumi from "@pulumi/pulumi";
 import type { KubernetesRuntime } from "../../../lib/args/network.js";
 import { isOrderingRole } from "../../../lib/args/roles.js";
 import { unpackBlock } from "../../../lib/channel/packing.js";
+import type { NodeLocation } from "../../../lib/model/locations.js";
 import { metricsServiceOf } from "../../../lib/model/node-names.js";
 import type { PlannedNode } from "../../../lib/model/plan.js";
 import type { NodeCommand } from "../../../lib/node-config/command.js";
 import { needsGenesis } from "../../../lib/node-config/index.js";
-import type { WatchedPlan } from "../../../lib/node-config/monitors/programs.js";
 import type { ScrapeKey } from "../../../lib/node-config/monitors/scrape.js";
 import { GENESIS_FILE } from "../../../lib/node-config/paths.js";
 import { LABELS } from "../../../lib/runtimes/contract/labels.js";
@@ -17,11 +17,21 @@ import { configBlockName } from "../../../lib/runtimes/kubernetes/start-script.j
 import { workloadLocation } from "../../../lib/runtimes/kubernetes/workload.js";
 import { digestOf } from "../../../lib/util/digest.js";
 import { expected } from "../../../lib/util/errors.js";
+import { deferredNode, type NodeInPlan } from "../../deferred-node.js";
+import type { Deferred } from "../../deferred.js";
 import { together } from "../../dependencies.js";
+import type { Wrapped } from "../../resource.js";
 import { type NodeInfo, transformed } from "../../transform.js";
 import type { ClientFiles, ClientSecret, NodeOptions, SiteContext, SiteResources } from "../runtime.js";
 import { declareClientSecret } from "./client-secret.js";
-import { claimSpecOf, type ClusterSite, declareProvider, type Labels, loadKubernetes, metadataOf } from "./cluster.js";
+import {
+  type ClusterSite,
+  declareProvider,
+  deferredClaimSpec,
+  type Labels,
+  loadKubernetes,
+  metadataOf,
+} from "./cluster.js";
 import { configMapData, configVolume, secretData } from "./files.js";
 import { networkLabels, nodeLabels, nodeSelector } from "./labels.js";
 import { declareMetricsAccount, declareServiceMonitors, labelOfMsp, type OptionsIn } from "./monitoring.js";
@@ -31,9 +41,14 @@ import { ingressOf, isScraped, metricsServiceSpec, networkPolicyOf, serviceOf } 
 
 export const asPod = (node: PlannedNode) => node as Placed<PlannedNode, KubernetesRuntime>;
 
+type Container = Kubernetes.types.input.core.v1.Container;
+type PodSpec = Kubernetes.types.input.core.v1.PodSpec;
+type ServiceSpec = Kubernetes.types.input.core.v1.ServiceSpec;
+
 /** What the objects of one node have in common. */
 interface Parts {
   readonly node: PlannedNode;
+  readonly placed: Deferred<NodeInPlan>;
   readonly name: string;
   readonly subject: NodeInfo;
   readonly metadata: (annotations?: Labels) => ReturnType<typeof metadataOf>;
@@ -51,10 +66,10 @@ export class ClusterResources implements SiteResources {
   constructor(
     private readonly context: SiteContext,
     private readonly nodes: readonly PlannedNode[],
-    private readonly site: ClusterSite,
+    private readonly site: Deferred<ClusterSite>,
   ) {
     const { plan, parent, layout } = context;
-    const prefix = (this.#prefix = `${plan.name}-${site.cluster.name.replace(/[^\w.-]/g, "-")}`);
+    const prefix = (this.#prefix = `${plan.name}-${site.outline.cluster.name.replace(/[^\w.-]/g, "-")}`);
     this.provider = declareProvider(`${prefix}-kubernetes`, site, { parent, dependsOn: [layout] });
     for (const room of namespacesUsedBy(nodes.map(asPod))) {
       const inside = nodes.filter(({ namespace }) => namespace === room.namespace);
@@ -64,16 +79,19 @@ export class ClusterResources implements SiteResources {
   }
 
   get ownEnvironment() {
-    return { FABRICX_OWN_CLUSTER: this.site.cluster.name };
+    return { FABRICX_OWN_CLUSTER: this.site.outline.cluster.name };
   }
 
   locate(node: PlannedNode, withKeys: boolean) {
-    const { cluster } = this.site;
+    const timeout = deferredNode(this.context.planned.only("startTimeoutSeconds"), node);
     return {
-      ...workloadLocation(node, (node.runtime as KubernetesRuntime).startTimeoutSeconds),
-      cluster: withKeys ? cluster : { ...cluster, kubeconfig: undefined },
+      ...workloadLocation(node),
+      startTimeoutSeconds: timeout.value(
+        (known) => workloadLocation(node, asPod(known.node).runtime.startTimeoutSeconds).startTimeoutSeconds,
+      ),
+      cluster: this.site.value(({ cluster }) => (withKeys ? cluster : { ...cluster, kubeconfig: undefined })),
       owner: this.context.place.owner,
-    };
+    } as Wrapped<NodeLocation>;
   }
 
   readonly #optionsIn: OptionsIn = (namespace) => ({
@@ -82,48 +100,48 @@ export class ClusterResources implements SiteResources {
     dependsOn: this.#rooms.get(namespace)?.namespace,
   });
 
-  declareServiceMonitors(plan: WatchedPlan, keyOf: (mspId: string) => pulumi.Output<ScrapeKey>): void {
-    declareServiceMonitors({ ...this.context, plan }, this.#prefix, this.nodes, keyOf, this.#optionsIn);
+  declareServiceMonitors(keyOf: (mspId: string) => pulumi.Output<ScrapeKey>): void {
+    declareServiceMonitors(this.context, this.#prefix, this.nodes, keyOf, this.#optionsIn);
   }
 
   declareClientSecret(client: ClientFiles): ClientSecret {
     return declareClientSecret(this.context, client, this.#optionsIn(client.namespace));
   }
 
-  #declareMetricsService({ node, name, options }: Parts): pulumi.Resource {
+  #declareMetricsService({ node, placed, name, options }: Parts): pulumi.Resource {
     const labels = { ...nodeLabels(this.context, node), [LABELS.metrics]: labelOfMsp(node.mspId) };
     const metadata = metadataOf(metricsServiceOf(node), node.namespace, labels);
     return new this.#k8s.core.v1.Service(
       `${name}-metrics`,
-      { metadata, spec: metricsServiceSpec(this.context.plan, node) },
+      { metadata, spec: placed.fields(({ plan, node }) => metricsServiceSpec(plan, node)) as ServiceSpec },
       options,
     );
   }
 
-  #declareTraffic({ node, name, subject, metadata, options }: Parts): pulumi.Resource[] {
-    const { plan, transform } = this.context;
+  #declareTraffic({ node, placed, name, subject, metadata, options }: Parts): pulumi.Resource[] {
+    const { transform } = this.context;
     const { core, networking } = this.#k8s;
-    const service = serviceOf(plan, node);
-    const ingress = ingressOf(node);
-    const argsOf = <Spec>({ spec, annotations }: { spec: Spec; annotations?: Labels }) => ({
-      metadata: metadata(annotations),
-      spec,
-    });
-    const policy = argsOf({ spec: networkPolicyOf(plan, node) });
+    const argsOf = <Spec extends object>(describe: (known: NodeInPlan) => { spec: Spec; annotations?: Labels }) => {
+      const described = placed.map(describe);
+      const annotations = described.value((known) => metadata(known.annotations).annotations);
+      return { metadata: { ...metadata(), annotations }, spec: described.fields(({ spec }) => spec) as Spec };
+    };
+    const service = argsOf(({ plan, node }) => serviceOf(plan, node));
+    const policy = argsOf(({ plan, node }) => ({ spec: networkPolicyOf(plan, node) }));
+    const ingress = ingressOf(node) && argsOf(({ node }) => ingressOf(node)!);
     return [
-      new core.v1.Service(name, ...transformed(transform.service, subject, argsOf(service), { ...options })),
+      new core.v1.Service(name, ...transformed(transform.service, subject, service, { ...options })),
       new networking.v1.NetworkPolicy(name, ...transformed(transform.networkPolicy, subject, policy, { ...options })),
       ...(ingress
-        ? [new networking.v1.Ingress(name, ...transformed(transform.ingress, subject, argsOf(ingress), { ...options }))]
+        ? [new networking.v1.Ingress(name, ...transformed(transform.ingress, subject, ingress, { ...options }))]
         : []),
     ];
   }
 
   /** A resource of its own, unlike a StatefulSet's template, so that it can be protected, grown and seen in a preview. */
-  #declareClaim({ node, name, subject, metadata, options }: Parts, protectData: boolean): pulumi.Resource[] {
-    const storage = claimSizeOf(asPod(node));
-    if (!storage) return [];
-    const spec = claimSpecOf(storage);
+  #declareClaim({ node, placed, name, subject, metadata, options }: Parts, protectData: boolean): pulumi.Resource[] {
+    if (!claimSizeOf(asPod(node))) return [];
+    const spec = deferredClaimSpec((name) => placed.only(name).map((known) => claimSizeOf(asPod(known.node))!));
     const edited = transformed(
       this.context.transform.claim,
       subject,
@@ -146,9 +164,10 @@ export class ClusterResources implements SiteResources {
     return this.#configBlocks.get(place) ?? this.#configBlocks.set(place, declare()).get(place)!;
   }
 
-  declare(node: PlannedNode, command: NodeCommand, given: NodeOptions): pulumi.Output<string> {
+  declare(node: PlannedNode, command: Deferred<NodeCommand>, given: NodeOptions): pulumi.Output<string> {
     const { parent, after, protectData, files, revision, configBlock } = given;
-    const { plan, transform } = this.context;
+    const { plan, planned, transform } = this.context;
+    const placed = deferredNode(planned, node);
     const { core, apps } = this.#k8s;
     const room = expected(this.#rooms.get(node.namespace), `the namespace of ${node.name}`);
     const labels = nodeLabels(this.context, node);
@@ -159,6 +178,7 @@ export class ClusterResources implements SiteResources {
     });
     const parts: Parts = {
       node,
+      placed,
       name: `${plan.name}-${node.name}`,
       subject: { name: node.name, role: node.role, partyId: node.partyId },
       metadata: (annotations) => metadataOf(node.dnsName, node.namespace, { ...labels }, annotations),
@@ -175,18 +195,20 @@ export class ClusterResources implements SiteResources {
       ...(node.role === "metrics" ? declareMetricsAccount(this.context, node, this.#optionsIn) : []),
       new core.v1.ConfigMap(
         name,
-        { metadata: metadata(), data: pulumi.unsecret(files.apply(configMapData)) },
+        { metadata: metadata(), data: planned.output(() => pulumi.unsecret(files.apply(configMapData))) },
         waitingFor(room.namespace),
       ),
       new core.v1.Secret(name, { metadata: metadata(), data: files.apply(secretData) }, waitingFor(room.namespace)),
     ];
     const config = pulumi.unsecret(files.apply((known) => configVolume(plan, node, known)));
+    const pod = placed.and(command).map(([{ plan, node }, known]) => podSpec(plan, node, known, config));
+    const containers = [pod.fields((spec) => (spec.containers as Container[])[0]!)];
     const [template, options] = transformed(
       transform.pod,
       subject,
       {
         metadata: { labels: { ...labels }, annotations: { "fabric-x.revision": revision } },
-        spec: podSpec(plan, node, command, config),
+        spec: { ...pod.fields((spec) => spec), containers } as PodSpec,
       },
       waitingFor([...room.shared, ...used]),
     );

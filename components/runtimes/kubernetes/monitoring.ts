@@ -70,7 +70,7 @@ function serviceMonitorSpec({ name: network, monitoring }: WatchedPlan, mspId: s
 
 /** For the Prometheus operator: a ServiceMonitor for each organisation in each namespace, and the rules once. */
 export function declareServiceMonitors(
-  context: SiteContext & { readonly plan: WatchedPlan },
+  context: SiteContext,
   prefix: string,
   nodes: readonly PlannedNode[],
   keyOf: (mspId: string) => pulumi.Output<ScrapeKey>,
@@ -78,8 +78,11 @@ export function declareServiceMonitors(
 ): void {
   const { core, apiextensions } = loadKubernetes();
   const { plan } = context;
-  const declare = (kind: string, name: string, namespace: string, spec: object) => {
-    const metadata = metadataOf(name, namespace, { ...plan.monitoring.labels, ...networkLabels(context) });
+  const watched = context.planned.map((known) => known as WatchedPlan);
+  const declare = (kind: string, name: string, namespace: string, specOf: (plan: WatchedPlan) => object) => {
+    const labels = watched.value(({ monitoring }) => ({ ...monitoring.labels, ...networkLabels(context) }));
+    const metadata = { ...metadataOf(name, namespace, {}), labels };
+    const spec = watched.value(specOf);
     new apiextensions.CustomResource(
       `${prefix}-${namespace}-${name}`,
       { apiVersion: OPERATOR, kind, metadata, spec },
@@ -97,8 +100,8 @@ export function declareServiceMonitors(
     });
     const metadata = metadataOf(name, namespace, networkLabels(context));
     new core.v1.Secret(`${prefix}-${namespace}-${name}`, { metadata, data }, optionsIn(namespace));
-    declare("ServiceMonitor", name, namespace, serviceMonitorSpec(plan, mspId, name));
+    declare("ServiceMonitor", name, namespace, (known) => serviceMonitorSpec(known, mspId, name));
   }
-  const rules = alertRules(plan.name, plan.monitoring.backupMaxAgeHours);
+  const rules = ({ monitoring }: WatchedPlan) => alertRules(plan.name, monitoring.backupMaxAgeHours);
   declare("PrometheusRule", `${plan.name.toLowerCase()}-alerts`, nodes[0]!.namespace!, rules);
 }

@@ -6,6 +6,7 @@ import { genesisPath } from "../../manifest/store.js";
 import type { Place } from "../../model/manifest.js";
 import { folderOf } from "../../model/network.js";
 import { writeIfChanged } from "../../os/files.js";
+import { isKnown } from "../../os/pulumi-internals.js";
 import type { Identity } from "../../pki/types.js";
 import { digestOf } from "../../util/digest.js";
 import { FabricXError } from "../../util/errors.js";
@@ -33,9 +34,14 @@ export interface Outputs {
   readonly founders: Founders;
 }
 
+/** An argument is unknown in this preview, so `up` does the check. */
+function hasUnknownAddress({ spec }: Inputs): boolean {
+  return !isKnown([spec.batching, spec.consensus, spec.nodes.map(({ host, port }) => [host, port])]);
+}
+
 export const channel: ResourceSteps<Inputs, Outputs> = {
   check(olds, news) {
-    if (olds && !news.isChangeable && digestOf(olds.spec) !== digestOf(news.spec)) {
+    if (olds && !news.isChangeable && !hasUnknownAddress(news) && digestOf(olds.spec) !== digestOf(news.spec)) {
       throw new FabricXError(
         "The certificates that the channel pins would change, and neither the development orderer nor a rendered " +
           "network takes a config transaction. Undo the change. If a component was only renamed, give it an alias.",

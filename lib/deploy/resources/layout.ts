@@ -9,7 +9,7 @@ import type { Place } from "../../model/manifest.js";
 import { folderOf } from "../../model/network.js";
 import type { PlanSummary } from "../../model/summary.js";
 import { homeFolder } from "../../os/folders.js";
-import { isKnown } from "../../os/pulumi-internals.js";
+import { isKnown, UNKNOWN } from "../../os/pulumi-internals.js";
 import type { Observations } from "../../runtimes/contract/deploying.js";
 import { runtimeAt, RUNTIMES } from "../../runtimes/registry.js";
 import { digestOf } from "../../util/digest.js";
@@ -67,6 +67,12 @@ async function historyBefore(olds: Inputs | undefined, place: Place): Promise<Hi
   return olds?.history && { ...olds.history, ...seen };
 }
 
+/** In a preview with an unknown argument. `up` calls `check` again with the plan, before it touches anything. */
+function awaitingPlan(olds: Inputs | undefined, news: Inputs): Inputs {
+  const unknown = { history: UNKNOWN, servers: UNKNOWN, bridgeAddress: UNKNOWN, snapSites: UNKNOWN };
+  return { ...news, ...unknown, format: STATE_FORMAT, place: olds?.place ?? UNKNOWN } as unknown as Inputs;
+}
+
 /** A network's first resource and its last: it checks the plan against the world, and sweeps up at the end. */
 export const layout: ResourceSteps<Inputs, Outputs> = {
   async check(olds, news) {
@@ -74,6 +80,7 @@ export const layout: ResourceSteps<Inputs, Outputs> = {
       throw new FabricXError("A later release of pulumi-fabric-x wrote this stack's state. Upgrade the library.");
     }
     const { plan, sites, clusters, databases } = news;
+    if (!isKnown(plan)) return awaitingPlan(olds, news);
     const place = placeFor(olds, news);
     const canLook = isKnown([sites, clusters, databases]);
     const history = await historyBefore(olds, place);

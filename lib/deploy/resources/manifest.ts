@@ -38,7 +38,7 @@ function digestOfInputs({ manifest, credentials }: Inputs): string {
 export const manifest: ResourceSteps<Inputs, { place: Place; digest: string }> = {
   // The files are a copy of the state, so a machine that lacks them, such as a CI runner, has no change to make.
   async check(olds, news) {
-    if (news.startAtBoot) boot.refuseIfNothingBoots();
+    if (news.startAtBoot === true) boot.refuseIfNothingBoots();
     if (!olds) return;
     write(olds);
     if (boot.hasBootEntry(folderOf(olds.place))) boot.writeBootLauncher(folderOf(olds.place));

@@ -1,3 +1,4 @@
+import { isStandIn } from "../../args/inputs.js";
 import type { KubernetesRuntime } from "../../args/network.js";
 import { isOrderingRole } from "../../args/roles.js";
 import type { Group, Plan, PlannedNode } from "../../model/plan.js";
@@ -39,6 +40,13 @@ function checkSharing(group: ClusterGroup, first: ClusterGroup, report: Report):
   if (textOf(ours) !== textOf(theirs) || ours.context !== theirs.context) {
     const message = `it has the cluster name of ${first.path}, but another kubeconfig or context`;
     report("runtime.cluster", message, "Give each cluster a name of its own");
+  }
+  if (isStandIn(clusterNameOf(ours))) {
+    report(
+      "runtime.cluster",
+      "resources would be named after the context, which is an output",
+      "Give the cluster a name",
+    );
   }
 }
 

@@ -181,7 +181,8 @@ describe("what the components declare", () => {
       mspId: "Party1MSP",
       address: "demo-p1-router:17010",
     };
-    assert.deepEqual([network.nodes.length, network.nodes[0]], [10, router]);
+    const nodes = await valueOf(network.nodes);
+    assert.deepEqual([nodes.length, nodes[0]], [10, router]);
     assert.deepEqual(await valueOf(network.organisations), [await valueOf(network.parties.Party1MSP.organisation)]);
     const app = await valueOf(network.parties.Party1MSP.clients.app);
     assert.deepEqual((await valueOf(connection)).endorsers, [{ mspId: "Party1MSP", role: "peer", ...app.signing }]);
@@ -259,7 +260,7 @@ describe("what the components declare", () => {
       [
         "an output where the topology is decided",
         () => new FabricXNetwork("n", { shards: pulumi.output(2) }),
-        /shards: it must be a plain value/,
+        /shards: it decides which resources exist, so it cannot be an output/,
       ],
     ]) {
       it(what, () => declared(() => assert.throws(program, expected)));

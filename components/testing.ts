@@ -1,0 +1,66 @@
+import * as pulumi from "@pulumi/pulumi";
+import { withApplications } from "../lib/channel/applications.js";
+import { createGenesisBlock, genesisHashOf } from "../lib/channel/genesis.js";
+import { packBlock } from "../lib/channel/packing.js";
+import { authority, identity } from "../lib/deploy/resources/keys.js";
+import { revocations } from "../lib/deploy/resources/revocations.js";
+import { secret } from "../lib/deploy/resources/secret.js";
+import type { InputsOf, Kind } from "./providers/index.js";
+import { DYNAMIC_TYPE_PREFIX, withoutSecretMarks } from "./pulumi-internals.js";
+
+type Answers = { readonly [K in Kind]?: (inputs: InputsOf<K>) => object | Promise<object> };
+
+function genesisOf(inputs: InputsOf<"Channel">) {
+  const block = createGenesisBlock(withApplications(inputs.spec, inputs));
+  const founders = pulumi.secret(inputs.signers);
+  return { genesisBlock: packBlock(block), genesisHash: genesisHashOf(block), createdAt: Date.now(), founders };
+}
+
+/** Keys and the genesis block are made as `up` makes them, in memory. Whatever would touch the world is skipped. */
+function answers(): Answers {
+  const genesisBlocks = new Map<string, string>();
+  return {
+    Layout: ({ plan }) => ({ place: { network: plan.network, owner: "mock" }, bridgeAddress: "", snapSites: [] }),
+    async Authority(inputs) {
+      const { keys, organisation } = await authority.create(inputs);
+      return { keys: pulumi.secret(keys), organisation };
+    },
+    async Identity(inputs) {
+      const made = await identity.create(inputs);
+      return { identity: pulumi.secret(made.identity), issued: made.issued };
+    },
+    Revocations: (inputs) => revocations.create(inputs),
+    Secret: async (inputs) => ({ value: pulumi.secret((await secret.create(inputs)).value) }),
+    Channel(inputs) {
+      const genesis = genesisOf(inputs);
+      genesisBlocks.set(inputs.place.network, genesis.genesisBlock);
+      return genesis;
+    },
+    Seat: ({ place }) => ({ configBlock: genesisBlocks.get(place.network) }),
+    Closing: ({ place }) => ({ configBlock: genesisBlocks.get(place.network) }),
+    Manifest: () => ({ digest: "mock" }),
+    Node: () => ({ run: "mock" }),
+    Repository: ({ spec }) => ({ password: pulumi.secret(spec.password ?? "mock"), retired: {} }),
+  };
+}
+
+/**
+ * Mocks under which a program with these components runs in a unit test: with no engine, no node and no file.
+ * `others` answers for every resource and call that is not this library's own. Without it, inputs come back as outputs.
+ *
+ * @example
+ * await pulumi.runtime.setMocks(fabricXMocks());
+ */
+export function fabricXMocks(others: Partial<pulumi.runtime.Mocks> = {}): pulumi.runtime.Mocks {
+  const own = answers();
+  return {
+    async newResource(args) {
+      const { type, name } = args;
+      const inputs = args.inputs as Record<string, unknown>;
+      if (!type.startsWith(DYNAMIC_TYPE_PREFIX)) return others.newResource?.(args) ?? { id: name, state: inputs };
+      const answer = own[type.slice(DYNAMIC_TYPE_PREFIX.length) as Kind];
+      return { id: name, state: { ...inputs, ...(await answer?.(withoutSecretMarks(inputs) as never)) } };
+    },
+    call: (args) => others.call?.(args) ?? {},
+  };
+}
