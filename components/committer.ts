@@ -37,7 +37,7 @@ export class Committer extends NodeGroup {
   /** @internal */
   readonly args: CommitterInputs;
 
-  constructor(name: string, args: CommitterInputs, opts?: pulumi.ComponentResourceOptions) {
+  constructor(name: string, args: CommitterArgs | CommitterInputs, opts?: pulumi.ComponentResourceOptions) {
     const checked = checkedArguments("Committer", name, { schema, inputs: COMMITTER_INPUTS }, args);
     super("fabric-x:index:Committer", name, checked.outline.party, opts);
     this.args = checked.isPlain ? checked.outline : args;

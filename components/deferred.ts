@@ -1,4 +1,5 @@
 import * as pulumi from "@pulumi/pulumi";
+import { FabricXError, messageOf } from "../lib/util/errors.js";
 import type { Earlier } from "./dependencies.js";
 import { asRunError } from "./pulumi-internals.js";
 
@@ -8,9 +9,33 @@ export type Sealed<T> = pulumi.Output<() => T>;
 /** Gives the value once the outputs in these arguments, or in all, have resolved. Gives nothing when there are none. */
 export type Resolver<T> = (argumentNames?: readonly string[]) => Sealed<T> | undefined;
 
+/** An error is kept for whoever opens it. */
 export function seal<T>(make: () => T): () => T {
-  const value = asRunError(make);
-  return () => value;
+  try {
+    const value = make();
+    return () => value;
+  } catch (error) {
+    return () => {
+      throw error;
+    };
+  }
+}
+
+function refusalIn(open: () => unknown): string | undefined {
+  try {
+    open();
+    return undefined;
+  } catch (error) {
+    return messageOf(error);
+  }
+}
+
+/** For a plain property that would hold a stand-in. It is not enumerable, so the object can still be a stack's output. */
+export function withhold(object: object, key: string, alternative: string): void {
+  const refuse = () => {
+    throw new FabricXError(`${key} is not known yet, since an argument is an output. Use ${alternative}.`);
+  };
+  Object.defineProperty(object, key, { get: () => asRunError(refuse), enumerable: false });
 }
 
 export type Fields<T> = { [Key in keyof T]: T[Key] | pulumi.Output<Required<T>[Key]> };
@@ -67,11 +92,22 @@ export class Deferred<T> {
       check(this.outline);
       return this;
     }
-    const checked = this.#resolved?.apply((open) => {
-      asRunError(() => check(open()));
-      return open;
-    });
+    const checked = this.#resolved?.apply((open) =>
+      seal(() => {
+        check(open());
+        return open();
+      }),
+    );
     return new Deferred(this.outline, (names) => (names ? this.resolve(names) : checked), this.sources);
+  }
+
+  /**
+   * For the resource that comes before all the rest. It takes `refusal` as an input, on which its check fails, and its other
+   * inputs from `accepted`. Were they rejected outputs, a program under the Automation API would wait for ever.
+   */
+  forFirstResource(): { accepted: Deferred<T>; refusal: pulumi.Output<string | undefined> | undefined } {
+    const accepted = this.#resolved?.apply((open) => (refusalIn(open) === undefined ? open : () => this.outline));
+    return { accepted: new Deferred(this.outline, () => accepted), refusal: this.#resolved?.apply(refusalIn) };
   }
 
   /** For what depends on these arguments alone, and should stay known in a preview while others are not. */

@@ -35,7 +35,7 @@ export class OrdererGroup extends NodeGroup {
   /** @internal */
   readonly args: OrdererGroupInputs;
 
-  constructor(name: string, args: OrdererGroupInputs, opts?: pulumi.ComponentResourceOptions) {
+  constructor(name: string, args: OrdererGroupArgs | OrdererGroupInputs, opts?: pulumi.ComponentResourceOptions) {
     const checked = checkedArguments("OrdererGroup", name, { schema, inputs: ORDERER_GROUP_INPUTS }, args);
     super("fabric-x:index:OrdererGroup", name, checked.outline.party, opts);
     this.partyId = checked.outline.partyId;

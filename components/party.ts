@@ -87,7 +87,7 @@ export class Party extends pulumi.ComponentResource {
   readonly #authorities: Readonly<Record<string, Resource<"Authority", "keys" | "organisation">>>;
   readonly #signer: string | undefined;
 
-  constructor(name: string, args: PartyInputs = {}, opts?: pulumi.ComponentResourceOptions) {
+  constructor(name: string, args: PartyArgs | PartyInputs = {}, opts?: pulumi.ComponentResourceOptions) {
     const given = { ...args, mspId: args.mspId ?? name };
     const checked = checkedArguments("Party", name, { schema, inputs: PARTY_INPUTS }, given, problemsOf);
     super("fabric-x:index:Party", name, {}, opts);
@@ -143,14 +143,16 @@ export class Party extends pulumi.ComponentResource {
   }
 
   #declareAuthority(party: string, name: string, options: pulumi.CustomResourceOptions) {
-    const ca = this.#planned.map(({ cas }) => cas[name]!);
+    const { accepted, refusal } = this.#planned.forFirstResource();
+    const ca = accepted.map(({ cas }) => cas[name]!);
     const [key, tlsKey] = [ca.outline.key, ca.outline.tlsKey].map((text) =>
       text === undefined ? undefined : secret(text),
     );
     const inputs = {
       mspId: this.mspId,
       name,
-      days: this.#planned.value(({ certificates }) => certificates.caLifetimeDays),
+      refusal,
+      days: accepted.value(({ certificates }) => certificates.caLifetimeDays),
       given: { ...ca.fields(({ cert, tlsCert, cryptogen }) => ({ cert, tlsCert, cryptogen })), key, tlsKey },
     };
     return declareResource(

@@ -3,7 +3,7 @@ import { z } from "zod";
 import { check } from "../../lib/args/check.js";
 import { NETWORK_INPUTS } from "../../lib/args/inputs.js";
 import type { NetworkSpec } from "../../lib/args/network.js";
-import { isPending } from "../../lib/args/pending.js";
+import { findPending, isPending } from "../../lib/args/pending.js";
 import { networkSchema } from "../../lib/args/schema.js";
 import type { Plan } from "../../lib/model/plan.js";
 import { findProgram } from "../../lib/os/programs/find.js";
@@ -27,6 +27,11 @@ export interface Member {
 }
 
 export interface FabricXNetworkArgs extends NetworkSpec {
+  /**
+   * The network's name, which certificates, containers and folders carry. It cannot change.
+   * @default the component's name
+   */
+  readonly name?: string;
   /**
    * Groups that you made yourself, instead of `parties`, `mspId`, `committers`, `certificates` and `organisations`.
    * @default the network makes them
@@ -135,9 +140,10 @@ function refuseClashesInProgram(subject: string, planned: Deferred<Plan>): Defer
 }
 
 /** Both forms of arguments end in the same plan. */
-export function planFromArguments(name: string, args: FabricXNetworkInputs): Deferred<Plan> {
+export function planFromArguments(resourceName: string, args: FabricXNetworkInputs): Deferred<Plan> {
+  const { name = resourceName, members: given, transform, ...spec } = args;
+  refuse(`Network ${quote(resourceName)}`, findPending({ name }, {}).misplaced);
   const subject = `Network ${quote(name)}`;
-  const { members: given, transform, ...spec } = args;
   const { value, problems } = check(programOnlySchema, { members: given, transform });
   const members = value?.members;
   const composed = members && {

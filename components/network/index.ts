@@ -5,30 +5,30 @@ import { connectionOf, withTlsRoots } from "../../lib/manifest/endpoints.js";
 import { forApplications } from "../../lib/manifest/founders.js";
 import { peerAddressOf } from "../../lib/model/addresses.js";
 import type { Connection, Endpoints } from "../../lib/model/connection.js";
-import type { Deployment } from "../../lib/model/deployment.js";
 import type { Credentials, Manifest, Place } from "../../lib/model/manifest.js";
 import type { Plan, PlannedNode } from "../../lib/model/plan.js";
 import { hostAndPort } from "../../lib/os/sockets.js";
 import type { Identity, Organisation } from "../../lib/pki/types.js";
-import { isChangeable, isRendered, summarize } from "../../lib/plan/summary.js";
+import { isChangeable, isRendered } from "../../lib/plan/summary.js";
 import type { Deferred } from "../deferred.js";
-import { resourcesIn, together } from "../dependencies.js";
 import type { Party } from "../party.js";
 import { asRunError } from "../pulumi-internals.js";
-import { declareResource, type Wrapped } from "../resource.js";
+import { declareResource } from "../resource.js";
 import { declareSites, sitesOf } from "../runtimes/index.js";
 import { processOptionsOf } from "../runtimes/process/index.js";
 import type { ClientSecret, SiteResources } from "../runtimes/runtime.js";
 import { Applications, type ExportChoice } from "./applications.js";
 import type { NodeInfo } from "../transform.js";
-import { type FabricXNetworkInputs, type Member, planFromArguments } from "./arguments.js";
+import { type FabricXNetworkArgs, type FabricXNetworkInputs, type Member, planFromArguments } from "./arguments.js";
 import { Channel } from "./channel.js";
 import { declareGuard } from "./guard.js";
-import { credentialsOf, databasesOf, manifestOf } from "./manifest.js";
+import { declareLayout } from "./layout.js";
+import { credentialsOf, manifestOf, originsOf } from "./manifest.js";
 import { createMembers, Membership } from "./membership.js";
 import { declareMonitoring, type Monitoring, type MonitoringTexts } from "./monitoring.js";
-import { declareNamespaceKeys, declareNamespaces } from "./namespaces.js";
+import { declareNamespaces, declareSeed, deriveNamespaceKeys } from "./namespaces.js";
 import { digestOfRuns } from "./nodes.js";
+import { RETAINED_NOTICE, watchingRetention } from "./options.js";
 import { declareNodes } from "./restart-order.js";
 
 export interface NodeAddress extends NodeInfo {
@@ -94,36 +94,28 @@ export class FabricXNetwork extends pulumi.ComponentResource {
   };
   readonly #applications: Applications;
 
-  constructor(name: string, args: FabricXNetworkInputs = {}, opts?: pulumi.ComponentResourceOptions) {
-    const planned = asRunError(() => planFromArguments(name, args));
-    const sites = planned.map(sitesOf);
-    super("fabric-x:index:FabricXNetwork", name, {}, opts);
+  constructor(
+    resourceName: string,
+    args: FabricXNetworkArgs | FabricXNetworkInputs = {},
+    opts?: pulumi.ComponentResourceOptions,
+  ) {
+    const planned = asRunError(() => planFromArguments(resourceName, args));
+    // A missing package is reported before anything is declared.
+    asRunError(() => sitesOf(planned.outline));
+    super("fabric-x:index:FabricXNetwork", resourceName, {}, opts);
+    if (opts?.retainOnDelete) void pulumi.log.warn(RETAINED_NOTICE, this);
     planned.value(({ warnings }) => warnings.forEach((warning) => void pulumi.log.warn(warning, this)));
 
     const plan = planned.outline;
-    const { transform = {} } = args;
-    const layout = declareResource(
-      "Layout",
-      `${name}-layout`,
-      {
-        stack: `${pulumi.getProject()}/${pulumi.getStack()}`,
-        plan: planned.value(summarize),
-        sites: sites.value(({ engines }) => engines) as Wrapped<Deployment["sites"]>,
-        clusters: sites.value(({ clusters }) => clusters) as Wrapped<Deployment["clusters"]>,
-        databases: planned.value(databasesOf) as Wrapped<Deployment["databases"]>,
-      },
-      ["place", "bridgeAddress", "snapSites"],
-      {
-        parent: this,
-        protect: plan.protect || undefined,
-        dependsOn: together(resourcesIn(opts?.dependsOn), planned.sources),
-      },
-    );
+    const { name } = plan;
+    const { transform, isRetaining } = watchingRetention(args.transform);
+    const layout = declareLayout(planned, this, { dependsOn: opts?.dependsOn, isRetaining });
     const { place, bridgeAddress, snapSites } = layout;
-    const members = args.members ?? createMembers(plan, args, this, layout);
+    const members = args.members ?? createMembers(plan, { ...args, transform }, this, layout);
     const membership = new Membership(planned, members, layout);
     const channel = new Channel(planned, place, membership, this);
-    const namespaceKeys = declareNamespaceKeys(planned, this, layout);
+    const seed = declareSeed(plan, this, layout);
+    const namespaceKeys = deriveNamespaceKeys(planned, seed);
     const { genesisBlock, genesisHash } = channel.genesis;
     const context = { plan, planned, place, transform, genesisHash, parent: this };
     const resourcesOf = declareSites({ ...context, bridgeAddress, snapSites, layout });
@@ -141,6 +133,7 @@ export class FabricXNetwork extends pulumi.ComponentResource {
       isChangeable: isChangeable(plan),
       startAtBoot,
       channelDigest: channel.digest,
+      origins: originsOf(members, channel, seed),
     };
     const manifest = declareResource("Manifest", `${name}-manifest`, inputs, ["digest"], { parent: this });
     const nodesContext = { ...context, membership, resourcesOf, manifest };

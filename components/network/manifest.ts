@@ -1,4 +1,5 @@
 import * as pulumi from "@pulumi/pulumi";
+import * as origins from "../../lib/deploy/preflight/origins.js";
 import { plannedEndpoints } from "../../lib/manifest/endpoints.js";
 import { endorsingFounders } from "../../lib/manifest/founders.js";
 import { peerAddressOf } from "../../lib/model/addresses.js";
@@ -7,12 +8,15 @@ import type { Plan, PlannedDatabase } from "../../lib/model/plan.js";
 import { committerRelease, storedVersions } from "../../lib/model/releases.js";
 import { imageOf, imageSourceOf } from "../../lib/plan/images.js";
 import { runtimeFor } from "../../lib/runtimes/registry.js";
+import { digestOf } from "../../lib/util/digest.js";
 import type { Deferred } from "../deferred.js";
-import { resolved, secret } from "../resource.js";
+import { resolved, secret, type Wrapped } from "../resource.js";
 import { sitesOf } from "../runtimes/index.js";
 import { processOptionsOf } from "../runtimes/process/index.js";
+import type { Member } from "./arguments.js";
 import type { Channel } from "./channel.js";
 import type { Membership } from "./membership.js";
+import type { Seed } from "./namespaces.js";
 import { handleOf, type NodesContext } from "./nodes.js";
 
 /** The external databases, with their passwords marked as secrets. */
@@ -109,4 +113,16 @@ export function credentialsOf(
   namespaceKeys: pulumi.Output<Record<string, string>>,
 ): pulumi.Output<Credentials> {
   return pulumi.secret(planned.output((plan) => credentialsFor(plan, membership, channel, namespaceKeys)));
+}
+
+export function originsOf(members: readonly Member[], { genesis }: Channel, seed: Seed): Wrapped<origins.Origins> {
+  const groups = members.flatMap(({ orderer, committer }) => [
+    [origins.ordererGroupLabel(orderer.partyId), orderer.origin!] as const,
+    ...(committer ? [[origins.committerLabel(orderer.partyId), committer.origin!] as const] : []),
+  ]);
+  return {
+    [origins.GENESIS_BLOCK]: { id: genesis.id, mark: genesis.genesisHash },
+    [origins.NAMESPACE_KEYS]: { id: seed.id, mark: pulumi.unsecret(seed.value.apply(digestOf)) },
+    ...Object.fromEntries(groups),
+  };
 }

@@ -12,9 +12,9 @@ import { toJson } from "../../lib/os/files.js";
 import { hostAndPort } from "../../lib/os/sockets.js";
 import type { Identity } from "../../lib/pki/types.js";
 import { runtimeFor } from "../../lib/runtimes/registry.js";
-import { expected, FabricXError } from "../../lib/util/errors.js";
+import { expected } from "../../lib/util/errors.js";
 import { deferredNode } from "../deferred-node.js";
-import { asRunError } from "../pulumi-internals.js";
+import { withhold } from "../deferred.js";
 import { resolved } from "../resource.js";
 import { declareNode, type NodesContext } from "./nodes.js";
 
@@ -94,20 +94,6 @@ function textsOf(plan: programs.WatchedPlan): MonitoringTexts {
   };
 }
 
-/** Its texts would hold stand-ins. They are not enumerable, so that the object can still be a stack's output. */
-function withoutTexts(monitoring: Monitoring): Monitoring {
-  for (const key of ["prometheusUrl", "grafanaUrl", "scrapeConfig", "rules"]) {
-    const get = () =>
-      asRunError(() => {
-        throw new FabricXError(
-          `monitoring.${key} is not known yet, since an argument of the network is an output. Use monitoringOutput.${key}.`,
-        );
-      });
-    Object.defineProperty(monitoring, key, { get, enumerable: false });
-  }
-  return monitoring;
-}
-
 /** The monitors start last, so that they neither hold the ledger up nor see a party that has yet to start. */
 export function declareMonitoring(context: MonitoringContext, ready: pulumi.Resource) {
   const { plan, planned, parent, resourcesOf } = context;
@@ -132,5 +118,8 @@ export function declareMonitoring(context: MonitoringContext, ready: pulumi.Reso
     ...textsOf(plan),
     scrapeFiles: watchers.apply((all) => scrapeFiles(plan, all)),
   };
-  return { nodes, outputs: planned.isPlain ? outputs : withoutTexts(outputs), texts: watched.output(textsOf) };
+  for (const key of planned.isPlain ? [] : ["prometheusUrl", "grafanaUrl", "scrapeConfig", "rules"]) {
+    withhold(outputs, key, `monitoringOutput.${key}`);
+  }
+  return { nodes, outputs, texts: watched.output(textsOf) };
 }

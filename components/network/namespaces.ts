@@ -5,18 +5,22 @@ import { deriveNamespaceKey, publicKeyOf } from "../../lib/pki/ecdsa.js";
 import { isRendered } from "../../lib/plan/summary.js";
 import type { NamespacePolicy } from "../../lib/protocol/policy.js";
 import type { Deferred } from "../deferred.js";
-import { declareResource, resolved, type Wrapped } from "../resource.js";
+import { declareResource, resolved, type Resource, type Wrapped } from "../resource.js";
 
 type Keys = pulumi.Output<Record<string, string>>;
 
-export function declareNamespaceKeys(planned: Deferred<Plan>, parent: pulumi.Resource, layout: pulumi.Resource): Keys {
-  const plan = planned.outline;
-  const seed = declareResource("Secret", `${plan.name}-namespace-seed`, {}, ["value"], {
+export type Seed = Resource<"Secret", "value">;
+
+export function declareSeed(plan: Plan, parent: pulumi.Resource, layout: pulumi.Resource): Seed {
+  return declareResource("Secret", `${plan.name}-namespace-seed`, {}, ["value"], {
     parent,
     dependsOn: [layout],
     protect: plan.protect || undefined,
     additionalSecretOutputs: ["value"],
   });
+}
+
+export function deriveNamespaceKeys(planned: Deferred<Plan>, seed: Seed): Keys {
   const namespaces = planned.only("namespaces").output((known) => known.namespaces);
   return resolved<[string, readonly PlannedNamespace[]]>([seed.value, namespaces]).apply(([known, all]) =>
     Object.fromEntries(

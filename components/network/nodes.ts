@@ -130,7 +130,15 @@ export function declareNode(context: NodesContext, node: PlannedNode, parts: Nod
   const command = edited.map((known) => known.command);
   const revision = pulumi.unsecret(files.apply((all) => command.output((known) => digestOf([all, known]))));
   const protectData = plan.protect && holdsLedgerData(role);
-  const instance = runtime.declare(node, command, { parent, after, protectData, files, revision, configBlock });
+  const instance = runtime.declare(node, command, {
+    parent,
+    after,
+    manifest,
+    protectData,
+    files,
+    revision,
+    configBlock,
+  });
   if (isRendered(plan)) return [];
   const stored = files.apply(({ [ROOTS_FILE]: roots, ...own }) => ({ own, roots: roots ? digestOf(roots) : "" }));
   const inputs = {

@@ -1,4 +1,6 @@
-import type { Eventually, ResourceSteps } from "../../lib/deploy/resource.js";
+import type { Eventually, Refusable, ResourceSteps } from "../../lib/deploy/resource.js";
+import { isKnown } from "../../lib/os/pulumi-internals.js";
+import { digestOf } from "../../lib/util/digest.js";
 import { FabricXError } from "../../lib/util/errors.js";
 
 /** Pulumi fails on an `undefined`, and only after the work is done. */
@@ -14,13 +16,19 @@ async function withoutStack<T>(step: () => Eventually<T>): Promise<T> {
   }
 }
 
+/** One process serves one run, and Pulumi checks all that the program declares before it deletes what was replaced. */
+const declaredSubjects = new Set<string>();
+
 /** Gives a provider the shape that Pulumi's dynamic provider process calls. */
 export function adapt<Inputs extends object, Outputs extends object>(
   kind: string,
   provider: ResourceSteps<Inputs, Outputs>,
 ) {
+  const subjectOf = (values: Inputs | Outputs) => digestOf([kind, provider.subject?.(values)]);
   return {
-    async check(olds: Inputs, news: Inputs) {
+    async check(olds: Inputs, news: Inputs & Refusable) {
+      if (news.refusal && isKnown(news.refusal)) return { failures: [{ property: "", reason: news.refusal }] };
+      if (provider.subject) declaredSubjects.add(subjectOf(news));
       try {
         const inputs = await provider.check?.(Object.keys(olds).length === 0 ? undefined : olds, news);
         return { inputs: asJson(inputs ?? news) };
@@ -42,6 +50,8 @@ export function adapt<Inputs extends object, Outputs extends object>(
       id,
       props: asJson(await withoutStack(() => provider.read?.(olds) ?? olds)),
     }),
-    delete: (_id: string, olds: Outputs) => withoutStack(() => provider.delete?.(olds)),
+    async delete(_id: string, olds: Outputs) {
+      if (!declaredSubjects.has(subjectOf(olds))) await withoutStack(() => provider.delete?.(olds));
+    },
   };
 }

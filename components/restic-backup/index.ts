@@ -9,7 +9,7 @@ import { mapSecrets } from "../../lib/backup/secrets.js";
 import { InputError, type Problem } from "../../lib/util/errors.js";
 import { quote } from "../../lib/util/text.js";
 import { deferArguments } from "../arguments.js";
-import type { Deferred } from "../deferred.js";
+import { type Deferred, withhold } from "../deferred.js";
 import { together } from "../dependencies.js";
 import type { WithInputs } from "../inputs.js";
 import { FabricXNetwork } from "../network/index.js";
@@ -20,9 +20,14 @@ import { declareSchedule, loadCommand } from "./schedule.js";
 export interface ResticBackupArgs extends BackupSpec {
   /** What to back up. Every node, database and key of it is included. */
   readonly network: FabricXNetwork;
+  /**
+   * The backup's name, which its schedule and its files carry. It cannot change.
+   * @default the component's name
+   */
+  readonly name?: string;
 }
 
-/** `ResticBackupArgs` in which all may be outputs but `network` and `scheduler`. */
+/** `ResticBackupArgs` in which all may be outputs but `network`, `name` and `scheduler`. */
 export type ResticBackupInputs = WithInputs<ResticBackupArgs, typeof BACKUP_INPUTS>;
 
 function droppedSchedules(outline: BackupSpec, resolved: BackupSpec): Problem[] {
@@ -36,9 +41,9 @@ function droppedSchedules(outline: BackupSpec, resolved: BackupSpec): Problem[] 
     }));
 }
 
-function checkedSpec(name: string, args: ResticBackupInputs | undefined): Deferred<BackupSpec> {
-  const subject = `ResticBackup ${quote(name)}`;
-  const { network, ...rest } = args ?? {};
+function checkedSpec(resourceName: string, args: ResticBackupInputs | undefined): Deferred<BackupSpec> {
+  const subject = `ResticBackup ${quote(resourceName)}`;
+  const { network, name = resourceName, ...rest } = args ?? {};
   const make = (plain: unknown, counts: (problem: Problem) => boolean) => {
     const { value, problems: found } = checkBackup(name, plain);
     const problems = value ? found.filter(counts) : found;
@@ -69,33 +74,36 @@ function checkedSpec(name: string, args: ResticBackupInputs | undefined): Deferr
  * @example
  * new ResticBackup("nightly", { network, repository: "s3:s3.example.com/ledger", schedule: "0 3 * * *", keep: { daily: 7 } });
  */
-export class ResticBackup<Address extends pulumi.Input<string> = string> extends pulumi.ComponentResource {
-  /** The main repository's address: text when it was given as text, and else an output. */
-  readonly repository: Address extends string ? string : pulumi.Output<string>;
+export class ResticBackup extends pulumi.ComponentResource {
+  /** The main repository's address, when it was given as text. */
+  readonly repository: string;
+  /** The same, however it was given. */
+  readonly repositoryOutput: pulumi.Output<string>;
   /** Secret. The main repository's password. With the address, it is all that a restore needs. */
   readonly password: pulumi.Output<string>;
   /** The @pulumi/command resource that installs the schedule, or its first CronJob, when there is one. */
   readonly schedule?: pulumi.CustomResource;
 
   constructor(
-    name: string,
-    args: ResticBackupInputs & { readonly repository: Address },
+    resourceName: string,
+    args: ResticBackupArgs | ResticBackupInputs,
     opts?: pulumi.ComponentResourceOptions,
   ) {
-    const checked = checkedSpec(name, args);
-    super("fabric-x:index:ResticBackup", name, {}, opts);
+    const checked = checkedSpec(resourceName, args);
+    super("fabric-x:index:ResticBackup", resourceName, {}, opts);
 
-    const { network } = args;
+    const { network, name = resourceName } = args;
     const { place, ready } = network.deployed;
     const given = checked.outline;
-    const spec = checked.value((known) =>
+    const { accepted, refusal } = checked.forFirstResource();
+    const spec = accepted.value((known) =>
       mapSecrets(known, (text) => pulumi.secret(text as pulumi.Input<string>)),
     ) as Wrapped<BackupSpec<string>>;
     const stack = { project: pulumi.getProject(), stack: pulumi.getStack() };
     const repository = declareResource(
       "Repository",
       `${name}-repository`,
-      { place, name, stack, spec },
+      { place, name, stack, spec, refusal },
       ["password", "retired"],
       {
         parent: this,
@@ -104,7 +112,10 @@ export class ResticBackup<Address extends pulumi.Input<string> = string> extends
       },
     );
 
-    this.repository = checked.only("repository").value((known) => known.repository) as this["repository"];
+    const address = checked.only("repository");
+    this.repository = given.repository;
+    this.repositoryOutput = address.output((known) => known.repository);
+    if (!address.isPlain) withhold(this, "repository", "repositoryOutput");
     this.password = pulumi.secret(repository.password);
     if (schedulesOf(given).length > 0) {
       const job = { name, given: checked, stack, spec: resolved(spec), password: this.password };
@@ -118,6 +129,6 @@ export class ResticBackup<Address extends pulumi.Input<string> = string> extends
       parent: this,
       dependsOn: this.schedule ? [this.schedule] : [],
     });
-    this.registerOutputs({ repository: this.repository });
+    this.registerOutputs({ repository: this.repositoryOutput });
   }
 }

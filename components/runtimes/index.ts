@@ -1,5 +1,8 @@
+import type * as pulumi from "@pulumi/pulumi";
+import type { IgnoredProvider } from "../../lib/model/deployment.js";
 import { nodesAndMonitors, type Plan, type PlannedNode } from "../../lib/model/plan.js";
 import { siteLabelOf } from "../../lib/runtimes/docker/planning.js";
+import { runtimeFor } from "../../lib/runtimes/registry.js";
 import { expected } from "../../lib/util/errors.js";
 import { deferredNode } from "../deferred-node.js";
 import { EngineResources, loadDocker } from "./docker/index.js";
@@ -22,6 +25,19 @@ export function sitesOf(plan: Plan): Sites {
   if (Object.keys(engines).length > 0) loadDocker();
   if (Object.keys(clusters).length > 0) loadKubernetes();
   return { engines, clusters };
+}
+
+/**
+ * The network makes its own providers, because it must reach the nodes itself. One that it was given, or that its parent
+ * has, would be passed over in silence where the runtime is left at this machine's default.
+ */
+export function ignoredProviders({ nodes }: Plan, network: pulumi.Resource): IgnoredProvider[] | undefined {
+  const found = nodes.flatMap(({ runtime }) => {
+    const argument = runtimeFor(runtime).planning.placingArgument?.(runtime);
+    return argument && network.getProvider(`${runtime.kind}:index:Provider`) ? [{ kind: runtime.kind, argument }] : [];
+  });
+  const distinct = [...new Map(found.map((each) => [each.kind, each])).values()];
+  return distinct.length > 0 ? distinct : undefined;
 }
 
 function declareSite(context: SiteContext, first: PlannedNode): SiteResources {

@@ -30,6 +30,8 @@ export interface NodeOptions {
   readonly parent: pulumi.Resource;
   /** What must be done before the node may be restarted. */
   readonly after: Earlier;
+  /** It refuses a group that was moved without an alias, whose volumes would else get a second owner in the state. */
+  readonly manifest: pulumi.Resource;
   readonly protectData: boolean;
   /** Secret. For a runtime whose own resources hold them. */
   readonly files: pulumi.Output<NodeFiles>;

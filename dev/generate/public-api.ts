@@ -7,7 +7,11 @@ import { program as fabricx } from "../../scripts/cli/program.js";
 
 // One line for each thing that a program may rely on. An addition adds lines, and only a break takes one away.
 
-const ENTRY_POINTS = { "pulumi-fabric-x": "dist/components/index.d.ts", client: "dist/lib/client/index.d.ts" };
+const ENTRY_POINTS = {
+  "pulumi-fabric-x": "dist/components/index.d.ts",
+  client: "dist/lib/client/index.d.ts",
+  testing: "dist/components/testing.d.ts",
+};
 const IN_FULL = ts.TypeFormatFlags.NoTruncation | ts.TypeFormatFlags.UseAliasDefinedOutsideCurrentScope;
 
 const isOurs = ({ declarations = [] }: ts.Symbol) =>
@@ -61,8 +65,9 @@ function linesOfTypes(): string[] {
       const path = `${entry} ${exported.name}`;
       const value = symbol.flags & ts.SymbolFlags.Value ? checker.getTypeOfSymbol(symbol) : undefined;
       const signatures = [...(value?.getCallSignatures() ?? []), ...(value?.getConstructSignatures() ?? [])];
-      const declared =
-        symbol.flags & ts.SymbolFlags.Type ? linesOfType(checker, path, checker.getDeclaredTypeOfSymbol(symbol)) : [];
+      // These repeat the arguments, each with its promise and its output.
+      const hasOwnFields = symbol.flags & ts.SymbolFlags.Type && !exported.name.endsWith("Inputs");
+      const declared = hasOwnFields ? linesOfType(checker, path, checker.getDeclaredTypeOfSymbol(symbol)) : [];
       return [path, ...signatures.flatMap((each) => linesOfSignature(checker, path, each)), ...declared];
     });
   });

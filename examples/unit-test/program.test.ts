@@ -35,6 +35,6 @@ void test("the application gets its own keys, as a secret", async () => {
 
 void test("the backup goes to the bucket", async () => {
   const { backup } = await declared;
-  assert.equal(await valueOf(pulumi.output(backup.repository)), "s3:s3.example.com/bank");
+  assert.equal(await valueOf(backup.repositoryOutput), "s3:s3.example.com/bank");
   assert.equal(await pulumi.isSecret(backup.password), true);
 });

@@ -25,7 +25,8 @@ export function stackOf({ pulumi, home }: PlacedJob, { folder }: Network): Stack
   const [project, stack] = readOwnership(folder)?.stack.split("/") ?? [];
   if (pulumi || !project || !stack) return pulumi;
   const holdsState = (each?: string) => each !== undefined && existsSync(new StateFile(each, { project, stack }).path);
-  return { project, stack, stateFolder: [defaultStateFolder(home), currentStateFolder()].find(holdsState) };
+  const stateFolder = [defaultStateFolder(home)].find(holdsState) ?? [currentStateFolder()].find(holdsState);
+  return { project, stack, stateFolder };
 }
 
 /** What Pulumi needs to manage the network again, as far as this machine has it. */

@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { existsSync } from "node:fs";
 import { resolve, sep } from "node:path";
-import type { ResourceSteps } from "../deploy/resource.js";
+import type { Refusable, ResourceSteps } from "../deploy/resource.js";
 import type { Place } from "../model/manifest.js";
 import { homeFolder, networksFolder } from "../os/folders.js";
 import { installPrograms } from "../os/programs/install.js";
@@ -15,7 +15,7 @@ import { openWith } from "./repository/passwords.js";
 import { Repository } from "./repository/restic.js";
 import { currentStateFolder } from "./state-file.js";
 
-export interface Inputs {
+export interface Inputs extends Refusable {
   readonly place: Place;
   readonly name: string;
   readonly stack: Pick<jobs.StackReference, "project" | "stack">;
@@ -40,7 +40,7 @@ function addressOf({ place, name }: Pick<Inputs, "place" | "name">): jobs.JobAdd
   return { home: place.home ?? homeFolder(), network: place.network, name };
 }
 
-function jobOf(inputs: Inputs, password: string): jobs.PlacedJob {
+export function jobOf(inputs: Inputs, password: string): jobs.PlacedJob {
   const { spec, stack } = inputs;
   const defaultPassword = spec.password === undefined ? password : undefined;
   const pulumi = { ...stack, stateFolder: currentStateFolder() };
@@ -100,7 +100,14 @@ async function apply(inputs: Inputs, olds?: Outputs): Promise<Outputs> {
 
 /** The repositories of a backup job, and the file from which the commands read it. No step deletes a backup. */
 export const repository: ResourceSteps<Inputs, Outputs> = {
-  async check(_olds, { place, name, spec }) {
+  subject: ({ place, name }) => [place.network, name],
+  async check(olds, { place, name, spec }) {
+    if (olds && olds.name !== name) {
+      throw new FabricXError(
+        `Backup "${olds.name}" cannot become "${name}": its schedule and its files carry the name. ` +
+          `To rename only the component, give it the argument name: "${olds.name}".`,
+      );
+    }
     const problems = isKnown(spec) ? (await import("./schema.js")).urlProblems(spec) : [];
     if (problems.length > 0) throw new InputError(`ResticBackup "${name}"`, problems);
     const home = (isKnown(place) && place.home) || homeFolder();

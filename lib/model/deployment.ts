@@ -25,6 +25,12 @@ export interface ClusterSite {
   readonly renderTo?: string;
 }
 
+/** A Pulumi provider that the program passed, and the runtime's argument that would have the effect that it meant. */
+export interface IgnoredProvider {
+  readonly kind: string;
+  readonly argument: string;
+}
+
 export type GivenDatabase = Omit<PlannedDatabase, "password"> & { readonly password: string };
 
 /** What is about to be deployed, and what was deployed before it. */

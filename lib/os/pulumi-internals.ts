@@ -1,6 +1,8 @@
+import { spawnSync } from "node:child_process";
 import * as fs from "node:fs";
 import { homedir, hostname } from "node:os";
 import { join } from "node:path";
+import { FabricXError } from "../util/errors.js";
 import { listIfPresent, readIfPresent, writePrivateFile } from "./files.js";
 import { askPs, identify } from "./process-identity.js";
 
@@ -9,6 +11,8 @@ import { askPs, identify } from "./process-identity.js";
 
 /** What a provider is given in a preview for a value that is not known yet. */
 export const UNKNOWN = "04da6b54-80e4-46f7-96ec-b56ff0331ba9";
+
+const WHOAMI_TIMEOUT_MS = 30_000;
 
 export function isKnown(value: unknown): boolean {
   return !JSON.stringify(value ?? null).includes(UNKNOWN);
@@ -73,12 +77,31 @@ export function removeEmptyAttributes(backend: string): void {
   sweep(join(backend, ".pulumi"));
 }
 
+/** Only the CLI can open the file once it has encrypted it, which it can from 3.258 on. */
+function askForBackend(path: string, env: NodeJS.ProcessEnv): string {
+  const { status, stdout } = spawnSync("pulumi", ["whoami", "--json", "--non-interactive"], {
+    env,
+    encoding: "utf8",
+    timeout: WHOAMI_TIMEOUT_MS,
+  });
+  if (status === 0) return (JSON.parse(stdout) as { url: string }).url;
+  throw new FabricXError(
+    `${path} is encrypted and "pulumi whoami" failed, so a backup could not find Pulumi's state. Set PULUMI_BACKEND_URL.`,
+  );
+}
+
 /** The back end of the last `pulumi login`. */
-export function loggedInBackend({ PULUMI_CREDENTIALS_PATH, PULUMI_HOME }: NodeJS.ProcessEnv): string | undefined {
-  const path = join(PULUMI_CREDENTIALS_PATH || PULUMI_HOME || join(homedir(), ".pulumi"), "credentials.json");
-  return (JSON.parse(readIfPresent(path)?.toString() ?? "{}") as { current?: string }).current;
+export function loggedInBackend(env: NodeJS.ProcessEnv): string | undefined {
+  const path = join(env.PULUMI_CREDENTIALS_PATH || env.PULUMI_HOME || join(homedir(), ".pulumi"), "credentials.json");
+  const credentials = JSON.parse(readIfPresent(path)?.toString() ?? "{}") as { current?: string };
+  return "$pulumiSecureStore" in credentials ? askForBackend(path, env) : credentials.current;
 }
 
 export function isLockError(text: string): boolean {
   return /the stack is currently locked/.test(text);
+}
+
+/** Pulumi Cloud's way to say the same. It names no process. */
+export function isConflictError(text: string): boolean {
+  return /Another update is currently in progress/.test(text);
 }

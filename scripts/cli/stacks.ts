@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import type { DeployOptions } from "../commands/deploy.js";
-import { run, stackCommand, YES_OPTION } from "./define.js";
+import { command, run, stackCommand, YES_OPTION } from "./define.js";
 
 const planning = () => import("../commands/plan.js");
 const deploying = () => import("../commands/deploy.js");
@@ -23,4 +23,13 @@ export function addStackCommands(program: Command): void {
   stackCommand(program, "destroy", "delete the network, its keys and its ledger")
     .option(...YES_OPTION)
     .action(run(async (stack: string, options: DeployOptions) => (await deploying()).destroy(stack, options)));
+  stackCommand(program, "unlock", "clear the lock and the half-done steps of a run that died on another machine")
+    .option(...YES_OPTION)
+    .action(run(async (stack: string, options: DeployOptions) => (await deploying()).unlock(stack, options)));
+  command(program, "attach", "copy a stack's manifests and keys to this machine, so that the other commands work here")
+    .argument("[stack]", "a name in stacks/, or the path of a stack file; else the Pulumi project in this folder")
+    .option("--stack <name>", "that project's stack, if not the selected one")
+    .action(
+      run(async (stack: string | undefined, options: { stack?: string }) => (await deploying()).attach(stack, options)),
+    );
 }

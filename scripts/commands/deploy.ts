@@ -105,3 +105,28 @@ export async function destroy(stack: string, { yes }: DeployOptions): Promise<Re
     startedAt,
   );
 }
+
+export async function unlock(stack: string, { yes }: DeployOptions): Promise<Result> {
+  const file = readStackFile(stack);
+  if (!yes) requireTerminal();
+  const deployment = await open(file);
+  if (!yes) await confirm(`A run that still changes stack ${file.stack} would be harmed. Has it ended?`);
+  await deployment.unlock();
+  return {
+    json: { stack: file.stack },
+    text: `Stack ${file.stack} is unlocked. "up" goes on from where the run stopped.`,
+  };
+}
+
+export async function attach(stack: string | undefined, options: { readonly stack?: string }): Promise<Result> {
+  const { attachNetworks, stateOfProject } = await import("../deploy/attach.js");
+  const state =
+    stack === undefined
+      ? await stateOfProject(options.stack, progress)
+      : await (await open(readStackFile(stack))).stack.exportStack();
+  const networks = attachNetworks(state);
+  return {
+    json: { networks },
+    text: `This machine can now operate ${networks.join(", ")}, and holds the admins' keys.`,
+  };
+}

@@ -1,7 +1,7 @@
 import { rmSync } from "node:fs";
 import { LocalWorkspace, type Stack } from "@pulumi/pulumi/automation/index.js";
 import { keepGrpcOnLoopback } from "../../lib/os/proxy.js";
-import { isLockError } from "../../lib/os/pulumi-internals.js";
+import { isConflictError, isLockError } from "../../lib/os/pulumi-internals.js";
 import type { Step } from "../../lib/review/steps.js";
 import { defaultEngine } from "../../lib/runtimes/docker/address.js";
 import { networkNameOf, PROJECT, type StackFile } from "../../lib/stack-file/stack-file.js";
@@ -13,7 +13,7 @@ import { EventLog } from "./events.js";
 import { explain, PROTECTED } from "./failures.js";
 import { withholdPlainSecrets } from "./plain-secrets.js";
 import { pulumiCli } from "./pulumi-cli.js";
-import { lacksContainers, recoverFromKilledRun } from "./recovery.js";
+import { lacksContainers, recoverFromKilledRun, refuseIfHolderMayLive, stackIsBusy } from "./recovery.js";
 import { prepareWorkFolder, workFolderOf } from "./work-folder.js";
 
 /** Bounds the connections that one Docker engine gets at once, and still starts a full network together. */
@@ -114,6 +114,10 @@ export class Deployment {
     return outcome;
   }
 
+  unlock(): Promise<void> {
+    return recoverFromKilledRun(this.stack);
+  }
+
   async #run(
     isPreview: boolean,
     command: (options: Options) => Promise<{ stdout: string }>,
@@ -129,8 +133,10 @@ export class Deployment {
       });
       return { steps: log.steps, output: stdout };
     } catch (error) {
+      if (isConflictError(messageOf(error))) throw stackIsBusy(this.stack);
       if (!mayRecover || !isLockError(messageOf(error))) throw explain(error, [...log.errors]);
-      await recoverFromKilledRun(this.stack, messageOf(error));
+      await refuseIfHolderMayLive(this.stack, messageOf(error));
+      await this.unlock();
       this.progress("An earlier run was interrupted. Going on from where it stopped.");
       return this.#run(isPreview, command, false);
     }

@@ -126,13 +126,13 @@ export class EngineResources implements SiteResources {
   }
 
   declare(node: PlannedNode, command: Deferred<NodeCommand>, given: NodeOptions): pulumi.Output<string> {
-    const { parent, after, protectData } = given;
+    const { parent, after, manifest, protectData } = given;
     const { plan, planned, transform, bridgeAddress, snapSites } = this.context;
     const name = `${plan.name}-${node.name}`;
     const subject = { name: node.name, role: node.role, partyId: node.partyId };
     const options = { parent, provider: this.#provider, deleteBeforeReplace: true };
     const volume = this.#inTurn(
-      [],
+      [manifest],
       (dependsOn) =>
         new this.#docker.Volume(
           name,

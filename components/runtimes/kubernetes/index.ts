@@ -165,7 +165,7 @@ export class ClusterResources implements SiteResources {
   }
 
   declare(node: PlannedNode, command: Deferred<NodeCommand>, given: NodeOptions): pulumi.Output<string> {
-    const { parent, after, protectData, files, revision, configBlock } = given;
+    const { parent, after, manifest, protectData, files, revision, configBlock } = given;
     const { plan, planned, transform } = this.context;
     const placed = deferredNode(planned, node);
     const { core, apps } = this.#k8s;
@@ -182,7 +182,7 @@ export class ClusterResources implements SiteResources {
       name: `${plan.name}-${node.name}`,
       subject: { name: node.name, role: node.role, partyId: node.partyId },
       metadata: (annotations) => metadataOf(node.dnsName, node.namespace, { ...labels }, annotations),
-      options: { parent, provider: this.provider, dependsOn: room.namespace },
+      options: { parent, provider: this.provider, dependsOn: [...room.namespace, manifest] },
     };
     const { name, subject, metadata } = parts;
 

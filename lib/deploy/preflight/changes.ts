@@ -41,6 +41,11 @@ function wayAround(fact: string): string {
 
 /** Changes that a running network cannot take. Applying them to its files alone would split or stall it. */
 export function refusedChanges(history: History, previous: PlanSummary, next: PlanSummary): Problem[] {
+  if (previous.network !== next.network) {
+    const message = `it cannot change from "${previous.network}" to "${next.network}", since certificates and data carry it`;
+    const fix = `Change it back. To rename only the component, give it the argument name: "${previous.network}"`;
+    return [{ path: "name", message, fix }];
+  }
   const fixed = changedFacts(previous.fixed, next.fixed).map(([path, was, is]) => ({
     path,
     fix: wayAround(path),

@@ -23,13 +23,13 @@ export function programsNeeded(nodes: readonly Pick<SummaryNode, "role" | "site"
   ];
 }
 
-export function foreignFolder({ place }: Deployment): Problem[] {
+export function foreignFolder({ place }: Pick<Deployment, "place">): Problem[] {
   const folder = folderOf(place);
   const ownership = readOwnership(folder);
   if (ownership?.owner === place.owner || !holdsNetwork(place)) return [];
   const whose = ownership ? `, deployed by stack ${ownership.stack} with other state` : "";
   const fix =
-    "Choose another name, or destroy that network first. If its state is lost, stop it and move the folder away";
+    "If you moved the component, give it an alias. Else choose another name, or destroy that network first. If its state is lost, stop it and move the folder away";
   return [{ path: "name", message: `${folder} already holds a network of this name${whose}`, fix }];
 }
 

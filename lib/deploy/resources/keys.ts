@@ -7,12 +7,12 @@ import type { Authority, Identity, IdentityRequest, Organisation } from "../../p
 import { DEFAULT_CA } from "../../plan/organisations.js";
 import { digestOf } from "../../util/digest.js";
 import { FabricXError } from "../../util/errors.js";
-import type { ResourceSteps } from "../resource.js";
+import type { Refusable, ResourceSteps } from "../resource.js";
 
 // The X.509 library is slow to load, and most runs issue nothing.
 const issuing = () => import("../../pki/issue.js");
 
-export interface AuthorityInputs {
+export interface AuthorityInputs extends Refusable {
   readonly mspId: string;
   /** Its name in `cas`. */
   readonly name: string;

@@ -4,7 +4,7 @@ import { partyIdsOf } from "../../channel/config-block.js";
 import { GENESIS_FORMAT } from "../../channel/genesis.js";
 import { observedConfig } from "../../lifecycle/live-config.js";
 import { readOwnership, writeOwnership } from "../../manifest/ownership.js";
-import type { Deployment, History } from "../../model/deployment.js";
+import type { Deployment, History, IgnoredProvider } from "../../model/deployment.js";
 import type { Place } from "../../model/manifest.js";
 import { folderOf } from "../../model/network.js";
 import type { PlanSummary } from "../../model/summary.js";
@@ -16,13 +16,16 @@ import { digestOf } from "../../util/digest.js";
 import { FabricXError } from "../../util/errors.js";
 import { limitsOfChange, removedNamespaceNotices } from "../notices.js";
 import { observe, preflight } from "../preflight/index.js";
-import type { ResourceSteps } from "../resource.js";
+import type { Refusable, ResourceSteps } from "../resource.js";
 
 const STATE_FORMAT = 1;
 
-export interface Inputs extends Pick<Deployment, "sites" | "clusters" | "databases">, Observations {
+export interface Inputs extends Pick<Deployment, "sites" | "clusters" | "databases">, Observations, Refusable {
   readonly stack: string;
   readonly plan: PlanSummary;
+  readonly ignoredProviders?: readonly IgnoredProvider[];
+  /** The program keeps some of the network's resources at `destroy`. */
+  readonly isRetaining?: boolean;
   // `check` fills these in. As inputs they stay known in a preview, and so does everything that uses them.
   readonly format?: number;
   readonly place?: Place;
@@ -31,13 +34,23 @@ export interface Inputs extends Pick<Deployment, "sites" | "clusters" | "databas
 
 export interface Outputs extends Required<Pick<Inputs, "format" | "place" | "sites" | "clusters" | "bridgeAddress">> {
   readonly snapSites: Inputs["snapSites"];
+  readonly isRetaining?: boolean;
   readonly rooms: PlanSummary["rooms"];
   readonly digest: string;
 }
 
 // Only a restore moves a network to another home, and that is no change.
-const digestOfInputs = ({ stack, plan, sites, clusters, place, bridgeAddress, snapSites }: Inputs) =>
-  digestOf({ stack, plan, sites, clusters, place: { ...place, home: undefined }, bridgeAddress, snapSites });
+const digestOfInputs = ({ stack, plan, sites, clusters, place, bridgeAddress, snapSites, isRetaining }: Inputs) =>
+  digestOf({
+    stack,
+    plan,
+    sites,
+    clusters,
+    place: { ...place, home: undefined },
+    bridgeAddress,
+    snapSites,
+    isRetaining,
+  });
 
 function placeFor(olds: Inputs | undefined, { plan }: Inputs): Place {
   const hasProcesses = plan.nodes.some(({ site }) => runtimeAt(site).capabilities.isLocal);
@@ -67,6 +80,17 @@ async function historyBefore(olds: Inputs | undefined, place: Place): Promise<Hi
   return olds?.history && { ...olds.history, ...seen };
 }
 
+/** A network that exists is where it is, so it only gets a warning. */
+function reportIgnoredProviders(olds: Inputs | undefined, { ignoredProviders = [] }: Inputs): void {
+  for (const { kind, argument } of ignoredProviders) {
+    const text =
+      `The network was given a ${kind} provider, but makes its own, which uses this machine's default. ` +
+      `Say where the nodes run with runtime.${argument}, which may be an output.`;
+    if (!olds) throw new FabricXError(text);
+    console.error(text);
+  }
+}
+
 /** In a preview with an unknown argument. `up` calls `check` again with the plan, before it touches anything. */
 function awaitingPlan(olds: Inputs | undefined, news: Inputs): Inputs {
   const unknown = { history: UNKNOWN, servers: UNKNOWN, bridgeAddress: UNKNOWN, snapSites: UNKNOWN };
@@ -80,6 +104,7 @@ export const layout: ResourceSteps<Inputs, Outputs> = {
       throw new FabricXError("A later release of pulumi-fabric-x wrote this stack's state. Upgrade the library.");
     }
     const { plan, sites, clusters, databases } = news;
+    reportIgnoredProviders(olds, news);
     if (!isKnown(plan)) return awaitingPlan(olds, news);
     const place = placeFor(olds, news);
     const canLook = isKnown([sites, clusters, databases]);
@@ -124,13 +149,15 @@ export const layout: ResourceSteps<Inputs, Outputs> = {
       sites,
       clusters,
       rooms: plan.rooms,
+      isRetaining: news.isRetaining,
       bridgeAddress,
       snapSites,
       digest: digestOfInputs(news),
     };
   },
   // A killed `up` can leave nodes that the state never learned of.
-  async delete({ place, sites, clusters, rooms }) {
+  async delete({ place, sites, clusters, rooms, isRetaining }) {
+    if (isRetaining) return;
     const folder = folderOf(place);
     const ownsFolder = (readOwnership(folder)?.owner ?? place.owner) === place.owner;
     for (const runtime of RUNTIMES) {

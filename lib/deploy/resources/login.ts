@@ -3,6 +3,7 @@ import { loadNetwork, readManifest } from "../../manifest/store.js";
 import type { Place } from "../../model/manifest.js";
 import { folderOf } from "../../model/network.js";
 import { driverOf } from "../../runtimes/nodes.js";
+import { FabricXError } from "../../util/errors.js";
 import type { ResourceSteps } from "../resource.js";
 
 export interface Inputs {
@@ -25,6 +26,13 @@ async function databaseOfOther({ place, node: name, username }: Omit<Inputs, "pa
 
 /** One generation of a database's password. A new database makes its first login by itself. */
 export const login: ResourceSteps<Inputs, Omit<Inputs, "password">> = {
+  check(olds, { node, password }) {
+    if (!olds || olds.password === password) return;
+    throw new FabricXError(
+      `The password of ${node} would be made anew, and the database would not learn of it. ` +
+        "Leave --replace out, and raise databasePasswordGeneration instead.",
+    );
+  },
   diff: () => "same",
   async create({ place, node, username, password }) {
     const found = await databaseOfOther({ place, node, username });

@@ -7,6 +7,7 @@ import { isKnown } from "../../os/pulumi-internals.js";
 import { RUNTIMES } from "../../runtimes/registry.js";
 import { digestOf } from "../../util/digest.js";
 import { refuseUnorderableChange } from "../preflight/channel.js";
+import { type Origins, refuseRemaking } from "../preflight/origins.js";
 import type { ResourceSteps } from "../resource.js";
 
 export interface Inputs {
@@ -19,6 +20,7 @@ export interface Inputs {
   readonly channelDigest: string;
   /** The same. */
   readonly startAtBoot?: boolean;
+  readonly origins?: Origins;
 }
 
 const write = ({ place, manifest, credentials }: Inputs) => writeManifest(folderOf(place), manifest, credentials);
@@ -36,10 +38,12 @@ function digestOfInputs({ manifest, credentials }: Inputs): string {
 }
 
 export const manifest: ResourceSteps<Inputs, { place: Place; digest: string }> = {
+  subject: ({ place }) => place.owner,
   // The files are a copy of the state, so a machine that lacks them, such as a CI runner, has no change to make.
   async check(olds, news) {
     if (news.startAtBoot === true) boot.refuseIfNothingBoots();
     if (!olds) return;
+    refuseRemaking(olds, news.origins);
     write(olds);
     if (boot.hasBootEntry(folderOf(olds.place))) boot.writeBootLauncher(folderOf(olds.place));
     if (olds.channelDigest !== news.channelDigest && news.isChangeable)
@@ -48,7 +52,8 @@ export const manifest: ResourceSteps<Inputs, { place: Place; digest: string }> =
   diff(olds, news) {
     // A restore brings a network to a machine that has no entry for it.
     const lacksBootEntry = news.startAtBoot && !boot.hasBootEntry(folderOf(olds.place));
-    return isKnown(news) && olds.digest === digestOfInputs(news) && !lacksBootEntry ? "same" : "update";
+    const isSame = isKnown({ ...news, origins: undefined }) && olds.digest === digestOfInputs(news);
+    return isSame && !lacksBootEntry ? "same" : "update";
   },
   async create(news) {
     write(news);

@@ -119,6 +119,7 @@ function relaunch(inputs: NodeInputs): Promise<Outputs> {
 
 /** A running node with its files, on any runtime. */
 export const node: ResourceSteps<NodeInputs, Outputs> = {
+  subject: ({ node }) => node.location,
   async check(olds, news) {
     const isComparable = olds?.instance === news.instance && isKnown(news.node);
     const checked = { ...news, drift: olds && isComparable ? await detectDrift(olds, news.node) : undefined };

@@ -38,6 +38,8 @@ export interface Planning<Options> {
   summarize?(nodes: readonly Placed<PlannedNode, Options>[]): Partial<Pick<PlanSummary, "rooms" | "siteLabels">>;
   /** The arguments that hold a secret in plain text. */
   plainSecrets?(options: Options): string[];
+  /** The option that would name the engine or the cluster, when these leave it to this machine's default. */
+  placingArgument?(options: Options): string | undefined;
   /** The variable that says where the nodes go when the options do not, and what follows if it is empty. */
   placingVariable(options: Options): { readonly name: string; readonly ifEmpty: string } | undefined;
   /** Whether the way into this place depends on a file or a variable of this machine. */

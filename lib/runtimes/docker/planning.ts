@@ -85,6 +85,8 @@ export const planning: Planning<DockerRuntime> = {
     ...(typeof registryAuth?.password === "string" ? ["registryAuth.password"] : []),
   ],
 
+  placingArgument: ({ engine }) => (engine ? undefined : "engine"),
+
   placingVariable({ engine }) {
     if (engine || process.env.DOCKER_CONTEXT) return undefined;
     return { name: "DOCKER_HOST", ifEmpty: "the nodes would run on the runner's own engine" };

@@ -30,7 +30,11 @@ function takenNames({ place }: Deployment, nodes: readonly SummaryNode[], object
   const whose = taken.some(({ owner }) => owner) ? "another Fabric-X network, and may hold its data" : "something else";
   const message = `the engine already has ${listed.join(", ")}${more}, made by ${whose}`;
   return [
-    { path: "name", message, fix: "Give this network another name, or remove what is there if it is not needed" },
+    {
+      path: "name",
+      message,
+      fix: "If you moved the component, give it an alias. Else give this network another name, or remove what is there if it is not needed",
+    },
   ];
 }
 

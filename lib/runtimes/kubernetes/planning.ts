@@ -116,6 +116,9 @@ export const planning: Planning<KubernetesRuntime> = {
   plainSecrets: ({ kubeconfig }) => (typeof kubeconfig === "string" && !isPath(kubeconfig) ? ["kubeconfig"] : []),
   lacksPortableLogin: ({ kubeconfig }) => kubeconfig === undefined || isPath(kubeconfig),
 
+  placingArgument: ({ kubeconfig, context, renderTo }) =>
+    kubeconfig || context || renderTo ? undefined : "kubeconfig",
+
   placingVariable({ kubeconfig, renderTo }) {
     if (kubeconfig || renderTo) return undefined;
     return { name: "KUBECONFIG", ifEmpty: "the nodes would go to the runner's default cluster" };

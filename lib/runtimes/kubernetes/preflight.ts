@@ -52,7 +52,13 @@ function takenNames(
   const listed = taken.slice(0, MAX_NAMES_LISTED).map(({ kind, metadata }) => `${kind} ${metadata.name}`);
   const more = taken.length > listed.length ? ` and ${taken.length - listed.length} more` : "";
   const message = `namespace ${nodes[0]?.namespace} already has ${listed.join(", ")}${more}, which are not this network's`;
-  return [{ path: "name", message, fix: "Give this network another name or namespace" }];
+  return [
+    {
+      path: "name",
+      message,
+      fix: "If you moved the component, give it an alias. Else give this network another name or namespace",
+    },
+  ];
 }
 
 async function storageProblems(cluster: Cluster, unclaimed: readonly SummaryNode[]): Promise<Problem[]> {

@@ -73,4 +73,17 @@ export const ALLOWED = [
       ]),
     ],
   },
+  {
+    reason:
+      "The manifest keeps a mark of what is made only once, to refuse a group that was moved without an alias. " +
+      "Volumes and claims wait for that check. Its diff leaves the marks out, so no step changes.",
+    differences: [
+      "* | Manifest * | inputs.origins: absent -> {*",
+      '* | Manifest * | dependsOn: absent -> "Identity *-sidecar-identity"',
+      '* | Node *-sidecar | dependsOn: "Identity *-sidecar-identity" -> absent',
+      ...["Volume", "PersistentVolumeClaim", "Service", "ConfigMap"].map(
+        (kind) => `* | ${kind} * | dependsOn: absent -> "Manifest *"`,
+      ),
+    ],
+  },
 ];

@@ -255,6 +255,7 @@ describe("arguments that are outputs", () => {
     });
     assert.equal((await valueOf(network.monitoringOutput)).prometheusUrl, "http://127.0.0.1:17301");
     assert.throws(() => network.monitoring.prometheusUrl, /Use monitoringOutput.prometheusUrl/);
-    assert.equal(await valueOf(backup.repository), "/backups");
+    assert.equal(await valueOf(backup.repositoryOutput), "/backups");
+    assert.throws(() => backup.repository, /Use repositoryOutput/);
   });
 });
