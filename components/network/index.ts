@@ -118,7 +118,7 @@ export class FabricXNetwork extends pulumi.ComponentResource {
     const namespaceKeys = deriveNamespaceKeys(planned, seed);
     const { genesisBlock, genesisHash } = channel.genesis;
     const context = { plan, planned, place, transform, genesisHash, parent: this };
-    const resourcesOf = declareSites({ ...context, bridgeAddress, snapSites, layout });
+    const resourcesOf = declareSites({ ...context, bridgeAddress, snapSites, layout, isNew: channel.isNew });
 
     const described = {
       manifest: manifestOf({ ...context, membership, resourcesOf }, channel.digest),

@@ -20,6 +20,8 @@ export interface SiteContext {
   /** The Docker sites whose engine is Ubuntu's snap. */
   readonly snapSites: pulumi.Output<readonly string[] | undefined>;
   readonly genesisHash: pulumi.Output<string>;
+  /** Whether this run made the genesis block, so that all parties start at once. */
+  readonly isNew: pulumi.Output<boolean>;
   readonly transform: Transforms;
   readonly parent: pulumi.Resource;
   /** Nothing may be made before it has checked the plan. */

@@ -13,6 +13,7 @@ import { expected } from "../../../lib/util/errors.js";
 import { deferredNode } from "../../deferred-node.js";
 import type { Deferred } from "../../deferred.js";
 import { type Earlier, together } from "../../dependencies.js";
+import { resolvedValue } from "../../pulumi-internals.js";
 import type { Wrapped } from "../../resource.js";
 import { transformed } from "../../transform.js";
 import { loadOptional } from "../optional-package.js";
@@ -61,7 +62,7 @@ export class EngineResources implements SiteResources {
   readonly #provider: Docker.Provider;
   readonly #network: Docker.Network;
   readonly #images: readonly pulumi.Resource[];
-  readonly #declared: pulumi.Resource[] = [];
+  readonly #declared: { resource: pulumi.Resource; partyId?: number }[] = [];
 
   constructor(
     private readonly context: SiteContext,
@@ -103,13 +104,27 @@ export class EngineResources implements SiteResources {
     });
   }
 
-  /** The plugin logs in anew for each step, and sshd drops logins beyond ten at once. So over SSH, resources queue. */
-  #inTurn<R extends pulumi.Resource>(after: Earlier | pulumi.Resource[], declare: (dependsOn: Earlier) => R): R {
-    const previous = this.site.outline.engine.host.startsWith("ssh:") ? this.#declared.at(-SSH_LANES) : undefined;
-    const ahead = previous ? [previous] : [];
-    const resource = declare(together(after, ahead));
-    this.#declared.push(resource);
+  #inTurn<R extends pulumi.Resource>(
+    after: Earlier | pulumi.Resource[],
+    declare: (dependsOn: Earlier) => R,
+    partyId?: number,
+  ): R {
+    const isOverSsh = this.site.outline.engine.host.startsWith("ssh:");
+    const resource = declare(together(after, isOverSsh ? this.#aheadInQueue(partyId) : []));
+    this.#declared.push({ resource, partyId });
     return resource;
+  }
+
+  /**
+   * The plugin logs in anew for each step, and sshd drops logins beyond ten at once. So over SSH, resources queue.
+   * In a network that exists, each party queues alone: the parties take turns in another order, and would wait for each other.
+   */
+  async #aheadInQueue(partyId: number | undefined): Earlier {
+    const earlier = [...this.#declared];
+    const isNew = (await resolvedValue(this.context.isNew)) ?? true;
+    const queue = earlier.filter((each) => isNew || each.partyId === undefined || each.partyId === partyId);
+    const previous = queue.at(-SSH_LANES);
+    return previous ? [previous.resource] : [];
   }
 
   #labels(node?: PlannedNode) {
@@ -143,6 +158,7 @@ export class EngineResources implements SiteResources {
             { ...options, dependsOn, protect: protectData || undefined },
           ),
         ),
+      node.partyId,
     );
     const placed = deferredNode(planned, node).and(command);
     const args = placed.fields(([{ plan, node }, command]) => {
@@ -168,6 +184,7 @@ export class EngineResources implements SiteResources {
             ignoreChanges: ignoredChanges(plan, node),
           }),
         ),
+      node.partyId,
     ).id;
   }
 }

@@ -67,6 +67,7 @@ describe("Docker, two engines in two network namespaces @long", function () {
     await assertCommits(home, outputs.connection);
     assert.equal((await home.run("get", "token", "from-outputs", "--party", 2)).value, "yes");
     assert.ok((await home.run("logs", "p4-router")).lines.length > 0);
+    assert.deepEqual(Object.keys((await project.run("preview")).changes), ["same"]);
     await project.run("destroy");
     await assertEmpty();
   });
