@@ -59,7 +59,8 @@ export function fabricXMocks(others: Partial<pulumi.runtime.Mocks> = {}): pulumi
       const inputs = args.inputs as Record<string, unknown>;
       if (!type.startsWith(DYNAMIC_TYPE_PREFIX)) return others.newResource?.(args) ?? { id: name, state: inputs };
       const answer = own[type.slice(DYNAMIC_TYPE_PREFIX.length) as Kind];
-      return { id: name, state: { ...inputs, ...(await answer?.(withoutSecretMarks(inputs) as never)) } };
+      const outputs = await Promise.resolve(answer?.(withoutSecretMarks(inputs) as never));
+      return { id: name, state: { ...inputs, ...outputs } };
     },
     call: (args) => others.call?.(args) ?? {},
   };

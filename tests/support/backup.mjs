@@ -40,16 +40,43 @@ export async function unusedPort() {
   return port;
 }
 
+const S3_FLAGS = ["-backend", "memory", "-quiet", "-host"];
+
+/** `put` sends a PUT to a URL of the server. */
+function s3At(origin, put) {
+  async function makeBucket(bucket) {
+    await put(`${origin}/${bucket}`);
+    return `${origin}/${bucket}`;
+  }
+  /** Makes the bucket, and gives what Pulumi needs to keep its state there. */
+  async function backend(bucket) {
+    await makeBucket(bucket);
+    return {
+      PULUMI_BACKEND_URL: `s3://${bucket}?endpoint=${origin}&s3ForcePathStyle=true&region=us-east-1`,
+      AWS_EC2_METADATA_DISABLED: "true",
+      AWS_REQUEST_CHECKSUM_CALCULATION: "when_required",
+    };
+  }
+  return { address: (bucket) => `s3:${origin}/${bucket}`, makeBucket, backend };
+}
+
 /** An S3 server on loopback that keeps its objects in memory. */
 export async function startS3(context) {
   await needs(context, "gofakes3");
   const port = await unusedPort();
-  const server = spawn(findProgram("gofakes3"), ["-backend", "memory", "-host", `127.0.0.1:${port}`, "-quiet"], {
-    stdio: "ignore",
-  });
+  const server = spawn(findProgram("gofakes3"), [...S3_FLAGS, `127.0.0.1:${port}`], { stdio: "ignore" });
   process.once("exit", () => server.kill());
   assert.ok(await pollUntil(() => acceptsConnections("127.0.0.1", port), 20_000));
-  return { address: (bucket) => `s3:http://127.0.0.1:${port}/${bucket}`, stop: () => server.kill() };
+  return { ...s3At(`http://127.0.0.1:${port}`, (url) => fetch(url, { method: "PUT" })), stop: () => server.kill() };
+}
+
+/** The same on a test machine's loopback. It ends with the machine. */
+export async function startS3On(context, machine) {
+  await needs(context, "gofakes3");
+  const origin = "http://127.0.0.1:9000";
+  machine.serve("s3", [findProgram("gofakes3"), ...S3_FLAGS, new URL(origin).host]);
+  assert.ok(await pollUntil(() => machine.fetch(origin).then(Boolean, () => false), 20_000));
+  return s3At(origin, (url) => machine.run([process.execPath, "-e", "fetch(process.argv[1], { method: 'PUT' })", url]));
 }
 
 /** rclone's server for restic's REST protocol, on loopback, with one account. */

@@ -15,7 +15,7 @@ import { needs, skipFor } from "./requirements.mjs";
 const START_TIMEOUT_MS = 180_000;
 const PLUGIN = "pulumi-resource-kubernetes";
 
-const STORAGE_CLASS = {
+export const STORAGE_CLASS = {
   apiVersion: "storage.k8s.io/v1",
   kind: "StorageClass",
   metadata: { name: "standard", annotations: { "storageclass.kubernetes.io/is-default-class": "true" } },

@@ -11,6 +11,9 @@ export const examplePath = (name, file = "index.js") => join(packageFolder, "dis
 
 /** A user's own Pulumi project, outside this repository, with the library installed. */
 export class Project {
+  /** Added to the environment of its commands. */
+  env = {};
+
   constructor(home, name = "app") {
     this.home = home;
     this.folder = join(home.root, name);
@@ -48,12 +51,19 @@ export class Project {
     return JSON.parse(stdout);
   }
 
-  /** Runs the Pulumi CLI as a user types it. */
+  /** Starts the Pulumi CLI as a user types it. The last argument may be `{ input }`. */
+  spawnPulumi(...args) {
+    const options = typeof args.at(-1) === "object" ? args.pop() : {};
+    const env = { ...this.home.pulumiEnv(), ...this.env };
+    return this.home.spawn(["pulumi", ...args], { ...options, cwd: this.folder, env });
+  }
+
+  tryPulumi(...args) {
+    return this.spawnPulumi(...args).done;
+  }
+
   async pulumi(...args) {
-    const { code, stdout, stderr } = await this.home.spawn(["pulumi", ...args], {
-      cwd: this.folder,
-      env: this.home.pulumiEnv(),
-    }).done;
+    const { code, stdout, stderr } = await this.tryPulumi(...args);
     assert.equal(code, 0, `${stdout.slice(-6000)}\n${stderr}`);
     return stdout;
   }

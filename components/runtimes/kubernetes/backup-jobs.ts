@@ -15,7 +15,7 @@ import type { Deferred } from "../../deferred.js";
 import type { FabricXNetwork } from "../../network/index.js";
 import { bundleJob, type ScheduledJob } from "../../restic-backup/bundle.js";
 import { backupRules, drillRules } from "./backup-rights.js";
-import { deferredClaimSpec, loadKubernetes, lockedDown, metadataOf, quantities, runAs } from "./cluster.js";
+import { claimSpecOf, loadKubernetes, lockedDown, metadataOf, quantities, runAs } from "./cluster.js";
 import { asPod, type ClusterResources } from "./index.js";
 import { networkLabels } from "./labels.js";
 
@@ -100,14 +100,9 @@ export class CronJobs {
 
   /** A backup keeps its sealed block files between runs, so that it copies only what is new. */
   #workVolume(task: Task, name: string): Omit<types.input.core.v1.Volume, "name"> {
-    const spec = deferredClaimSpec((argument) =>
-      this.#runtime
-        .only(argument)
-        .and(this.job.given.only(argument === "storageGigabytes" ? "cronJob" : argument))
-        .map(([{ storageClass }, { cronJob }]) => ({
-          className: storageClass,
-          gigabytes: cronJob?.storageGigabytes ?? 50,
-        })),
+    const spec = claimSpecOf(
+      this.#runtime.only("storageClass").map(({ storageClass }) => storageClass),
+      this.job.given.only("cronJob").map(({ cronJob }) => cronJob?.storageGigabytes ?? 50),
     );
     if (task === "drill") return { ephemeral: { volumeClaimTemplate: { spec } } };
     if (task !== "backup") return { emptyDir: {} };

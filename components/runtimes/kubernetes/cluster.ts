@@ -1,7 +1,6 @@
 import type * as Kubernetes from "@pulumi/kubernetes";
 import type * as pulumi from "@pulumi/pulumi";
 import type { Plan } from "../../../lib/model/plan.js";
-import type { SummaryNode } from "../../../lib/model/summary.js";
 import { FIELD_MANAGER } from "../../../lib/runtimes/kubernetes/objects.js";
 import { clusterNameOf } from "../../../lib/runtimes/kubernetes/rules.js";
 import type { Deferred } from "../../deferred.js";
@@ -95,17 +94,9 @@ export function quantities(cpus = 0, megabytes = 0) {
   };
 }
 
-type ClaimSize = NonNullable<SummaryNode["storage"]>;
-
-/**
- * Pulumi takes an unknown class for a reason to replace the claim, so each part waits for its own argument alone.
- * `sizeBy` gives the size once that argument has resolved.
- */
-export function deferredClaimSpec(sizeBy: (argumentName: string) => Deferred<ClaimSize>) {
-  const storage = sizeBy("storageGigabytes").value(({ gigabytes }) =>
-    gigabytes % 1024 === 0 ? `${gigabytes / 1024}Ti` : `${gigabytes}Gi`,
-  );
-  const storageClassName = sizeBy("storageClass").value(({ className }) => className) as
-    pulumi.Input<string> | undefined;
+/** Pulumi takes an unknown class for a reason to replace the claim, so each part must wait for its own argument alone. */
+export function claimSpecOf(className: Deferred<string | undefined>, gigabytes: Deferred<number>) {
+  const storage = gigabytes.value((size) => (size % 1024 === 0 ? `${size / 1024}Ti` : `${size}Gi`));
+  const storageClassName = className.value((name) => name) as pulumi.Input<string> | undefined;
   return { accessModes: ["ReadWriteOnce"], storageClassName, resources: { requests: { storage } } };
 }

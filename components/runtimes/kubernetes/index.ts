@@ -24,14 +24,7 @@ import type { Wrapped } from "../../resource.js";
 import { type NodeInfo, transformed } from "../../transform.js";
 import type { ClientFiles, ClientSecret, NodeOptions, SiteContext, SiteResources } from "../runtime.js";
 import { declareClientSecret } from "./client-secret.js";
-import {
-  type ClusterSite,
-  declareProvider,
-  deferredClaimSpec,
-  type Labels,
-  loadKubernetes,
-  metadataOf,
-} from "./cluster.js";
+import { claimSpecOf, type ClusterSite, declareProvider, type Labels, loadKubernetes, metadataOf } from "./cluster.js";
 import { configMapData, configVolume, secretData } from "./files.js";
 import { networkLabels, nodeLabels, nodeSelector } from "./labels.js";
 import { declareMetricsAccount, declareServiceMonitors, labelOfMsp, type OptionsIn } from "./monitoring.js";
@@ -141,7 +134,11 @@ export class ClusterResources implements SiteResources {
   /** A resource of its own, unlike a StatefulSet's template, so that it can be protected, grown and seen in a preview. */
   #declareClaim({ node, placed, name, subject, metadata, options }: Parts, protectData: boolean): pulumi.Resource[] {
     if (!claimSizeOf(asPod(node))) return [];
-    const spec = deferredClaimSpec((name) => placed.only(name).map((known) => claimSizeOf(asPod(known.node))!));
+    const sizeBy = (argument: string) => placed.only(argument).map((known) => claimSizeOf(asPod(known.node))!);
+    const spec = claimSpecOf(
+      sizeBy("storageClass").map(({ className }) => className),
+      sizeBy("storageGigabytes").map(({ gigabytes }) => gigabytes),
+    );
     const edited = transformed(
       this.context.transform.claim,
       subject,

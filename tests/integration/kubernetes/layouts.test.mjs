@@ -1,11 +1,12 @@
 import assert from "node:assert/strict";
 import * as fs from "node:fs";
 import { join } from "node:path";
+import { packageFolder } from "../../../dist/lib/os/folders.js";
 import { PASSWORD } from "../../support/backup.mjs";
 import { ExternalPostgres } from "../../support/external-postgres.mjs";
 import { Home } from "../../support/home.mjs";
 import { filesUnder } from "../../support/inspect.mjs";
-import { needsCluster, TestCluster } from "../../support/kubernetes.mjs";
+import { needsCluster, STORAGE_CLASS, TestCluster } from "../../support/kubernetes.mjs";
 import { itemsOf } from "../../support/kubernetes/support.mjs";
 import { assertCommits } from "../../support/ledger.mjs";
 import { Project } from "../../support/project.mjs";
@@ -95,6 +96,41 @@ describe("Kubernetes, other layouts", () => {
     await home.up(stack);
     assert.equal((await home.run("put", "token", "k", "v")).status, "COMMITTED");
     await cluster.kubectl("delete", "namespace", "fabricx-files", "--wait=false");
+  });
+
+  it("takes its storage class from a resource of the same program, and keeps its claims when that is replaced @long", async function () {
+    await needs(this, "arma");
+    const project = new Project(home);
+    const declare = (reclaimPolicy) =>
+      project.write(`const { FabricXNetwork } = require("pulumi-fabric-x");
+        const k8s = require(${JSON.stringify(join(packageFolder, "node_modules/@pulumi/kubernetes"))});
+        const disks = new k8s.storage.v1.StorageClass("disks", {
+          metadata: { name: "disks" },
+          ...${JSON.stringify({ provisioner: STORAGE_CLASS.provisioner, volumeBindingMode: STORAGE_CLASS.volumeBindingMode, reclaimPolicy })},
+        });
+        // By way of the id, it is unknown until the class exists.
+        const runtime = { kind: "kubernetes", storageClass: disks.id.apply(() => "disks") };
+        exports.connection = new FabricXNetwork("classy", { parties: 1, runtime, namespaces: { token: {} } }).connection;`);
+    const claims = async () =>
+      (await itemsOf(cluster, "pvc", "-n", "fabricx-classy")).map(({ metadata, spec }) => [
+        spec.storageClassName,
+        metadata.uid,
+      ]);
+
+    const previewed = await declare("Delete").run("preview");
+    const { changes, outputs } = await project.run("up");
+    assert.deepEqual(changes, previewed.changes);
+    await assertCommits(home, outputs.connection);
+    const before = await claims();
+    assert.deepEqual(
+      before.map(([className]) => className),
+      Array(6).fill("disks"),
+    );
+
+    const { same, ...changed } = (await declare("Retain").run("up")).changes;
+    assert.deepEqual([changed, same > 0], [{ replace: 1 }, true]);
+    assert.deepEqual(await claims(), before);
+    await project.run("destroy");
   });
 
   it("carries one network over two clusters' names and namespaces, by node ports, with replicas on an external database @long", async function () {

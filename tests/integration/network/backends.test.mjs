@@ -25,11 +25,7 @@ describe("another back end and secrets provider", () => {
 
   it("keeps the state in S3, under a key that Vault seals, and makes up no passphrase", async () => {
     const bucket = s3.address("state").replace("s3:", "");
-    await fetch(bucket, { method: "PUT" });
-    Object.assign(home.env, S3_ENV, {
-      PULUMI_BACKEND_URL: `s3://state?endpoint=${new URL(bucket).origin}&s3ForcePathStyle=true&region=us-east-1`,
-      AWS_EC2_METADATA_DISABLED: "true",
-      AWS_REQUEST_CHECKSUM_CALCULATION: "when_required",
+    Object.assign(home.env, S3_ENV, await s3.backend("state"), {
       VAULT_SERVER_URL: vault.address,
       VAULT_SERVER_TOKEN: await vault.tokenFor("transit/encrypt/state", "transit/decrypt/state"),
     });

@@ -3,6 +3,7 @@ import * as fs from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { packageFolder } from "../../../dist/lib/os/folders.js";
+import { findProgram } from "../../../dist/lib/os/programs/find.js";
 import { freeBasePort, Home } from "../../support/home.mjs";
 import { assertCommits } from "../../support/ledger.mjs";
 import { examplesIn } from "../../support/pages.mjs";
@@ -65,10 +66,21 @@ describe(`the package, installed outside this checkout (${ordering})`, function 
     return folder;
   }
 
+  /** The newest CLI under its usual name, with the script that starts dynamic providers beside it. */
+  function newestCliFolder() {
+    const folder = join(shop.root, "newest");
+    const script = "pulumi-resource-pulumi-nodejs";
+    fs.mkdirSync(folder, { recursive: true });
+    fs.copyFileSync(findProgram("pulumi-newest"), join(folder, "pulumi"));
+    fs.copyFileSync(join(dirname(fs.realpathSync(findProgram("pulumi"))), script), join(folder, script));
+    return folder;
+  }
+
   async function toolsFor({ manager, node }) {
     const nodePackage = `node-${process.platform}-${process.arch}`;
     return [
       node === "this" ? dirname(process.execPath) : await binOf(nodePackage, node, `${nodePackage}/bin`),
+      ...(node === "this" ? [] : [newestCliFolder()]),
       ...(manager === "pnpm" ? [await binOf("pnpm", "10", ".bin")] : []),
     ];
   }
@@ -90,7 +102,8 @@ describe(`the package, installed outside this checkout (${ordering})`, function 
   for (const way of WAYS) {
     const isMain = way === WAYS[0];
     const tag = isMain ? "" : " @long";
-    it(`deploys the README's lines, and survives a move and an upgrade: ${Object.values(way).join(", ")}${tag}`, async () => {
+    it(`deploys the README's lines, and survives a move and an upgrade: ${Object.values(way).join(", ")}${tag}`, async function () {
+      if (way.node !== "this") await needs(this, "pulumi-newest");
       home = new Home().withoutCheckpoints();
       const env = home.pulumiEnv();
       env.PATH = [...(await toolsFor(way)), env.PATH].join(delimiter);
@@ -105,7 +118,13 @@ describe(`the package, installed outside this checkout (${ordering})`, function 
       fs.writeFileSync(join(folder, "index.ts"), examplesIn("ts")[0].code.replace("parties: 4,", here));
       if (way.source === "git" && way.manager === "pnpm") await allowBuild(folder, from);
       await install("install");
-      if (way.node !== "this") assert.match(await inProject("node", "--version"), new RegExp(`^v${way.node}\\.`));
+      if (way.node !== "this") {
+        assert.match(await inProject("node", "--version"), new RegExp(`^v${way.node}\\.`));
+        await install("add", "@pulumi/pulumi@latest");
+        const sdk = await inProject("node", "-p", 'require("@pulumi/pulumi/package.json").version');
+        assert.equal(sdk, await inProject("npm", "view", "@pulumi/pulumi", "version"));
+        console.log(`      SDK ${sdk.trim()}, CLI ${(await inProject("pulumi", "version")).trim()}`);
+      }
 
       await inProject("pulumi", "stack", "init", "dev");
       await inProject("pulumi", "up", "--yes", "--skip-preview");

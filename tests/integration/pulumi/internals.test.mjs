@@ -79,5 +79,7 @@ describe("what the library leans on in Pulumi's CLI and engine", () => {
     const url = `file://${fs.mkdtempSync(join(home.root, "other-"))}`;
     await project.pulumi("login", url);
     assert.equal(internals.loggedInBackend(home.env), url);
+    project.env.PULUMI_BACKEND_URL = "";
+    assert.equal(JSON.parse(await project.pulumi("whoami", "--json", "--non-interactive")).url, url);
   });
 });
