@@ -1,7 +1,8 @@
+import { openCopies } from "../ledger/copies.js";
 import { withChannelParties } from "../manifest/transition.js";
 import type { Network } from "../model/network.js";
 import { quorumOf } from "../protocol/quorum.js";
-import { hasLostData } from "../runtimes/nodes.js";
+import { hasLostData, runningNodes } from "../runtimes/nodes.js";
 import { FabricXError } from "../util/errors.js";
 
 /** An empty consenter catches up from the others. A quorum of them would order a second ledger from the genesis block. */
@@ -17,4 +18,17 @@ export async function refuseLostLedger(network: Network): Promise<void> {
     `The data of ${lost.join(", ")} is gone, so "up" would begin a second ledger for network ${name}. ` +
       'Mount the disks, or run "fabricx restore". To start anew, run "destroy" first.',
   );
+}
+
+/** Whether a running node holds a block beyond the genesis block. */
+export async function hasOrdered(network: Network): Promise<boolean> {
+  const running = (await runningNodes(network.nodes)).map(({ name }) => name);
+  const copies = openCopies(network.connection);
+  try {
+    const asked = copies.filter(({ name }) => running.includes(name));
+    const tips = await Promise.all(asked.map((copy) => copy.tip().catch(() => undefined)));
+    return tips.some((tip) => tip !== undefined && tip.height > 1);
+  } finally {
+    copies.forEach((copy) => copy.close());
+  }
 }

@@ -14,6 +14,11 @@ export function isInTransition(folder: string): boolean {
   return existsSync(earlierFolderOf(folder));
 }
 
+/** Whether the change that is under way adds this node. */
+export function isJoining(folder: string, name: string): boolean {
+  return isInTransition(folder) && !loadNetwork(earlierFolderOf(folder)).nodes.some((node) => node.name === name);
+}
+
 /** Keeps the manifest as it is, unless an unfinished change has already kept one. */
 export function beginTransition(folder: string): void {
   if (isInTransition(folder) || !existsSync(join(folder, MANIFEST_FILE))) return;

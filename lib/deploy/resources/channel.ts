@@ -34,6 +34,10 @@ export interface Outputs {
   readonly founders: Founders;
 }
 
+const begunInThisRun = new Set<string>();
+
+export const isNewNetwork = ({ owner }: Place) => begunInThisRun.has(owner);
+
 /** An argument is unknown in this preview, so `up` does the check. */
 function hasUnknownAddress({ spec }: Inputs): boolean {
   return !isKnown([spec.batching, spec.consensus, spec.nodes.map(({ host, port }) => [host, port])]);
@@ -54,6 +58,7 @@ export const channel: ResourceSteps<Inputs, Outputs> = {
   },
   create(news) {
     const { place, spec, signers: founders } = news;
+    begunInThisRun.add(place.owner);
     const block = createGenesisBlock(withApplications(spec, news));
     writeIfChanged(genesisPath(folderOf(place)), block);
     return { genesisBlock: packBlock(block), genesisHash: genesisHashOf(block), createdAt: Date.now(), founders };

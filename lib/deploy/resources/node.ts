@@ -1,8 +1,9 @@
 import { randomBytes } from "node:crypto";
 import { isMonitorRole } from "../../args/roles.js";
 import { startOneNode } from "../../lifecycle/control.js";
-import { refuseLostLedger } from "../../lifecycle/lost-data.js";
+import { hasOrdered, refuseLostLedger } from "../../lifecycle/lost-data.js";
 import { latestConfigBlock, loadNetwork, readManifest } from "../../manifest/store.js";
+import { isJoining } from "../../manifest/transition.js";
 import type { NodeHandle } from "../../model/locations.js";
 import type { Place } from "../../model/manifest.js";
 import { folderOf } from "../../model/network.js";
@@ -18,6 +19,7 @@ import { capabilitiesOf, driverOf, hasLostData, installNode, isRunning } from ".
 import { digestOf } from "../../util/digest.js";
 import { FabricXError } from "../../util/errors.js";
 import type { ResourceSteps } from "../resource.js";
+import { isNewNetwork } from "./channel.js";
 
 /** How the world differs from the state. */
 export type Drift = "it is stopped" | "it is missing" | "its files were edited";
@@ -82,6 +84,14 @@ async function refuseSecondLedger({ place, node, instance, drift }: NodeInputs):
   await refuseLostLedger(loadNetwork(folderOf(place)));
 }
 
+/** After `destroy --target`, Pulumi creates a node that has run before, and only the ledger can tell that from a first start. */
+async function isReturning({ place, node, instance }: NodeInputs, role: "batcher" | "consenter"): Promise<boolean> {
+  if (!isKnown([place, node, instance]) || node.role !== role || isNewNetwork(place)) return false;
+  const folder = folderOf(place);
+  const isListed = readManifest(folder)?.nodes.some(({ name }) => name === node.name);
+  return Boolean(isListed) && !isJoining(folder, node.name) && hasOrdered(loadNetwork(folder));
+}
+
 function isRevised(olds: Outputs, news: NodeInputs): boolean {
   return olds.revision !== news.revision || olds.instance !== news.instance;
 }
@@ -123,7 +133,8 @@ export const node: ResourceSteps<NodeInputs, Outputs> = {
   async check(olds, news) {
     const isComparable = olds?.instance === news.instance && isKnown(news.node);
     const checked = { ...news, drift: olds && isComparable ? await detectDrift(olds, news.node) : undefined };
-    if (olds && (checked.drift || !isComparable)) await refuseSecondLedger(checked);
+    const mayStartEmpty = olds ? checked.drift || !isComparable : await isReturning(news, "consenter");
+    if (mayStartEmpty) await refuseSecondLedger(checked);
     return checked;
   },
   async diff(olds, news) {
@@ -133,7 +144,7 @@ export const node: ResourceSteps<NodeInputs, Outputs> = {
     const mayHaveDrifted = news.drift !== undefined || !olds.running;
     return mayHaveDrifted && (await detectDrift(news, news.node)) ? "update" : "same";
   },
-  create: (inputs) => launch(inputs),
+  create: async (inputs) => launch(inputs, { ranBefore: await isReturning(inputs, "batcher") }),
   // A new address for the same engine restarts nothing.
   update: (olds, news) => (news.drift || isRevised(olds, news) ? relaunch(news) : { ...olds, node: news.node }),
   read: async (olds) => ({ ...olds, running: await isRunning(olds.node) }),

@@ -110,6 +110,27 @@ describe(`Pulumi's flags and options, on a network that holds data (${ordering})
     await live.up();
   });
 
+  it("up after destroy --target refills a batcher, and begins no second ledger", async function () {
+    await needs(this, "arma");
+    const destroy = async (...nodes) => {
+      const urns = await live.urns(...nodes.map((node) => `demo-${node}`));
+      await live.pulumi("destroy", "--yes", "--skip-preview", "--target-dependents", ...repeated("--target", urns));
+    };
+    await destroy("p2-batcher", "p2-consenter");
+    await live.up();
+    await live.assertServes();
+    assert.deepEqual((await live.home.run("verify")).findings, []);
+
+    const quorum = ["p1-consenter", "p3-consenter", "p4-consenter"];
+    const folderOf = (node) => live.home.nodeFolder("demo", node);
+    await live.home.run("stop", ...quorum);
+    for (const node of quorum) fs.cpSync(folderOf(node), join(live.home.root, node), { recursive: true });
+    await destroy(...quorum);
+    await live.assertRefused(/would begin a second ledger/, "up", "--yes", "--skip-preview");
+    for (const node of quorum) fs.cpSync(join(live.home.root, node), folderOf(node), { recursive: true });
+    await live.up();
+  });
+
   it("cancel frees the stack of a killed up, and the next up finishes the change", async () => {
     declare(logAt("debug"));
     const { child, output, done } = live.project.spawnPulumi("up", "--yes", "--skip-preview");
