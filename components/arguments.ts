@@ -1,6 +1,6 @@
 import * as pulumi from "@pulumi/pulumi";
 import type { z } from "zod";
-import { check, formatPath } from "../lib/args/check.js";
+import { check, copyOf, formatPath } from "../lib/args/check.js";
 import type { InputTable } from "../lib/args/inputs.js";
 import { concernsInput, findPending, type Pending, plainProblems, withValues } from "../lib/args/pending.js";
 import { InputError, type Problem } from "../lib/util/errors.js";
@@ -72,7 +72,9 @@ export function deferArguments<T>(args: unknown, rules: ArgumentRules<T>): Defer
   return asRunError(() => {
     const { pending, misplaced } = findPending(args, rules.inputs);
     refuse(rules.subject, misplaced);
-    return pending.length === 0 ? new Deferred(rules.make(args, () => true)) : deferWithOutputs(args, pending, rules);
+    if (pending.length === 0) return new Deferred(rules.make(args, () => true));
+    // The program may edit its object again before the outputs have resolved.
+    return deferWithOutputs(copyOf(args), pending, rules);
   });
 }
 

@@ -1,5 +1,6 @@
 import type * as pulumi from "@pulumi/pulumi";
 import { z } from "zod";
+import { copyOf } from "../lib/args/check.js";
 import { COMMITTER_INPUTS } from "../lib/args/inputs.js";
 import type { CommitterScale, PinnedPorts, Placement } from "../lib/args/network.js";
 import type { CommitterRole } from "../lib/args/roles.js";
@@ -40,6 +41,6 @@ export class Committer extends NodeGroup {
   constructor(name: string, args: CommitterArgs | CommitterInputs, opts?: pulumi.ComponentResourceOptions) {
     const checked = checkedArguments("Committer", name, { schema, inputs: COMMITTER_INPUTS }, args);
     super("fabric-x:index:Committer", name, checked.outline.party, opts);
-    this.args = checked.isPlain ? checked.outline : args;
+    this.args = checked.isPlain ? checked.outline : (copyOf(args) as CommitterInputs);
   }
 }

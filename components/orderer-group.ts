@@ -1,5 +1,6 @@
 import type * as pulumi from "@pulumi/pulumi";
 import { z } from "zod";
+import { copyOf } from "../lib/args/check.js";
 import { ORDERER_GROUP_INPUTS } from "../lib/args/inputs.js";
 import type { PinnedPorts, Placement } from "../lib/args/network.js";
 import type { OrderingRole } from "../lib/args/roles.js";
@@ -39,6 +40,6 @@ export class OrdererGroup extends NodeGroup {
     const checked = checkedArguments("OrdererGroup", name, { schema, inputs: ORDERER_GROUP_INPUTS }, args);
     super("fabric-x:index:OrdererGroup", name, checked.outline.party, opts);
     this.partyId = checked.outline.partyId;
-    this.args = checked.isPlain ? checked.outline : args;
+    this.args = checked.isPlain ? checked.outline : (copyOf(args) as OrdererGroupInputs);
   }
 }

@@ -42,7 +42,7 @@ export function isPlainObject(value: unknown): value is Container {
 }
 
 /** Copies plain data, so that repairs never touch the caller's objects. Outputs and components pass through. */
-function copyOf(value: unknown): unknown {
+export function copyOf(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(copyOf);
   if (!isPlainObject(value)) return value;
   return Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, copyOf(inner)]));

@@ -110,7 +110,7 @@ describe("Kubernetes, other layouts", () => {
         });
         // By way of the id, it is unknown until the class exists.
         const runtime = { kind: "kubernetes", storageClass: disks.id.apply(() => "disks") };
-        exports.connection = new FabricXNetwork("classy", { parties: 1, runtime, namespaces: { token: {} } }).connection;`);
+        new FabricXNetwork("classy", { parties: 1, runtime, namespaces: { token: {} } });`);
     const claims = async () =>
       (await itemsOf(cluster, "pvc", "-n", "fabricx-classy")).map(({ metadata, spec }) => [
         spec.storageClassName,
@@ -118,9 +118,8 @@ describe("Kubernetes, other layouts", () => {
       ]);
 
     const previewed = await declare("Delete").run("preview");
-    const { changes, outputs } = await project.run("up");
-    assert.deepEqual(changes, previewed.changes);
-    await assertCommits(home, outputs.connection);
+    assert.deepEqual((await project.run("up")).changes, previewed.changes);
+    assert.equal((await home.run("put", "token", "k", "v")).status, "COMMITTED");
     const before = await claims();
     assert.deepEqual(
       before.map(([className]) => className),

@@ -231,6 +231,16 @@ describe("arguments that are outputs", () => {
     assert.deepEqual([days, generation], [730, "1.1"]);
   });
 
+  it("are taken with the plain values that stood beside them at the time", async () => {
+    let network;
+    await declared(() => {
+      const args = { parties: [{ host: pulumi.output("one.example.com") }], runtime: "process", band: 1 };
+      network = new FabricXNetwork("a", args);
+      args.band = 2;
+    });
+    assert.equal((await valueOf(network.nodes))[0].address, "one.example.com:17110");
+  });
+
   it("stay secret in all that is made from them", async () => {
     const host = "hidden.example.com";
     const secretHost = pulumi.secret(host);
