@@ -19,7 +19,22 @@ describe("changing a live network on Kubernetes, under load @long", () => {
     await home.up(stack);
     await load.ask("report");
     const sent = configTransactions.map(({ subject, text }) => `${subject} ${text}`);
-    return { sent, restarted: changedKeys(before, await podsOf(cluster, "demo")) };
+    const after = await podsOf(cluster, "demo");
+    const restarted = changedKeys(before, after);
+    // The same pod with a higher count has crashed, and only its last log says why.
+    for (const node of restarted.filter((name) => before[name]?.split(" ")[0] === after[name]?.split(" ")[0])) {
+      console.log(
+        await cluster.kubectl(
+          "logs",
+          "-n",
+          "fabricx-demo",
+          "--previous",
+          "--tail=60",
+          `--selector=fabric-x.node=${node}`,
+        ),
+      );
+    }
+    return { sent, restarted };
   }
 
   before(async function () {
