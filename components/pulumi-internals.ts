@@ -54,8 +54,9 @@ export function asRunError<T>(work: () => T): T {
   try {
     return work();
   } catch (error) {
-    if (error instanceof FabricXError) throw Object.assign(error, { __pulumiRunError: true });
-    throw error;
+    if (!(error instanceof FabricXError)) throw error;
+    // Pulumi still formats it for its trace, and Node 20 can take half a minute to colour a stack that passes through the SDK.
+    throw Object.assign(error, { __pulumiRunError: true, stack: String(error) });
   }
 }
 

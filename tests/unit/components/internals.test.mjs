@@ -38,6 +38,7 @@ describe("what the library leans on in Pulumi's SDK", () => {
         throw error;
       });
     assert.throws(failWith(new FabricXError("ours")), (error) => pulumi.RunError.isInstance(error));
+    assert.throws(failWith(new FabricXError("ours")), { stack: "FabricXError: ours" });
     assert.throws(failWith(new Error("a defect")), (error) => !pulumi.RunError.isInstance(error));
   });
 
