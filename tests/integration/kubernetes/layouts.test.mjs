@@ -107,7 +107,7 @@ describe("Kubernetes, other layouts", () => {
         const disks = new k8s.storage.v1.StorageClass("disks", {
           metadata: { name: "disks" },
           ...${JSON.stringify({ provisioner: STORAGE_CLASS.provisioner, volumeBindingMode: STORAGE_CLASS.volumeBindingMode, reclaimPolicy })},
-        });
+        }, { replaceOnChanges: ["reclaimPolicy"], deleteBeforeReplace: true });
         // By way of the id, it is unknown until the class exists.
         const runtime = { kind: "kubernetes", storageClass: disks.id.apply(() => "disks") };
         new FabricXNetwork("classy", { parties: 1, runtime, namespaces: { token: {} } });`);
