@@ -15,12 +15,16 @@ describe("changing a live network on Kubernetes, under load @long", () => {
   async function change(edit) {
     stack = home.stack("demo", (args = { ...args, ...edit }));
     const before = await podsOf(cluster, "demo");
-    const { configTransactions } = await home.exits(2, "preview", stack);
-    await home.up(stack);
+    const { configTransactions, restarts } = await home.exits(2, "preview", stack);
+    const { code, stderr } = await home.try("up", stack, "--yes");
+    assert.equal(code, 0, stderr);
+    // Arma's consenters can hang at a config block. No preview can foresee that, and `up` says when it restarts one.
+    const isCure = (name) =>
+      stderr.includes(`stays behind the others. Restarting ${name}.`) && !restarts.some(({ node }) => node === name);
     await load.ask("report");
     const sent = configTransactions.map(({ subject, text }) => `${subject} ${text}`);
     const after = await podsOf(cluster, "demo");
-    const restarted = changedKeys(before, after);
+    const restarted = changedKeys(before, after).filter((name) => !isCure(name));
     // The same pod with a higher count has crashed, and only its last log says why.
     for (const node of restarted.filter((name) => before[name]?.split(" ")[0] === after[name]?.split(" ")[0])) {
       console.log(
