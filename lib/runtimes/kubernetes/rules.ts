@@ -1,3 +1,4 @@
+import { isPlainObject } from "../../args/check.js";
 import { isStandIn } from "../../args/inputs.js";
 import type { KubernetesRuntime } from "../../args/network.js";
 import { isOrderingRole } from "../../args/roles.js";
@@ -36,7 +37,8 @@ function checkSharing(group: ClusterGroup, first: ClusterGroup, report: Report):
   const ours = group.runtime;
   const theirs = first.runtime;
   // An output cannot be compared before it is known, and a stack file repeats its encrypted text.
-  const textOf = ({ kubeconfig }: KubernetesRuntime) => (kubeconfig as { secure?: string })?.secure ?? kubeconfig;
+  const textOf = ({ kubeconfig }: KubernetesRuntime) =>
+    (isPlainObject(kubeconfig) ? (kubeconfig as { secure?: string }).secure : undefined) ?? kubeconfig;
   if (textOf(ours) !== textOf(theirs) || ours.context !== theirs.context) {
     const message = `it has the cluster name of ${first.path}, but another kubeconfig or context`;
     report("runtime.cluster", message, "Give each cluster a name of its own");

@@ -109,7 +109,8 @@ describe("Kubernetes, other layouts", () => {
           ...${JSON.stringify({ provisioner: STORAGE_CLASS.provisioner, volumeBindingMode: STORAGE_CLASS.volumeBindingMode, reclaimPolicy })},
         }, { replaceOnChanges: ["reclaimPolicy"], deleteBeforeReplace: true });
         // By way of the id, it is unknown until the class exists.
-        const runtime = { kind: "kubernetes", storageClass: disks.id.apply(() => "disks") };
+        const kubeconfig = disks.id.apply(() => ${JSON.stringify(fs.readFileSync(cluster.kubeconfig, "utf8"))});
+        const runtime = { kind: "kubernetes", kubeconfig, storageClass: disks.id.apply(() => "disks") };
         new FabricXNetwork("classy", { parties: 1, runtime, namespaces: { token: {} } });`);
     const claims = async () =>
       (await itemsOf(cluster, "pvc", "-n", "fabricx-classy")).map(({ metadata, spec }) => [

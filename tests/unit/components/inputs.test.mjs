@@ -231,6 +231,17 @@ describe("arguments that are outputs", () => {
     assert.deepEqual([days, generation], [730, "1.1"]);
   });
 
+  it("may be the kubeconfig that several parties share", async () => {
+    const runtime = { kind: "kubernetes", kubeconfig: pulumi.output("the text") };
+    const resources = await declared(() => new FabricXNetwork("a", { parties: 2, committers: 1, runtime }), {
+      isPreview: true,
+    });
+    assert.deepEqual(
+      resources.filter(({ kind }) => kind === "kubernetes").map(({ inputs }) => inputs.kubeconfig),
+      ["the text"],
+    );
+  });
+
   it("are taken with the plain values that stood beside them at the time", async () => {
     let network;
     await declared(() => {
