@@ -1,5 +1,6 @@
 import * as pulumi from "@pulumi/pulumi";
 import { z } from "zod";
+import { copyOf } from "../lib/args/check.js";
 import { PARTY_INPUTS } from "../lib/args/inputs.js";
 import type { ClientSpec, OrganisationSpec } from "../lib/args/network.js";
 import { organisationSchema } from "../lib/args/organisation-schema.js";
@@ -97,7 +98,7 @@ export class Party extends pulumi.ComponentResource {
     const { cas, issuer, clients } = this.#planned.outline;
     this.spec = checked.isPlain
       ? this.#planned.outline
-      : { certificates: args.certificates, cas: args.cas, issuer, clients: args.clients };
+      : copyOf({ certificates: args.certificates, cas: args.cas, issuer, clients: args.clients });
     const declareCa = (label: string) => {
       const dependsOn = together(resourcesIn(opts?.dependsOn), checked.sources);
       const options = { protect: (protect && label === issuer) || undefined, dependsOn };

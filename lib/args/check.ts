@@ -42,10 +42,10 @@ export function isPlainObject(value: unknown): value is Container {
 }
 
 /** Copies plain data, so that repairs never touch the caller's objects. Outputs and components pass through. */
-export function copyOf(value: unknown): unknown {
-  if (Array.isArray(value)) return value.map(copyOf);
+export function copyOf<T>(value: T): T {
+  if (Array.isArray(value)) return value.map(copyOf) as T;
   if (!isPlainObject(value)) return value;
-  return Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, copyOf(inner)]));
+  return Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, copyOf(inner)])) as T;
 }
 
 /** A union's issues, taken from the one branch that is meant for the kind of value given. */

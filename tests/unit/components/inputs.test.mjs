@@ -252,6 +252,19 @@ describe("arguments that are outputs", () => {
     assert.equal((await valueOf(network.nodes))[0].address, "one.example.com:17110");
   });
 
+  it("are taken so by a Party too, which a network reads later", async () => {
+    const resources = await declared(() => {
+      const clients = { app: { address: pulumi.output("app.example.com:9000") } };
+      const party = new Party("acme", { clients });
+      clients["not a name"] = {};
+      const orderer = new OrdererGroup("one", { party, partyId: 1 });
+      const committer = new library.Committer("first", { party });
+      new FabricXNetwork("a", { members: [{ orderer, committer }], runtime: "process" });
+    });
+    const clients = resources.map(({ name }) => name).filter((name) => name.startsWith("acme-client-"));
+    assert.deepEqual(clients, ["acme-client-app"]);
+  });
+
   it("stay secret in all that is made from them", async () => {
     const host = "hidden.example.com";
     const secretHost = pulumi.secret(host);
