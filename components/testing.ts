@@ -1,7 +1,5 @@
 import * as pulumi from "@pulumi/pulumi";
-import { withApplications } from "../lib/channel/applications.js";
-import { createGenesisBlock, genesisHashOf } from "../lib/channel/genesis.js";
-import { packBlock } from "../lib/channel/packing.js";
+import { createGenesis } from "../lib/deploy/resources/channel.js";
 import { authority, identity } from "../lib/deploy/resources/keys.js";
 import { revocations } from "../lib/deploy/resources/revocations.js";
 import { secret } from "../lib/deploy/resources/secret.js";
@@ -9,12 +7,6 @@ import type { InputsOf, Kind } from "./providers/index.js";
 import { DYNAMIC_TYPE_PREFIX, withoutSecretMarks } from "./pulumi-internals.js";
 
 type Answers = { readonly [K in Kind]?: (inputs: InputsOf<K>) => object | Promise<object> };
-
-function genesisOf(inputs: InputsOf<"Channel">) {
-  const block = createGenesisBlock(withApplications(inputs.spec, inputs));
-  const founders = pulumi.secret(inputs.signers);
-  return { genesisBlock: packBlock(block), genesisHash: genesisHashOf(block), createdAt: Date.now(), founders };
-}
 
 /** Keys and the genesis block are made as `up` makes them, in memory. Whatever would touch the world is skipped. */
 function answers(): Answers {
@@ -32,9 +24,9 @@ function answers(): Answers {
     Revocations: (inputs) => revocations.create(inputs),
     Secret: async (inputs) => ({ value: pulumi.secret((await secret.create(inputs)).value) }),
     Channel(inputs) {
-      const genesis = genesisOf(inputs);
+      const genesis = createGenesis(inputs);
       genesisBlocks.set(inputs.place.network, genesis.genesisBlock);
-      return genesis;
+      return { ...genesis, founders: pulumi.secret(genesis.founders) };
     },
     Seat: ({ place }) => ({ configBlock: genesisBlocks.get(place.network) }),
     Closing: ({ place }) => ({ configBlock: genesisBlocks.get(place.network) }),

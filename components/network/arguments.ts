@@ -8,7 +8,7 @@ import { networkSchema } from "../../lib/args/schema.js";
 import type { Plan } from "../../lib/model/plan.js";
 import { findProgram } from "../../lib/os/programs/find.js";
 import { departuresFromOutline } from "../../lib/plan/outline.js";
-import { planNetwork } from "../../lib/plan/plan.js";
+import { planNetwork, withListName } from "../../lib/plan/plan.js";
 import { claimsOf, clashesWithNetworks, type NetworkClaims } from "../../lib/plan/port-claims.js";
 import type { Problem } from "../../lib/util/errors.js";
 import { quote } from "../../lib/util/text.js";
@@ -163,7 +163,7 @@ export function planFromArguments(resourceName: string, args: FabricXNetworkInpu
       subject,
       schema: networkSchema,
       inputs: { ...NETWORK_INPUTS, members: NETWORK_INPUTS.parties },
-      reword: (problem) => (members ? { ...problem, path: problem.path.replace(/^parties/, "members") } : problem),
+      reword: (problem) => withListName(problem, options.listName),
       make: (plain, counts) => planNetwork(name, plain, { ...options, counts }),
       mismatches: departuresFromOutline,
     },

@@ -114,12 +114,13 @@ export function declareMonitoring(context: MonitoringContext, ready: pulumi.Reso
   for (const runtime of new Set(plan.monitoring.serviceMonitors ? plan.nodes.map(resourcesOf) : [])) {
     runtime.declareServiceMonitors?.((mspId) => watchers.apply((all) => watcherOf(all, mspId)));
   }
+  const texts = watched.map(textsOf);
   const outputs: Monitoring = {
-    ...textsOf(plan),
+    ...texts.outline,
     scrapeFiles: watchers.apply((all) => scrapeFiles(plan, all)),
   };
   for (const key of planned.isPlain ? [] : ["prometheusUrl", "grafanaUrl", "scrapeConfig", "rules"]) {
     withhold(outputs, key, `monitoringOutput.${key}`);
   }
-  return { nodes, outputs, texts: watched.output(textsOf) };
+  return { nodes, outputs, texts: texts.output((known) => known) };
 }

@@ -67,6 +67,11 @@ function checkedSpec(resourceName: string, args: ResticBackupInputs | undefined)
   });
 }
 
+function withSecretsMarked(spec: Deferred<BackupSpec>): Wrapped<BackupSpec<string>> {
+  const mark = (text: unknown) => pulumi.secret(text as pulumi.Input<string>);
+  return spec.value((known) => mapSecrets(known, mark)) as Wrapped<BackupSpec<string>>;
+}
+
 /**
  * Backups of one network in restic repositories, for `fabricx backup`, `restore` and `drill`.
  * Deleting it removes the schedule, and never a backup.
@@ -96,14 +101,11 @@ export class ResticBackup extends pulumi.ComponentResource {
     const { place, ready } = network.deployed;
     const given = checked.outline;
     const { accepted, refusal } = checked.forFirstResource();
-    const spec = accepted.value((known) =>
-      mapSecrets(known, (text) => pulumi.secret(text as pulumi.Input<string>)),
-    ) as Wrapped<BackupSpec<string>>;
     const stack = { project: pulumi.getProject(), stack: pulumi.getStack() };
     const repository = declareResource(
       "Repository",
       `${name}-repository`,
-      { place, name, stack, spec, refusal },
+      { place, name, stack, spec: withSecretsMarked(accepted), refusal },
       ["password", "retired"],
       {
         parent: this,
@@ -118,7 +120,7 @@ export class ResticBackup extends pulumi.ComponentResource {
     if (!address.isPlain) withhold(this, "repository", "repositoryOutput");
     this.password = pulumi.secret(repository.password);
     if (schedulesOf(given).length > 0) {
-      const job = { name, given: checked, stack, spec: resolved(spec), password: this.password };
+      const job = { name, given: checked, stack, spec: resolved(withSecretsMarked(checked)), password: this.password };
       const options = { parent: this, dependsOn: [repository] };
       this.schedule = usesCronJobs(given, network.deployed.plan)
         ? new CronJobs(network, job, options).all[0]

@@ -40,25 +40,26 @@ export function ignoredProviders({ nodes }: Plan, network: pulumi.Resource): Ign
   return distinct.length > 0 ? distinct : undefined;
 }
 
-function declareSite(context: SiteContext, first: PlannedNode): SiteResources {
+function declareSite(context: SiteContext, sites: Sites, first: PlannedNode): SiteResources {
   const { plan, planned } = context;
   const nodes = nodesAndMonitors(plan).filter(({ site }) => site === first.site);
   const placed = deferredNode(planned, first);
-  if (clusterSitesOf(plan)[first.site]) {
+  if (sites.clusters[first.site]) {
     const cluster = placed.only("context").map((known) => clusterSitesOf(known.plan)[known.node.site]!);
     return new ClusterResources(context, nodes, cluster);
   }
-  if (!dockerSitesOf(plan)[first.site]) return processResources(context);
+  if (!sites.engines[first.site]) return processResources(context);
   const engine = placed.only(...ENGINE_ARGUMENTS).map((known) => dockerSitesOf(known.plan)[known.node.site]!);
   return new EngineResources(context, `${plan.name}-${siteLabelOf(plan, first.site)}`, nodes, engine);
 }
 
 /** Gives each node the runtime of its site. A site's name may hold an output, so nodes are told apart by their own. */
 export function declareSites(context: SiteContext): (node: PlannedNode) => SiteResources {
+  const sites = sitesOf(context.plan);
   const bySite = new Map<string, SiteResources>();
   const byNode = new Map<string, SiteResources>();
   for (const node of nodesAndMonitors(context.plan)) {
-    if (!bySite.has(node.site)) bySite.set(node.site, declareSite(context, node));
+    if (!bySite.has(node.site)) bySite.set(node.site, declareSite(context, sites, node));
     byNode.set(node.name, bySite.get(node.site)!);
   }
   return ({ name }) => expected(byNode.get(name), `the runtime of ${name}`);

@@ -24,8 +24,10 @@ export const workFolderIn = (home: string, stack: string) => join(home, "stacks"
 export function stackOf({ pulumi, home }: PlacedJob, { folder }: Network): StackReference | undefined {
   const [project, stack] = readOwnership(folder)?.stack.split("/") ?? [];
   if (pulumi || !project || !stack) return pulumi;
-  const holdsState = (each?: string) => each !== undefined && existsSync(new StateFile(each, { project, stack }).path);
-  const stateFolder = [defaultStateFolder(home)].find(holdsState) ?? [currentStateFolder()].find(holdsState);
+  const ifHoldsState = (each?: string) =>
+    each !== undefined && existsSync(new StateFile(each, { project, stack }).path) ? each : undefined;
+  // Ours first, since finding the user's own back end may run `pulumi whoami`.
+  const stateFolder = ifHoldsState(defaultStateFolder(home)) ?? ifHoldsState(currentStateFolder());
   return { project, stack, stateFolder };
 }
 

@@ -108,6 +108,8 @@ export const repository: ResourceSteps<Inputs, Outputs> = {
           `To rename only the component, give it the argument name: "${olds.name}".`,
       );
     }
+    // In a preview it may be unknown as a whole, and is then a placeholder.
+    if (typeof spec === "string") return;
     const problems = isKnown(spec) ? (await import("./schema.js")).urlProblems(spec) : [];
     if (problems.length > 0) throw new InputError(`ResticBackup "${name}"`, problems);
     const home = (isKnown(place) && place.home) || homeFolder();
@@ -116,9 +118,7 @@ export const repository: ResourceSteps<Inputs, Outputs> = {
       resolve(home, "stacks"),
       resolve(home, "backups", place.network ?? "", "jobs"),
     ];
-    for (const path of [spec, ...(spec.copies ?? [])].flatMap(
-      (each) => (each.repository && localPathOf(each.repository)) || [],
-    )) {
+    for (const path of [spec, ...(spec.copies ?? [])].flatMap((each) => localPathOf(each.repository) ?? [])) {
       const within = doomed.find((folder) => (resolve(path) + sep).startsWith(folder + sep));
       if (within)
         throw new FabricXError(`repository: ${path} is in ${within}, where "destroy" deletes. Put it elsewhere.`);

@@ -96,6 +96,11 @@ function build(name: string, spec: NetworkSpec, listName: string, hasGrafana: bo
   return plan;
 }
 
+/** The schema knows the list only as `parties`. */
+export function withListName(problem: Problem, listName = "parties"): Problem {
+  return { ...problem, path: problem.path.replace(/^parties/, listName) };
+}
+
 /** Turns a network's arguments into its plan, or throws an `InputError` that lists every problem. */
 export function planNetwork(name: string, args: unknown, options: PlanOptions = {}): Plan {
   const { listName = "parties", hasGrafana = false, counts = () => true } = options;
@@ -104,7 +109,7 @@ export function planNetwork(name: string, args: unknown, options: PlanOptions = 
     ...(options.problems ?? []),
     ...droppedNameProblems(args),
     ...check(networkName, name).problems.map((problem) => ({ ...problem, path: "name" })),
-    ...found.map((problem) => ({ ...problem, path: problem.path.replace(/^parties/, listName) })),
+    ...found.map((problem) => withListName(problem, listName)),
   ];
   const plan = spec && build(String(name), spec, listName, hasGrafana, problems);
   const refusals = plan ? problems.filter(counts) : problems;

@@ -2,17 +2,16 @@ import { existsSync } from "node:fs";
 import { LocalWorkspace } from "@pulumi/pulumi/automation/index.js";
 import { writeJob } from "../../lib/backup/job.js";
 import { jobOf } from "../../lib/backup/resources.js";
-import { unpackBlock } from "../../lib/channel/packing.js";
 import { foreignFolder } from "../../lib/deploy/preflight/machine.js";
+import { writeGenesisCopy } from "../../lib/deploy/resources/channel.js";
 import { writeOwnership } from "../../lib/manifest/ownership.js";
-import { genesisPath, writeManifest } from "../../lib/manifest/store.js";
+import { writeManifest } from "../../lib/manifest/store.js";
 import type { Place } from "../../lib/model/manifest.js";
 import { folderOf } from "../../lib/model/network.js";
-import { writeIfChanged } from "../../lib/os/files.js";
 import { FabricXError, InputError } from "../../lib/util/errors.js";
 import type { Progress } from "../../lib/util/progress.js";
 import { quote } from "../../lib/util/text.js";
-import { type ExportedState, ofKind, resourcesIn } from "./exported-state.js";
+import { type ExportedState, ofKind, exportedResources } from "./exported-state.js";
 import { explain } from "./failures.js";
 import { pulumiCli } from "./pulumi-cli.js";
 
@@ -45,7 +44,7 @@ function refuseIfNotHere(place: Place): void {
 
 /** Writes this machine's copies of what the state holds, and gives the networks' names. It changes no node and no state. */
 export function attachNetworks(state: ExportedState): string[] {
-  const resources = resourcesIn(state);
+  const resources = exportedResources(state);
   const manifests = ofKind(resources, "Manifest").map(({ inputs }) => inputs);
   if (manifests.length === 0) throw new FabricXError('This stack holds no network. Check the back end, or run "up".');
   for (const { place } of manifests) refuseIfNotHere(place);
@@ -53,9 +52,7 @@ export function attachNetworks(state: ExportedState): string[] {
   for (const { inputs, outputs } of ofKind(resources, "Layout")) {
     writeOwnership(outputs.place, inputs.stack, inputs.plan.claims);
   }
-  for (const { inputs, outputs } of ofKind(resources, "Channel")) {
-    writeIfChanged(genesisPath(folderOf(inputs.place)), unpackBlock(outputs.genesisBlock));
-  }
+  for (const { inputs, outputs } of ofKind(resources, "Channel")) writeGenesisCopy(inputs.place, outputs);
   for (const { place, manifest, credentials } of manifests) writeManifest(folderOf(place), manifest, credentials);
   for (const { inputs, outputs } of ofKind(resources, "Repository")) writeJob(jobOf(inputs, outputs.password));
   return manifests.map(({ place }) => place.network);

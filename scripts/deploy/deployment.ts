@@ -10,6 +10,7 @@ import type { Progress } from "../../lib/util/progress.js";
 import { program } from "../../stacks/program.js";
 import { backendEnv, removeLocalState, repairBackend, usesLocalDefault } from "./backend.js";
 import { EventLog } from "./events.js";
+import { exportedResources } from "./exported-state.js";
 import { explain, PROTECTED } from "./failures.js";
 import { withholdPlainSecrets } from "./plain-secrets.js";
 import { pulumiCli } from "./pulumi-cli.js";
@@ -97,8 +98,7 @@ export class Deployment {
   /** Pulumi refuses a protected resource only when it gets there, by which time a backup's schedule would be gone. */
   async #refuseIfProtected(): Promise<void> {
     const state = await this.stack.exportStack().catch((error: unknown) => Promise.reject(explain(error)));
-    const { resources = [] } = (state.deployment ?? {}) as { resources?: { protect?: boolean }[] };
-    if (resources.some(({ protect }) => protect)) throw new FabricXError(PROTECTED);
+    if (exportedResources(state).some(({ protect }) => protect)) throw new FabricXError(PROTECTED);
   }
 
   async previewDestroy(): Promise<Outcome> {

@@ -10,6 +10,7 @@ export interface ExportedResource<Inputs = unknown, Outputs = unknown> {
   readonly id?: string;
   /** It was replaced, and waits to be deleted. */
   readonly delete?: boolean;
+  readonly protect?: boolean;
   readonly inputs: Inputs;
   readonly outputs: Outputs;
 }
@@ -20,7 +21,7 @@ function unwrapSecrets(_key: string, value: unknown): unknown {
   return plaintext === undefined ? value : JSON.parse(plaintext, unwrapSecrets);
 }
 
-export function resourcesIn({ deployment }: ExportedState): ExportedResource[] {
+export function exportedResources({ deployment }: ExportedState): ExportedResource[] {
   const { resources = [] } = (deployment ?? {}) as { resources?: unknown[] };
   return JSON.parse(JSON.stringify(resources), unwrapSecrets) as ExportedResource[];
 }

@@ -7,13 +7,13 @@ import { capabilitiesOf, driverOf } from "../../lib/runtimes/nodes.js";
 import { RUNTIMES } from "../../lib/runtimes/registry.js";
 import { FabricXError } from "../../lib/util/errors.js";
 import { pollUntil } from "../../lib/util/wait.js";
-import { type ExportedState, ofKind, resourcesIn } from "./exported-state.js";
+import { type ExportedState, ofKind, exportedResources } from "./exported-state.js";
 
 /** An engine whose parent was killed ends by itself within a second or two. */
 const ORPHAN_WAIT_MS = 8000;
 
 async function removeUnrecorded(state: ExportedState): Promise<void> {
-  const resources = resourcesIn(state);
+  const resources = exportedResources(state);
   const recorded = new Set(resources.map(({ id }) => id));
   for (const { outputs } of ofKind(resources, "Layout")) {
     for (const runtime of RUNTIMES) {

@@ -1,5 +1,6 @@
 import { createRequire } from "node:module";
 import * as pulumi from "@pulumi/pulumi";
+import { withoutSecretMarks } from "../../dist/components/pulumi-internals.js";
 import { packBlock } from "../../dist/lib/channel/packing.js";
 import { createAuthority, issueIdentity } from "../../dist/lib/pki/issue.js";
 
@@ -36,18 +37,15 @@ const OUTPUTS = {
   Node: () => ({ run: "run" }),
 };
 
-const reveal = (value) =>
-  JSON.parse(JSON.stringify(value), (_, inner) => (inner?.["4dabf18193072939515e22adb298388d"] ? inner.value : inner));
-
 /** Every resource that a program declares, under Pulumi's mocks. */
 export async function declared(program, { isPreview = false } = {}) {
   const resources = [];
   const newResource = async ({ type, name, inputs }) => {
     const kind = type.split(":").at(-1);
-    resources.push({ type, kind, name, inputs: reveal(inputs), marked: inputs });
+    resources.push({ type, kind, name, inputs: withoutSecretMarks(inputs), marked: inputs });
     // The engine makes nothing in a preview.
     if (isPreview) return { id: "", state: inputs };
-    return { id: name, state: { ...inputs, ...(await OUTPUTS[kind]?.(reveal(inputs))) } };
+    return { id: name, state: { ...inputs, ...(await OUTPUTS[kind]?.(withoutSecretMarks(inputs))) } };
   };
   await pulumi.runtime.setMocks({ newResource, call: () => ({}) }, "project", "stack", isPreview);
   // The SDK takes a stack trace for each promise that it makes, which is another quarter.

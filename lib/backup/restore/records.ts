@@ -10,7 +10,7 @@ import { defaultStateFolder, PULUMI_FILES, workFolderIn } from "../pulumi-state.
 import { currentStateFolder, StateFile } from "../state-file.js";
 import type { Download } from "./download.js";
 import { relocateState, type Relocation } from "./relocate.js";
-import { resourcesIn } from "./remade.js";
+import { storedResources } from "./remade.js";
 
 // The data always comes from the backup. These records come from it only where this machine has none: those that
 // it has are newer, and describe the same network.
@@ -34,7 +34,7 @@ export function refuseOtherState(backup: Download, home: string): void {
   const file = stateFileFor(backup, home);
   file?.refuseIfInUse();
   const state = file?.read();
-  if (!state?.includes(backup.index.genesisHash) && resourcesIn(state).some(({ id }) => id !== undefined)) {
+  if (!state?.includes(backup.index.genesisHash) && storedResources(state).some(({ id }) => id !== undefined)) {
     throw new FabricXError(
       `Stack ${backup.index.pulumi?.stack} here manages something else (${file?.path}). Destroy it, or restore into another FABRICX_HOME.`,
     );

@@ -12,7 +12,7 @@ interface State {
 
 const resourcesOf = (state: State) => state.checkpoint?.latest?.resources ?? [];
 
-export function resourcesIn(state: string | undefined): readonly StoredResource[] {
+export function storedResources(state: string | undefined): readonly StoredResource[] {
   return resourcesOf(JSON.parse(state ?? "{}") as State);
 }
 
@@ -39,7 +39,7 @@ export async function recordRemade(file: StateFile | undefined, savedState: stri
   const parsed = JSON.parse(before) as State;
   const recorded = resourcesOf(parsed);
   const recordedUrns = urnsOf(recorded);
-  const dropped = resourcesIn(savedState).filter(({ urn }) => !recordedUrns.has(urn));
+  const dropped = storedResources(savedState).filter(({ urn }) => !recordedUrns.has(urn));
   const ids = new Map<StoredResource, string>();
   for (const [runtime, own] of nodesByRuntime(nodes)) {
     const found = await (await runtime.restoring()).findResources?.(own, [...recorded, ...dropped]);

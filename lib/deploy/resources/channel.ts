@@ -34,6 +34,7 @@ export interface Outputs {
   readonly founders: Founders;
 }
 
+/** For a node's checks. They cannot take this as an input, as the channel's stages do: in a preview it would be unknown. */
 const begunInThisRun = new Set<string>();
 
 export const isNewNetwork = ({ owner }: Place) => begunInThisRun.has(owner);
@@ -41,6 +42,20 @@ export const isNewNetwork = ({ owner }: Place) => begunInThisRun.has(owner);
 /** An argument is unknown in this preview, so `up` does the check. */
 function hasUnknownAddress({ spec }: Inputs): boolean {
   return !isKnown([spec.batching, spec.consensus, spec.nodes.map(({ host, port }) => [host, port])]);
+}
+
+export function createGenesis(inputs: Inputs): Outputs {
+  const block = createGenesisBlock(withApplications(inputs.spec, inputs));
+  return {
+    genesisBlock: packBlock(block),
+    genesisHash: genesisHashOf(block),
+    createdAt: Date.now(),
+    founders: inputs.signers,
+  };
+}
+
+export function writeGenesisCopy(place: Place, { genesisBlock }: Outputs): void {
+  writeIfChanged(genesisPath(folderOf(place)), unpackBlock(genesisBlock));
 }
 
 export const channel: ResourceSteps<Inputs, Outputs> = {
@@ -52,15 +67,14 @@ export const channel: ResourceSteps<Inputs, Outputs> = {
       );
     }
   },
-  diff({ genesisBlock }, { place }) {
-    writeIfChanged(genesisPath(folderOf(place)), unpackBlock(genesisBlock));
+  diff(olds, { place }) {
+    writeGenesisCopy(place, olds);
     return "same";
   },
   create(news) {
-    const { place, spec, signers: founders } = news;
-    begunInThisRun.add(place.owner);
-    const block = createGenesisBlock(withApplications(spec, news));
-    writeIfChanged(genesisPath(folderOf(place)), block);
-    return { genesisBlock: packBlock(block), genesisHash: genesisHashOf(block), createdAt: Date.now(), founders };
+    begunInThisRun.add(news.place.owner);
+    const outputs = createGenesis(news);
+    writeGenesisCopy(news.place, outputs);
+    return outputs;
   },
 };

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
 import { createServer } from "node:http";
-import { recordRemade, resourcesIn } from "../../../dist/lib/backup/restore/remade.js";
+import { recordRemade, storedResources } from "../../../dist/lib/backup/restore/remade.js";
 
 const OLD_ID = "a".repeat(64);
 const NEW_ID = "b".repeat(64);
@@ -20,7 +20,7 @@ describe("the state after a restore has made a container again", () => {
     let text = stateOf(...present);
     const file = { read: () => text, write: (written) => (text = written) };
     await recordRemade(file, stateOf(...saved), { nodes: [{ location: { kind: "docker", engine: { host } } }] });
-    return resourcesIn(text);
+    return storedResources(text);
   }
 
   before(async () => {
