@@ -1,3 +1,4 @@
+import { isOrderingRole } from "../args/roles.js";
 import { type ChannelConfig, partyIdsOf, readConfigBlock } from "../channel/config-block.js";
 import type { Step } from "../channel/steps.js";
 import { approvedBy, updateTo } from "../channel/update.js";
@@ -13,10 +14,11 @@ import { SUCCESS } from "../protocol/messages/orderer.js";
 import { quorumOf } from "../protocol/quorum.js";
 import { readLogTail, runningNodes } from "../runtimes/nodes.js";
 import { expected, FabricXError } from "../util/errors.js";
+import type { Progress } from "../util/progress.js";
 import { pollUntil, sleep } from "../util/wait.js";
 import { canCommit } from "./availability.js";
+import { waitUntilCaughtUp } from "./catch-up.js";
 import { fetchConfig } from "./live-config.js";
-import { proveReady } from "./readiness.js";
 
 const COMMIT_TIMEOUT_MS = 120_000;
 const RESEND_MS = 10_000;
@@ -44,8 +46,13 @@ export async function refuseWithoutQuorum(network: Network, partyIds: readonly n
 }
 
 /** Waits until a transaction commits, unless the nodes that run are too few for any to. */
-export async function proveServing(network: Network): Promise<void> {
-  if (canCommit(withChannelParties(network), await runningNodes(network.nodes))) await proveReady(network, []);
+export async function proveServing(network: Network, progress: Progress): Promise<void> {
+  const channel = withChannelParties(network);
+  // A cure must not restart the orderers of a party that has left, since they cannot start again.
+  const nodes = network.nodes.filter(
+    ({ role, partyId }) => !isOrderingRole(role) || channel.manifest.parties.some((each) => each.partyId === partyId),
+  );
+  if (canCommit(channel, await runningNodes(nodes))) await waitUntilCaughtUp({ ...network, nodes }, [], progress);
 }
 
 async function commit(network: Network, current: ChannelConfig, { what, next }: Step): Promise<ChannelConfig> {

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { waitUntilCaughtUp } from "../../dist/lib/lifecycle/catch-up.js";
 import { startNodes, stopNodes } from "../../dist/lib/lifecycle/control.js";
+import { proveServing } from "../../dist/lib/lifecycle/reconfigure.js";
 import { BATCH_SEQUENCE_GAP } from "../../dist/lib/node-config/orderer.js";
 import { Supervisor } from "../../dist/lib/runtimes/process/supervisor.js";
 import { pollUntil } from "../../dist/lib/util/wait.js";
@@ -9,6 +10,8 @@ import { unusedPort } from "../support/backup.mjs";
 import { Home } from "../support/home.mjs";
 import { upWithQuickFailover } from "./quick-failover.mjs";
 import { madeStaleComplaint } from "./stale-term.mjs";
+
+const ALL_RESTART = "Nothing is ordered. Restarting p1-batcher, p2-batcher, p3-batcher, p4-batcher.";
 
 describe("a primary batcher that Arma cannot replace @long", () => {
   let home, client, network;
@@ -47,7 +50,8 @@ describe("a primary batcher that Arma cannot replace @long", () => {
     return home?.dispose();
   });
 
-  it("stalls after its restart, and with no way to the consenters is freed by a restart of all batchers", async () => {
+  /** Gives what `wait` said, with the primary stalled and no way to the consenters. */
+  async function stallAndWait(wait) {
     const since = Date.now();
     const said = [];
     const port = await unusedPort();
@@ -57,10 +61,21 @@ describe("a primary batcher that Arma cannot replace @long", () => {
     const commits = () => client.put("token", "unanswered", "", { timeoutMs: 5000 }).then(Boolean, () => false);
     for (let left = 2 * BATCH_SEQUENCE_GAP; await commits(); left--) assert.ok(left > 0, "it did not stall");
     const nodes = network.nodes.map((node) => (node.role === "consenter" ? { ...node, port } : node));
-    await waitUntilCaughtUp({ ...network, nodes }, network.nodes, (line) => said.push(line));
-    assert.deepEqual(said, ["Nothing is ordered. Restarting p1-batcher, p2-batcher, p3-batcher, p4-batcher."]);
+    await wait(nodes, (line) => said.push(line));
     assert.equal(madeStaleComplaint(network, since), true);
     await assertOrdersForGood();
+    return said;
+  }
+
+  it("stalls after its restart, and with no way to the consenters is freed by a restart of all batchers", async () => {
+    const said = await stallAndWait((nodes, say) => waitUntilCaughtUp({ ...network, nodes }, network.nodes, say));
+    assert.deepEqual(said, [ALL_RESTART]);
+  });
+
+  it("is freed between two config transactions too, without a party that has left", async () => {
+    const left = { ...batchersOf(1)[0], name: "p9-batcher", partyId: 9 };
+    const said = await stallAndWait((nodes, say) => proveServing({ ...network, nodes: [...nodes, left] }, say));
+    assert.deepEqual(said, [ALL_RESTART]);
   });
 
   it("loses the lead at any start, before it can fail", async () => {

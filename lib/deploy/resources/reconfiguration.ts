@@ -70,12 +70,12 @@ async function open(news: OpeningInputs, earlier?: steps.Wanted["batching"]) {
     (current) => steps.nextOpeningStep(current, news, down),
     async (before, after) => {
       if (steps.needsBatcherRestart(before.spec.batching, after.spec.batching)) mustRestart = true;
-      else await proveServing(network);
+      else await proveServing(network, console.error);
     },
   );
   if (!mustRestart) return outputs;
   await restartBatchers(network, partyIdsOf(spec));
-  await proveServing(network);
+  await proveServing(network, console.error);
   return outputs;
 }
 
@@ -150,7 +150,7 @@ export const closing: ResourceSteps<ClosingInputs, ClosingOutputs> = {
       await reconfigure(
         network,
         (current) => steps.nextClosingStep(current, news),
-        () => proveServing(network),
+        () => proveServing(network, console.error),
       );
       await waitForEveryParty(loadNetwork(folder));
     }
