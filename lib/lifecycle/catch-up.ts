@@ -34,6 +34,7 @@ export async function waitUntilCaughtUp(
     await stopNodes(running);
     await startNodes(network, running);
   };
+  let halts = 0;
   const prove = () =>
     proveReady(network, nodes, {
       whenSlow: () => leaveEndangeredTerms(network, progress),
@@ -41,7 +42,12 @@ export async function waitUntilCaughtUp(
         const assembler = nodes.find((node) => node.name === name && node.role === "assembler");
         if (assembler) await restartHungConsenter(nodes, assembler, restart);
       },
-      whenHalted: () => restartDeafBatchers(network.nodes, undefined, restart),
+      // Nothing tells the two faults apart, so their cures take turns.
+      whenHalted() {
+        halts += 1;
+        const cure = halts % 2 === 1 ? restartDeafBatchers : restartHungConsenter;
+        return cure(network.nodes, undefined, restart);
+      },
     });
 
   const receipt = await prove();

@@ -118,8 +118,11 @@ export async function proveReady(
       for (const name of followers.takeStuck()) await whenStuck?.(name);
       if (receipt || sentAt === 0) hopefulAt = Date.now();
       if (Date.now() - Math.max(hopefulAt, followers.progressAt) > HALTED_MS) {
+        const haltedAt = Date.now();
         await whenHalted?.();
         hopefulAt = Date.now();
+        // Pods may take a minute to restart, which must not use up the time for the next cure.
+        followers.progressAt += hopefulAt - haltedAt;
       }
       if (isReady || Date.now() - checkedAt > LIVENESS_MS) {
         await refuseDeadNodes(nodes);

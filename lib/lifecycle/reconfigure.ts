@@ -1,4 +1,3 @@
-import { isOrderingRole } from "../args/roles.js";
 import { type ChannelConfig, partyIdsOf, readConfigBlock } from "../channel/config-block.js";
 import type { Step } from "../channel/steps.js";
 import { approvedBy, updateTo } from "../channel/update.js";
@@ -6,7 +5,6 @@ import { EnvelopeSigner } from "../ledger/envelope.js";
 import { NodeConnection } from "../ledger/node-connection.js";
 import { Router } from "../ledger/routers.js";
 import { latestConfigBlock } from "../manifest/store.js";
-import { withChannelParties } from "../manifest/transition.js";
 import type { NodeHandle } from "../model/locations.js";
 import type { Network } from "../model/network.js";
 import { HeaderType } from "../protocol/messages/common.js";
@@ -14,10 +12,7 @@ import { SUCCESS } from "../protocol/messages/orderer.js";
 import { quorumOf } from "../protocol/quorum.js";
 import { readLogTail, runningNodes } from "../runtimes/nodes.js";
 import { expected, FabricXError } from "../util/errors.js";
-import type { Progress } from "../util/progress.js";
 import { pollUntil, sleep } from "../util/wait.js";
-import { canCommit } from "./availability.js";
-import { waitUntilCaughtUp } from "./catch-up.js";
 import { fetchConfig } from "./live-config.js";
 
 const COMMIT_TIMEOUT_MS = 120_000;
@@ -43,16 +38,6 @@ export async function refuseWithoutQuorum(network: Network, partyIds: readonly n
     `This change needs a config transaction, which ${quorumOf(partyIds.length)} of ${partyIds.length} parties must order, ` +
       `and party ${down.join(", ")} ${down.length === 1 ? "is" : "are"} down. Run "fabricx start" first, or "up" without the change.`,
   );
-}
-
-/** Waits until a transaction commits, unless the nodes that run are too few for any to. */
-export async function proveServing(network: Network, progress: Progress): Promise<void> {
-  const channel = withChannelParties(network);
-  // A cure must not restart the orderers of a party that has left, since they cannot start again.
-  const nodes = network.nodes.filter(
-    ({ role, partyId }) => !isOrderingRole(role) || channel.manifest.parties.some((each) => each.partyId === partyId),
-  );
-  if (canCommit(channel, await runningNodes(nodes))) await waitUntilCaughtUp({ ...network, nodes }, [], progress);
 }
 
 async function commit(network: Network, current: ChannelConfig, { what, next }: Step): Promise<ChannelConfig> {
@@ -95,15 +80,21 @@ async function commit(network: Network, current: ChannelConfig, { what, next }: 
   }
 }
 
+interface StepHooks {
+  readonly beforeEach: () => Promise<void>;
+  readonly afterEach: (before: ChannelConfig, after: ChannelConfig) => Promise<void>;
+}
+
 /** Sends config transactions until `nextStep` has none, and gives the channel's config. It can be repeated. */
 export async function reconfigure(
   network: Network,
   nextStep: (current: ChannelConfig["spec"]) => Step | undefined,
-  afterEach: (before: ChannelConfig, after: ChannelConfig) => Promise<void>,
+  { beforeEach, afterEach }: StepHooks,
 ): Promise<ChannelConfig> {
   let current = (await fetchConfig(network)) ?? readConfigBlock(latestConfigBlock(network.folder));
   for (let step; (step = nextStep(current.spec));) {
     await refuseWithoutQuorum(network, partyIdsOf(current.spec));
+    await beforeEach();
     const before = current;
     current = await commit(network, before, step);
     await afterEach(before, current);

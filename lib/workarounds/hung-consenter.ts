@@ -7,6 +7,7 @@ import { HUNG_MS, type RestartNodes } from "./restart.js";
 // Fault: a consenter can hang while it catches up, above all across a config block or a change of leader, and still
 //   pass its health check. Batchers wait for their send to every consenter, so in the end all ordering stops.
 // Seen as: its decisions or its party's assembler stand still behind the others, or its port stays closed.
+//   Where several hang at once, only as a network that orders nothing.
 // Cure: restart it.
 // Needed by: orderer 1.0.4.
 // Upstream: no issue is known.
@@ -47,12 +48,17 @@ export async function keepsPortClosed(consenter: NodeHandle): Promise<boolean> {
   return !(await pollUntil(() => driverOf(consenter).isListening(), CLOSED_PORT_MS, 200));
 }
 
-/** For a party whose consenter or assembler has long stood still. `sign` names the one that was seen to. */
+/**
+ * `sign` is the consenter or assembler that has long stood still behind the others. When so many hang that nothing is
+ * ordered, none stands out, and all restart.
+ */
 export function restartHungConsenter(
   nodes: readonly NodeHandle[],
-  sign: NodeHandle,
+  sign: NodeHandle | undefined,
   restart: RestartNodes,
 ): Promise<void> {
-  const own = nodes.filter(({ role, partyId }) => role === "consenter" && partyId === sign.partyId);
+  const consenters = nodes.filter(({ role }) => role === "consenter");
+  if (!sign) return restart(consenters, "Still nothing is ordered");
+  const own = consenters.filter(({ partyId }) => partyId === sign.partyId);
   return restart(own, `${sign.name} stays behind the others`);
 }

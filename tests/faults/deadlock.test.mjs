@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { proveReady } from "../../dist/lib/lifecycle/readiness.js";
+import { proveServing } from "../../dist/lib/lifecycle/serving.js";
 import { driverOf } from "../../dist/lib/runtimes/nodes.js";
 import { pollUntil, sleep } from "../../dist/lib/util/wait.js";
 import { FABRICX, freeBasePort, Home } from "../support/home.mjs";
@@ -114,6 +115,35 @@ describe("a consenter or batcher that hangs @long", () => {
     const { code, stderr } = await home.try("start");
     assert.equal(code, 0, stderr);
     assert.match(stderr, /p4-consenter runs, but keeps its port closed/);
+  });
+});
+
+describe("consenters that hang where no supervisor watches, as on Docker and Kubernetes @long", () => {
+  const network = { runtime: { kind: "process", restartAfterCrash: false }, parties: 4, committers: 1 };
+  let home;
+  before(async function () {
+    await needsNetwork(this, "arma");
+    home = new Home().withoutCheckpoints();
+    network.basePort = await freeBasePort();
+    await home.up(home.stack("demo", network));
+  });
+  after(() => home?.dispose());
+
+  it("are all restarted when two hang at once, so that no party stands out", async () => {
+    for (const name of ["p3-consenter", "p4-consenter"]) process.kill(home.pidOf("demo", name), "SIGSTOP");
+    const said = [];
+    await proveServing(home.network("demo"), (line) => said.push(line));
+    assert.deepEqual(said.slice(0, 2), [
+      "Nothing is ordered. Restarting p1-batcher, p2-batcher, p3-batcher, p4-batcher.",
+      "Still nothing is ordered. Restarting p1-consenter, p2-consenter, p3-consenter, p4-consenter.",
+    ]);
+  });
+
+  it("are restarted before a party joins, since the larger quorum could not do without them", async () => {
+    process.kill(home.pidOf("demo", "p4-consenter"), "SIGSTOP");
+    const { code, stderr } = await home.try("up", home.stack("demo", { ...network, parties: 5 }), "--yes");
+    assert.equal(code, 0, stderr);
+    assert.match(stderr, /Restarting p4-consenter[^]*up to date: demo-p5-seat/);
   });
 });
 

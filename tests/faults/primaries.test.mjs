@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { waitUntilCaughtUp } from "../../dist/lib/lifecycle/catch-up.js";
 import { startNodes, stopNodes } from "../../dist/lib/lifecycle/control.js";
-import { proveServing } from "../../dist/lib/lifecycle/reconfigure.js";
+import { proveServing } from "../../dist/lib/lifecycle/serving.js";
 import { BATCH_SEQUENCE_GAP } from "../../dist/lib/node-config/orderer.js";
 import { Supervisor } from "../../dist/lib/runtimes/process/supervisor.js";
 import { pollUntil } from "../../dist/lib/util/wait.js";

@@ -1,14 +1,12 @@
-import { isOrderingRole } from "../../args/roles.js";
 import { withBroadcastHost } from "../../channel/applications.js";
 import { type ChannelConfig, partyIdsOf } from "../../channel/config-block.js";
 import { packBlock } from "../../channel/packing.js";
 import * as steps from "../../channel/steps.js";
 import type { ChannelNode } from "../../channel/types.js";
-import { canCommit, workingNodes } from "../../lifecycle/availability.js";
-import { waitUntilCaughtUp } from "../../lifecycle/catch-up.js";
 import { startNodes, stopNodes } from "../../lifecycle/control.js";
 import { observedConfig } from "../../lifecycle/live-config.js";
-import { downParties, proveServing, reconfigure, waitUntilPending } from "../../lifecycle/reconfigure.js";
+import { downParties, reconfigure, waitUntilPending } from "../../lifecycle/reconfigure.js";
+import { letPartiesCatchUp, proveServing, waitForEveryParty } from "../../lifecycle/serving.js";
 import { latestConfigBlock, loadNetwork } from "../../manifest/store.js";
 import { endTransition, loadInTransition, withChannelParties } from "../../manifest/transition.js";
 import type { Place } from "../../model/manifest.js";
@@ -65,14 +63,13 @@ async function open(news: OpeningInputs, earlier?: steps.Wanted["batching"]) {
   );
   // A run that died may have changed the channel and left the batchers waiting.
   let mustRestart = earlier !== undefined && steps.needsBatcherRestart(earlier, news.batching);
-  const { spec } = await reconfigure(
-    network,
-    (current) => steps.nextOpeningStep(current, news, down),
-    async (before, after) => {
+  const { spec } = await reconfigure(network, (current) => steps.nextOpeningStep(current, news, down), {
+    beforeEach: () => letPartiesCatchUp(network, console.error),
+    async afterEach(before, after) {
       if (steps.needsBatcherRestart(before.spec.batching, after.spec.batching)) mustRestart = true;
       else await proveServing(network, console.error);
     },
-  );
+  });
   if (!mustRestart) return outputs;
   await restartBatchers(network, partyIdsOf(spec));
   await proveServing(network, console.error);
@@ -103,16 +100,15 @@ export const seat: ResourceSteps<SeatInputs, { digest: string; configBlock: stri
     if (!news.isNew) {
       const network = loadInTransition(folder);
       const nodes = news.nodes.map((node) => withBroadcastHost(node, news.clientHost));
-      await reconfigure(
-        network,
-        (current) => steps.nextPartyStep(current, nodes),
-        ({ spec }) => {
+      await reconfigure(network, (current) => steps.nextPartyStep(current, nodes), {
+        beforeEach: () => letPartiesCatchUp(network, console.error, news.partyId),
+        afterEach({ spec }) {
           const names = steps
             .notInChannel(spec, news.nodes)
             .map(({ partyId, role, replica }) => nodeName(partyId, role, replica));
           return waitUntilPending(network.nodes.filter(({ name }) => names.includes(name)));
         },
-      );
+      });
     }
     return {
       digest: digestOfStage(news),
@@ -124,13 +120,6 @@ export const seat: ResourceSteps<SeatInputs, { digest: string; configBlock: stri
 export interface ClosingInputs extends Stage, Pick<steps.Wanted, "organisations" | "partyIds" | "knownCerts"> {
   /** So that every change of the manifest is closed. */
   readonly manifest: string;
-}
-
-/** A config block can leave a party hanging while the others go on, and the next fault would then cost the quorum. */
-async function waitForEveryParty(network: Network): Promise<void> {
-  const running = await runningNodes(network.nodes);
-  const orderers = workingNodes(network, running).filter(({ role }) => isOrderingRole(role));
-  if (canCommit(network, running)) await waitUntilCaughtUp(network, orderers, console.error);
 }
 
 export interface ClosingOutputs {
@@ -147,12 +136,11 @@ export const closing: ResourceSteps<ClosingInputs, ClosingOutputs> = {
     const folder = folderOf(news.place);
     if (!news.isNew) {
       const network = loadInTransition(folder);
-      await reconfigure(
-        network,
-        (current) => steps.nextClosingStep(current, news),
-        () => proveServing(network, console.error),
-      );
-      await waitForEveryParty(loadNetwork(folder));
+      await reconfigure(network, (current) => steps.nextClosingStep(current, news), {
+        beforeEach: () => letPartiesCatchUp(network, console.error),
+        afterEach: () => proveServing(network, console.error),
+      });
+      await waitForEveryParty(loadNetwork(folder), console.error);
     }
     endTransition(folder);
     return { digest: digestOfStage(news), configBlock: packBlock(latestConfigBlock(folder)) };

@@ -6,7 +6,9 @@ import { needsCluster, TestCluster } from "../../support/kubernetes.mjs";
 import { podsOf } from "../../support/kubernetes/support.mjs";
 import { needs } from "../../support/requirements.mjs";
 
-describe("changing a live network on Kubernetes, under load @long", () => {
+describe("changing a live network on Kubernetes, under load @long", function () {
+  // Room for `up` to restart hung consenters, as it often must while 26 pods share 2 cores.
+  this.timeout(900_000);
   let cluster, home, load, stack;
   const partiesOf = (...ids) => ids.map((partyId) => ({ partyId, committer: partyId === 2 }));
   let args = { runtime: "kubernetes", parties: partiesOf(1, 2, 3, 4), namespaces: { token: {} } };
@@ -18,9 +20,11 @@ describe("changing a live network on Kubernetes, under load @long", () => {
     const { configTransactions, restarts } = await home.exits(2, "preview", stack);
     const { code, stderr } = await home.try("up", stack, "--yes");
     assert.equal(code, 0, stderr);
-    // Arma's consenters can hang at a config block. No preview can foresee that, and `up` says when it restarts one.
-    const isCure = (name) =>
-      stderr.includes(`stays behind the others. Restarting ${name}.`) && !restarts.some(({ node }) => node === name);
+    // No preview can foresee that Arma's nodes hang, and `up` says which it restarts for that.
+    const cured = [...stderr.matchAll(/(?:others|ordered)\. Restarting (.*)\./g)].flatMap(([, names]) =>
+      names.split(", "),
+    );
+    const isCure = (name) => cured.includes(name) && !restarts.some(({ node }) => node === name);
     await load.ask("report");
     const sent = configTransactions.map(({ subject, text }) => `${subject} ${text}`);
     const after = await podsOf(cluster, "demo");
