@@ -41,6 +41,6 @@ export class Committer extends NodeGroup {
   constructor(name: string, args: CommitterArgs | CommitterInputs, opts?: pulumi.ComponentResourceOptions) {
     const checked = checkedArguments("Committer", name, { schema, inputs: COMMITTER_INPUTS }, args);
     super("fabric-x:index:Committer", name, checked.outline.party, opts);
-    this.args = checked.isPlain ? checked.outline : (copyOf(args) as CommitterInputs);
+    this.args = checked.isPlain ? checked.outline : copyOf<CommitterInputs>(args);
   }
 }

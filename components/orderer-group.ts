@@ -40,6 +40,6 @@ export class OrdererGroup extends NodeGroup {
     const checked = checkedArguments("OrdererGroup", name, { schema, inputs: ORDERER_GROUP_INPUTS }, args);
     super("fabric-x:index:OrdererGroup", name, checked.outline.party, opts);
     this.partyId = checked.outline.partyId;
-    this.args = checked.isPlain ? checked.outline : (copyOf(args) as OrdererGroupInputs);
+    this.args = checked.isPlain ? checked.outline : copyOf<OrdererGroupInputs>(args);
   }
 }
