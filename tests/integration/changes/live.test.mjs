@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { PASSWORD } from "../../support/backup.mjs";
+import { followSupervisor, withoutCures } from "../../support/changes/cures.mjs";
 import { startLoad } from "../../support/changes/start-load.mjs";
 import { databaseOptions, queryDatabase } from "../../support/database.mjs";
 import { needsDocker, TestEngine } from "../../support/docker/engine.mjs";
@@ -10,7 +11,9 @@ import { killWhen } from "../../support/kill.mjs";
 import { needs, needsNetwork } from "../../support/requirements.mjs";
 
 for (const runtime of ["process", "docker"]) {
-  describe(`changing a live network on ${runtime}, under load, with each up killed once @long`, () => {
+  describe(`changing a live network on ${runtime}, under load, with each up killed once @long`, function () {
+    // Room for `up` to restart hung consenters.
+    this.timeout(600_000);
     let engine, home, load, args, stack, earlier;
     const party = (partyId, more) => ({ partyId, committer: false, ...more });
     const write = () =>
@@ -30,21 +33,30 @@ for (const runtime of ["process", "docker"]) {
     const serials = async () =>
       new Set((await home.run("certs")).filter(({ use }) => !use.endsWith("ca")).map(({ serial }) => serial));
 
+    /** Runs `up` to its end, and gives its messages. */
+    async function up() {
+      const { code, stderr } = await home.try("up", stack, "--yes");
+      assert.equal(code, 0, stderr);
+      return stderr;
+    }
+
+    /** Runs `up` until its messages match `moment`, and gives them. */
+    async function killedUp(moment) {
+      const command = home.spawn([process.execPath, FABRICX, "up", stack, "--yes"]);
+      assert.ok(await killWhen(command, moment), "up ended first");
+      return command.output.stderr;
+    }
+
     /** Gives the preview, which must have named exactly the nodes that restart. */
     async function change(changes, killAt, { restartsAlso = [] } = {}) {
+      const supervisorLog = followSupervisor(home, "demo");
       const before = await starts();
       const review = await home.exits(2, "preview", edit(changes));
-      if (killAt)
-        assert.ok(
-          await killWhen(home.spawn([process.execPath, FABRICX, "up", stack, "--yes"]), killAt),
-          "up ended first",
-        );
-      await home.up(stack);
+      const messages = (killAt ? await killedUp(killAt) : "") + (await up());
       await load.ask("report");
-      assert.deepEqual(
-        changedKeys(before, await starts()),
-        [...review.restarts.map(({ node }) => node), ...restartsAlso].sort(),
-      );
+      const planned = [...review.restarts.map(({ node }) => node), ...restartsAlso].sort();
+      const restarted = changedKeys(before, await starts());
+      assert.deepEqual(withoutCures(restarted, planned, messages + supervisorLog()), planned);
       return review;
     }
     const transactionsOf = ({ configTransactions }) =>
@@ -159,11 +171,13 @@ for (const runtime of ["process", "docker"]) {
     });
 
     it("stops at the first party that fails, and goes back when the edit is undone", async () => {
+      const supervisorLog = followSupervisor(home, "demo");
       const before = await starts();
       const { stderr } = await home.try("up", home.stack("demo", { ...args, settings: FATAL_SETTINGS }), "--yes");
       assert.match(stderr, /p5-verifier stopped as it started[^]*No party after party 5 was touched/);
-      await home.up(write());
-      assert.deepEqual(changedKeys(before, await starts()), ["p5-verifier"]);
+      write();
+      const messages = stderr + (await up()) + supervisorLog();
+      assert.deepEqual(withoutCures(changedKeys(before, await starts()), [], messages), ["p5-verifier"]);
       await load.ask("report");
     });
 

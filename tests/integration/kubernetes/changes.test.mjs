@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { withoutCures } from "../../support/changes/cures.mjs";
 import { startLoad } from "../../support/changes/start-load.mjs";
 import { Home } from "../../support/home.mjs";
 import { changedKeys, NO_CHANGES } from "../../support/inspect.mjs";
@@ -20,15 +21,11 @@ describe("changing a live network on Kubernetes, under load @long", function () 
     const { configTransactions, restarts } = await home.exits(2, "preview", stack);
     const { code, stderr } = await home.try("up", stack, "--yes");
     assert.equal(code, 0, stderr);
-    // No preview can foresee that Arma's nodes hang, and `up` says which it restarts for that.
-    const cured = [...stderr.matchAll(/(?:others|ordered)\. Restarting (.*)\./g)].flatMap(([, names]) =>
-      names.split(", "),
-    );
-    const isCure = (name) => cured.includes(name) && !restarts.some(({ node }) => node === name);
     await load.ask("report");
     const sent = configTransactions.map(({ subject, text }) => `${subject} ${text}`);
     const after = await podsOf(cluster, "demo");
-    const restarted = changedKeys(before, after).filter((name) => !isCure(name));
+    const planned = restarts.map(({ node }) => node);
+    const restarted = withoutCures(changedKeys(before, after), planned, stderr);
     // The same pod with a higher count has crashed, and only its last log says why.
     for (const node of restarted.filter((name) => before[name]?.split(" ")[0] === after[name]?.split(" ")[0])) {
       console.log(
