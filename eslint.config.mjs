@@ -28,6 +28,7 @@ const FEATURES = {
   verify: [],
   client: ["verify"],
   backup: ["verify"],
+  consortium: ["verify"],
   health: ["backup"],
   supervisor: [],
   exporter: ["health", "backup"],

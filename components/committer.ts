@@ -4,7 +4,7 @@ import { copyOf } from "../lib/args/check.js";
 import { COMMITTER_INPUTS } from "../lib/args/inputs.js";
 import type { CommitterScale, PinnedPorts, Placement } from "../lib/args/network.js";
 import type { CommitterRole } from "../lib/args/roles.js";
-import { committerScale, pinnedPorts, placement } from "../lib/args/schema.js";
+import { committerPorts, committerScale, placement } from "../lib/args/schema.js";
 import { checkedArguments } from "./arguments.js";
 import type { WithInputs } from "./inputs.js";
 import { NodeGroup } from "./node-group.js";
@@ -25,7 +25,7 @@ const schema = z
   .strictObject({
     ...placement,
     ...committerScale,
-    ports: pinnedPorts.omit({ router: true, batcher: true, consenter: true, assembler: true }),
+    ports: committerPorts,
   })
   .partial()
   .extend({ party: partyReference });

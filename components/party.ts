@@ -5,6 +5,7 @@ import { PARTY_INPUTS } from "../lib/args/inputs.js";
 import type { ClientSpec, OrganisationSpec } from "../lib/args/network.js";
 import { organisationSchema } from "../lib/args/organisation-schema.js";
 import { mspId } from "../lib/args/schema.js";
+import { type AdminElsewhere, serveSigningFunction } from "../lib/consortium/admins.js";
 import type { Issued } from "../lib/deploy/resources/keys.js";
 import { hostOf } from "../lib/model/endpoints.js";
 import type { PlannedOrganisation } from "../lib/model/plan.js";
@@ -70,7 +71,7 @@ export class Party extends pulumi.ComponentResource {
   readonly mspId: string;
   /** The MSP id and the certificates of the CAs. */
   readonly organisation: pulumi.Output<Organisation>;
-  /** Secret. It signs changes to the channel and to namespaces. */
+  /** Secret. It signs changes to the channel and to namespaces, unless the `admin` argument names another. */
   readonly admin: pulumi.Output<Identity>;
   /** Secret. It is meant for applications. */
   readonly client: pulumi.Output<Identity>;
@@ -84,6 +85,10 @@ export class Party extends pulumi.ComponentResource {
   readonly spec: WithInputs<OrganisationSpec, typeof PARTY_INPUTS>;
   /** @internal PEM. */
   readonly revocationLists: pulumi.Output<string[]>;
+  /** @internal That of the CA that issues. */
+  readonly issuerCert: pulumi.Output<string>;
+  /** @internal */
+  readonly adminElsewhere?: Wrapped<AdminElsewhere>;
   readonly #planned: Deferred<PlannedOrganisation>;
   readonly #authorities: Readonly<Record<string, Resource<"Authority", "keys" | "organisation">>>;
   readonly #signer: string | undefined;
@@ -95,10 +100,10 @@ export class Party extends pulumi.ComponentResource {
     const { mspId, protect } = checked.outline;
     this.mspId = mspId;
     this.#planned = checked.map(planOrganisation);
-    const { cas, issuer, clients } = this.#planned.outline;
+    const { cas, issuer, clients, admin } = this.#planned.outline;
     this.spec = checked.isPlain
       ? this.#planned.outline
-      : copyOf({ certificates: args.certificates, cas: args.cas, issuer, clients: args.clients });
+      : copyOf({ certificates: args.certificates, cas: args.cas, issuer, clients: args.clients, admin: args.admin });
     const declareCa = (label: string) => {
       const dependsOn = together(resourcesIn(opts?.dependsOn), checked.sources);
       const options = { protect: (protect && label === issuer) || undefined, dependsOn };
@@ -114,7 +119,13 @@ export class Party extends pulumi.ComponentResource {
         tlsCaCert: bundleOf(...all.map(({ tlsCaCert }) => tlsCaCert)),
       }));
 
-    this.admin = this.#declareUser(`${name}-admin`, "admin", { role: "admin" }).identity;
+    this.issuerCert = this.#authorities[issuer]!.organisation.caCert;
+    this.adminElsewhere = admin && {
+      mspId,
+      cert: this.#planned.only("admin").value((known) => known.admin!.cert),
+      signer: admin.sign && serveSigningFunction(admin.sign),
+    };
+    this.admin = this.#declareUser(`${name}-admin`, "admin", { role: admin ? "client" : "admin" }).identity;
     this.client = this.#declareUser(`${name}-client`, "client", {}).identity;
     const named = Object.entries(clients).map(([label, { role, revoked, secretNamespace }]) => {
       const { address, generation } = this.#planned

@@ -1,4 +1,6 @@
 import * as pulumi from "@pulumi/pulumi";
+import { sharedChannel } from "../lib/consortium/resources/channel.js";
+import { sharedOpening } from "../lib/consortium/resources/opening.js";
 import { createGenesis } from "../lib/deploy/resources/channel.js";
 import { authority, identity } from "../lib/deploy/resources/keys.js";
 import { revocations } from "../lib/deploy/resources/revocations.js";
@@ -30,6 +32,14 @@ function answers(): Answers {
     },
     Seat: ({ place }) => ({ configBlock: genesisBlocks.get(place.network) }),
     Closing: ({ place }) => ({ configBlock: genesisBlocks.get(place.network) }),
+    // A consortium stays as a first `up` leaves it when the others have yet to publish.
+    async SharedChannel(inputs) {
+      const checked = await sharedChannel.check!(undefined, { ...inputs, sources: {} });
+      return { ...checked, seed: undefined, signers: undefined, founders: pulumi.secret(inputs.signers) };
+    },
+    SharedOpening: (inputs) => sharedOpening.create({ ...inputs, genesisHash: "" }),
+    SharedReady: () => ({ waitingFor: [] }),
+    SharedNamespace: () => ({ files: {}, submits: [], waitingFor: [], notices: [] }),
     Manifest: () => ({ digest: "mock" }),
     Node: () => ({ run: "mock" }),
     Repository: ({ spec }) => ({ password: pulumi.secret(spec.password ?? "mock"), retired: {} }),

@@ -16,11 +16,12 @@ export function program(completeBackup = (args: Named<BackupSpec>) => args): Rec
       (client) => [`${client}@${organisation}`, network.exportFor({ organisation, client })] as const,
     ),
   );
-  const { genesisHash, connection, monitoring } = network;
+  const { genesisHash, connection, monitoring, waitingFor, fingerprints } = network;
   const outputs = {
     network: name,
     genesisHash,
     connection,
+    ...(args.consortium?.local && { waitingFor, fingerprints }),
     ...(monitoring && { monitoring }),
     ...(clients.length > 0 && { clients: Object.fromEntries(clients) }),
     ...(exported.length > 0 && { exports: Object.fromEntries(exported) }),

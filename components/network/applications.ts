@@ -40,7 +40,9 @@ export class Applications {
     const users = parties.flatMap(({ mspId, namedClients }) =>
       [...namedClients.map(({ label }) => label), "client", "admin"].map((label) => ({ name: `${label}@${mspId}` })),
     );
-    const keys = plan.namespaces.filter(({ policy }) => policy.kind === "generatedKey").map(({ name }) => name);
+    const keys = plan.namespaces
+      .filter(({ policy }) => policy.kind === "generatedKey" || policy.kind === "anyMember")
+      .map(({ name }) => name);
     chooseUser(users, choice);
     refuseUnknownKeys(keys, choice);
   }
@@ -57,6 +59,7 @@ export class Applications {
 
   files(choice: ExportChoice): pulumi.Output<Record<string, string>> {
     const inBase64 = (application: Application, packed: string) => {
+      if (application.manifest.consortium?.isMember === false) return {};
       const files = Object.entries(exportedFiles(application, unpackBlock(packed), choice.mountPath));
       return Object.fromEntries(files.map(([path, content]) => [path, content.toString("base64")]));
     };

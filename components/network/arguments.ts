@@ -107,6 +107,13 @@ function memberProblems(members: readonly Member[], spec: FabricXNetworkInputs):
     const message = `its Party and that of ${twin.path} are both called ${group.party.mspId}, but have different CAs`;
     return [{ path, message, fix: "Share one Party, or give each its own mspId" }];
   });
+  if (spec.consortium?.local) {
+    problems.push({
+      path: "members",
+      message: "this program cannot make other stacks' groups",
+      fix: "In a consortium, give parties",
+    });
+  }
   const shortFormKeys = (["parties", "mspId", "committers", "certificates", "organisations"] as const).filter(
     (key) => spec[key] !== undefined,
   );

@@ -1,4 +1,5 @@
 import * as pulumi from "@pulumi/pulumi";
+import type { PublicFiles } from "../../lib/args/consortium.js";
 import { unpackBlock } from "../../lib/channel/packing.js";
 import type { ClientChoice } from "../../lib/export/choice.js";
 import { connectionOf, withTlsRoots } from "../../lib/manifest/endpoints.js";
@@ -9,7 +10,7 @@ import type { Credentials, Manifest, Place } from "../../lib/model/manifest.js";
 import type { Plan, PlannedNode } from "../../lib/model/plan.js";
 import { hostAndPort } from "../../lib/os/sockets.js";
 import type { Identity, Organisation } from "../../lib/pki/types.js";
-import { isChangeable, isRendered } from "../../lib/plan/summary.js";
+import { isChangeable } from "../../lib/plan/summary.js";
 import type { Deferred } from "../deferred.js";
 import type { Party } from "../party.js";
 import { asRunError } from "../pulumi-internals.js";
@@ -21,15 +22,16 @@ import { Applications, type ExportChoice } from "./applications.js";
 import type { NodeInfo } from "../transform.js";
 import { type FabricXNetworkArgs, type FabricXNetworkInputs, type Member, planFromArguments } from "./arguments.js";
 import { Channel } from "./channel.js";
+import { endAlone, endInConsortium } from "./ending.js";
 import { declareGuard } from "./guard.js";
 import { declareLayout } from "./layout.js";
 import { credentialsOf, manifestOf, originsOf } from "./manifest.js";
-import { createMembers, Membership } from "./membership.js";
+import { createGroups, Membership } from "./membership.js";
 import { declareMonitoring, type Monitoring, type MonitoringTexts } from "./monitoring.js";
-import { declareNamespaces, declareSeed, deriveNamespaceKeys } from "./namespaces.js";
-import { digestOfRuns } from "./nodes.js";
+import { declareSeed, deriveNamespaceKeys } from "./namespaces.js";
 import { RETAINED_NOTICE, watchingRetention } from "./options.js";
 import { declareNodes } from "./restart-order.js";
+import { SharedChannel, sourcesOf } from "./shared-channel.js";
 
 export interface NodeAddress extends NodeInfo {
   readonly mspId: string;
@@ -53,7 +55,7 @@ function addressOf(node: PlannedNode): NodeAddress {
 export class FabricXNetwork extends pulumi.ComponentResource {
   readonly name: string;
   readonly channelId: string;
-  /** The organisations, by MSP id. */
+  /** The organisations whose keys this stack holds, by MSP id. */
   readonly parties: Readonly<Record<string, Party>>;
   readonly members: readonly Member[];
   /** The resource of each namespace, by name. */
@@ -74,8 +76,14 @@ export class FabricXNetwork extends pulumi.ComponentResource {
   readonly namespaceKeys: pulumi.Output<Record<string, string>>;
   /** Block 0, in base64. */
   readonly genesisBlock: pulumi.Output<string>;
-  /** The header hash of block 0, in hex. */
+  /** The header hash of block 0, in hex. Both are empty until a consortium is founded. */
   readonly genesisHash: pulumi.Output<string>;
+  /** In a consortium: the organisations whose file, signature or nodes this stack waits for. */
+  readonly waitingFor: pulumi.Output<string[]>;
+  /** In a consortium: this stack's public files, for the others' `consortium.published`. */
+  readonly published: pulumi.Output<PublicFiles>;
+  /** In a consortium: the fingerprint of the key that signs each organisation's public file, by MSP id. */
+  readonly fingerprints: pulumi.Output<Record<string, string>>;
   /** On Kubernetes: the Secret with the export of each of the `clients`, by a name such as `app@BankMSP`. */
   readonly clientSecrets: Readonly<Record<string, ClientSecret>>;
   /** With the `monitoring` argument: the addresses, the scrape config, the rules and the dashboard. */
@@ -111,13 +119,16 @@ export class FabricXNetwork extends pulumi.ComponentResource {
     const { transform, isRetaining } = watchingRetention(args.transform);
     const layout = declareLayout(planned, this, { dependsOn: opts?.dependsOn, isRetaining });
     const { place, bridgeAddress, snapSites } = layout;
-    const members = args.members ?? createMembers(plan, { ...args, transform }, this, layout);
-    const membership = new Membership(planned, members, layout);
-    const channel = new Channel(planned, place, membership, this);
+    const groups = createGroups(plan, { ...args, transform }, this, layout);
+    const membership = new Membership(planned, groups, layout);
     const seed = declareSeed(plan, this, layout);
-    const namespaceKeys = deriveNamespaceKeys(planned, seed);
+    const shared =
+      plan.consortium &&
+      new SharedChannel({ planned, place, membership, seed, sources: sourcesOf(args), parent: this });
+    const channel = shared ?? new Channel(planned, place, membership, this);
+    const namespaceKeys = deriveNamespaceKeys(planned, seed, shared?.genesis.wasSingleStack);
     const { genesisBlock, genesisHash } = channel.genesis;
-    const context = { plan, planned, place, transform, genesisHash, parent: this };
+    const context = { plan, planned, place, transform, genesisHash, shared, parent: this };
     const resourcesOf = declareSites({ ...context, bridgeAddress, snapSites, layout, isNew: channel.isNew });
 
     const described = {
@@ -130,19 +141,20 @@ export class FabricXNetwork extends pulumi.ComponentResource {
     const inputs = {
       place,
       ...described,
-      isChangeable: isChangeable(plan),
+      // A consortium's manifest follows the channel, so it is never ahead of it.
+      isChangeable: isChangeable(plan) && !shared,
       startAtBoot,
       channelDigest: channel.digest,
-      origins: originsOf(members, channel, seed),
+      origins: originsOf(membership, channel, seed),
     };
     const manifest = declareResource("Manifest", `${name}-manifest`, inputs, ["digest"], { parent: this });
     const nodesContext = { ...context, membership, resourcesOf, manifest };
     const nodes = declareNodes(nodesContext, channel);
-    const running = isRendered(plan)
-      ? manifest
-      : declareResource("Ready", `${name}-ready`, { place, runs: digestOfRuns(nodes) }, [], { parent: this });
-    const { ready, configBlock } = channel.declareClosing(manifest.digest, running);
-    const namespaces = declareNamespaces(planned, place, namespaceKeys, { parent: this, dependsOn: [ready] });
+    const ending =
+      channel instanceof SharedChannel
+        ? endInConsortium(channel, nodes, manifest)
+        : endAlone(channel, nodesContext, nodes, manifest.digest, namespaceKeys);
+    const { ready, configBlock, namespaces } = ending;
     const { monitoring } = plan;
     const watching =
       monitoring &&
@@ -156,7 +168,7 @@ export class FabricXNetwork extends pulumi.ComponentResource {
     this.name = name;
     this.channelId = plan.channelId;
     this.parties = Object.fromEntries(membership.parties.map((party) => [party.mspId, party]));
-    this.members = members;
+    this.members = groups.members;
     this.namespaces = namespaces;
     this.nodes = planned.output(({ nodes }) => nodes.map(addressOf));
     this.organisations = usableManifest.apply(({ organisations }) => [...organisations]);
@@ -171,6 +183,9 @@ export class FabricXNetwork extends pulumi.ComponentResource {
     this.namespaceKeys = pulumi.secret(whenUsable(namespaceKeys));
     this.genesisBlock = genesisBlock.apply((packed) => unpackBlock(packed).toString("base64"));
     this.genesisHash = genesisHash;
+    this.waitingFor = ending.waitingFor;
+    this.published = ending.published;
+    this.fingerprints = ending.fingerprints;
     const { credentials } = described;
     const { parties } = membership;
     this.#applications = new Applications({ plan, parties, manifest: usableManifest, credentials, configBlock });

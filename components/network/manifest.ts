@@ -1,4 +1,5 @@
 import * as pulumi from "@pulumi/pulumi";
+import { credentialsInView, manifestInView } from "../../lib/consortium/manifest.js";
 import * as origins from "../../lib/deploy/preflight/origins.js";
 import { plannedEndpoints } from "../../lib/manifest/endpoints.js";
 import { endorsingFounders } from "../../lib/manifest/founders.js";
@@ -13,11 +14,10 @@ import type { Deferred } from "../deferred.js";
 import { resolved, secret, type Wrapped } from "../resource.js";
 import { sitesOf } from "../runtimes/index.js";
 import { processOptionsOf } from "../runtimes/process/index.js";
-import type { Member } from "./arguments.js";
-import type { Channel } from "./channel.js";
 import type { Membership } from "./membership.js";
 import type { Seed } from "./namespaces.js";
-import { handleOf, type NodesContext } from "./nodes.js";
+import { type AnyChannel, handleOf, type NodesContext } from "./nodes.js";
+import { SharedChannel } from "./shared-channel.js";
 
 /** The external databases, with their passwords marked as secrets. */
 export function databasesOf({ databases }: Plan) {
@@ -32,14 +32,25 @@ function storeOf({ nodes, versions }: Plan, planned: PlannedDatabase): ExternalS
   return { name, partyId, kind, endpoints, database, username, caCert, drillImage };
 }
 
-type ManifestContext = Pick<NodesContext, "planned" | "membership" | "genesisHash" | "resourcesOf">;
+type ManifestContext = Pick<NodesContext, "planned" | "membership" | "genesisHash" | "resourcesOf" | "shared">;
 
 export function manifestOf(context: ManifestContext, channelDigest: pulumi.Output<string>): pulumi.Output<Manifest> {
-  return context.planned.output((plan) => manifestFor(plan, context, channelDigest));
+  const { planned, shared } = context;
+  return planned.output((plan) => {
+    const alone = manifestFor(plan, context, channelDigest);
+    if (!shared) return alone;
+    const {
+      opening,
+      context: { sources },
+    } = shared;
+    return alone.apply((known) =>
+      opening.view.apply((view) => manifestInView(known, plan.nodes, view, sources.folder)),
+    );
+  });
 }
 
 function manifestFor(plan: Plan, context: ManifestContext, channelDigest: pulumi.Output<string>) {
-  const { membership, genesisHash } = context;
+  const { membership, genesisHash, shared } = context;
   const { name, channelId, ordering, parties } = plan;
   return resolved<Manifest>({
     format: MANIFEST_FORMAT,
@@ -50,6 +61,7 @@ function manifestFor(plan: Plan, context: ManifestContext, channelDigest: pulumi
     versions: storedVersions(plan.versions),
     channelDigest,
     parties,
+    otherCommitters: plan.otherCommitters.length > 0 ? plan.otherCommitters : undefined,
     clients: membership.parties.flatMap(({ mspId, namedClients }) =>
       namedClients.map(({ label, address, identity: { signing, tls } }) => ({
         name: `${label}@${mspId}`,
@@ -58,7 +70,7 @@ function manifestFor(plan: Plan, context: ManifestContext, channelDigest: pulumi
         address,
       })),
     ),
-    organisations: membership.parties.map(({ organisation }) => organisation),
+    organisations: shared?.organisations ?? membership.parties.map(({ organisation }) => organisation),
     nodes: plan.nodes.map((node) => ({
       ...handleOf(context, node, false),
       metricsPort: node.metricsPort,
@@ -81,7 +93,7 @@ function manifestFor(plan: Plan, context: ManifestContext, channelDigest: pulumi
 function credentialsFor(
   plan: Plan,
   { parties }: Membership,
-  { genesis }: Channel,
+  { genesis }: AnyChannel,
   namespaceKeys: pulumi.Output<Record<string, string>>,
 ): pulumi.Output<Credentials> {
   const { engines, clusters } = sitesOf(plan);
@@ -109,17 +121,24 @@ function credentialsFor(
 export function credentialsOf(
   planned: Deferred<Plan>,
   membership: Membership,
-  channel: Channel,
+  channel: AnyChannel,
   namespaceKeys: pulumi.Output<Record<string, string>>,
 ): pulumi.Output<Credentials> {
-  return pulumi.secret(planned.output((plan) => credentialsFor(plan, membership, channel, namespaceKeys)));
+  const all = planned.output((plan) => credentialsFor(plan, membership, channel, namespaceKeys));
+  if (!(channel instanceof SharedChannel)) return pulumi.secret(all);
+  const known = resolved<Parameters<typeof credentialsInView>>([all, channel.opening.view, channel.genesis.publishers]);
+  return pulumi.secret(known.apply((args) => credentialsInView(...args)));
 }
 
-export function originsOf(members: readonly Member[], { genesis }: Channel, seed: Seed): Wrapped<origins.Origins> {
-  const groups = members.flatMap(({ orderer, committer }) => [
-    [origins.ordererGroupLabel(orderer.partyId), orderer.origin!] as const,
-    ...(committer ? [[origins.committerLabel(orderer.partyId), committer.origin!] as const] : []),
-  ]);
+export function originsOf(
+  { orderers, committers }: Membership,
+  { genesis }: AnyChannel,
+  seed: Seed,
+): Wrapped<origins.Origins> {
+  const groups = [
+    ...[...orderers].map(([partyId, { origin }]) => [origins.ordererGroupLabel(partyId), origin!] as const),
+    ...[...committers].map(([partyId, { origin }]) => [origins.committerLabel(partyId), origin!] as const),
+  ];
   return {
     [origins.GENESIS_BLOCK]: { id: genesis.id, mark: genesis.genesisHash },
     [origins.NAMESPACE_KEYS]: { id: seed.id, mark: pulumi.unsecret(seed.value.apply(digestOf)) },

@@ -3,7 +3,7 @@ import { PARTY_INPUTS } from "../../lib/args/inputs.js";
 import { findPending } from "../../lib/args/pending.js";
 import { isCommitterRole } from "../../lib/args/roles.js";
 import { mergeSettings } from "../../lib/args/settings.js";
-import type { Plan, PlannedNode } from "../../lib/model/plan.js";
+import type { Plan, PlannedNode, PlannedParty } from "../../lib/model/plan.js";
 import type { Identity } from "../../lib/pki/types.js";
 import { expected } from "../../lib/util/errors.js";
 import { Committer } from "../committer.js";
@@ -29,15 +29,28 @@ function organisationOf(plan: Plan, args: FabricXNetworkInputs, mspId: string) {
   return { ...own, certificates } as PartyArgs;
 }
 
-/** The components that the short form stands for. */
-export function createMembers(
+/** The components whose keys and nodes the stack holds. */
+export interface Groups {
+  /** In the order of the plan's MSP ids. */
+  readonly parties: readonly Party[];
+  readonly members: readonly Member[];
+  /** By party id: those of other members, and those beside another stack's orderer group. */
+  readonly loneCommitters: ReadonlyMap<number, Committer>;
+}
+
+/** Makes the components that the short form stands for, beside any that `members` gives. */
+export function createGroups(
   plan: Plan,
   args: FabricXNetworkInputs,
   parent: pulumi.Resource,
   layout: pulumi.Resource,
-): Member[] {
+): Groups {
   const { transform = {} } = args;
-  const createParty = (mspId: string): [string, Party] => {
+  const given = (args.members ?? []).flatMap(({ orderer, committer }) => [
+    orderer.party,
+    ...(committer ? [committer.party] : []),
+  ]);
+  const createParty = (mspId: string): Party => {
     const name = `${plan.name}-${mspId}`;
     const [edited, opts] = transformed(
       transform.party,
@@ -45,25 +58,36 @@ export function createMembers(
       { ...organisationOf(plan, args, mspId), protect: plan.protect },
       { parent, dependsOn: [layout] },
     );
-    return [mspId, new Party(name, { ...edited, mspId }, opts)];
+    return new Party(name, { ...edited, mspId }, opts);
   };
-  const parties = new Map(plan.mspIds.map(createParty));
-  const partyOf = (mspId: string) => expected(parties.get(mspId), `party ${mspId}`);
-
-  return plan.parties.map(({ partyId, mspId, committerMspId }) => {
-    const ordererName = `${plan.name}-orderer-p${partyId}`;
-    const committerName = `${plan.name}-committer-p${partyId}`;
+  const parties = plan.mspIds
+    .filter((mspId) => Object.hasOwn(plan.organisations, mspId))
+    .map((mspId) => given.find((party) => party.mspId === mspId) ?? createParty(mspId));
+  const partyOf = (mspId: string | undefined) => parties.find((party) => party.mspId === mspId);
+  const createCommitter = (partyId: number, party: Party | undefined) => {
+    const name = `${plan.name}-committer-p${partyId}`;
+    return party && new Committer(name, ...transformed(transform.committer, name, { party }, { parent }));
+  };
+  const createMember = ({ partyId, mspId, committerMspId }: PlannedParty): Member[] => {
+    const party = partyOf(mspId);
+    if (!party) return [];
+    const name = `${plan.name}-orderer-p${partyId}`;
     const orderer = new OrdererGroup(
-      ordererName,
-      ...transformed(transform.ordererGroup, ordererName, { party: partyOf(mspId), partyId }, { parent }),
+      name,
+      ...transformed(transform.ordererGroup, name, { party, partyId }, { parent }),
     );
-    if (committerMspId === undefined) return { orderer };
-    const committer = new Committer(
-      committerName,
-      ...transformed(transform.committer, committerName, { party: partyOf(committerMspId) }, { parent }),
-    );
-    return { orderer, committer };
-  });
+    const committer = createCommitter(partyId, partyOf(committerMspId));
+    return [committer ? { orderer, committer } : { orderer }];
+  };
+
+  const members = args.members ?? plan.parties.flatMap(createMember);
+  const lone = plan.nodes.filter(
+    ({ role, partyId }) => role === "sidecar" && !members.some(({ orderer }) => orderer.partyId === partyId),
+  );
+  const loneCommitters = new Map(
+    lone.map(({ partyId, mspId }) => [partyId, expected(createCommitter(partyId, partyOf(mspId)), mspId)]),
+  );
+  return { parties, members, loneCommitters };
 }
 
 /** A network's groups and parties, with an identity for every node. */
@@ -71,23 +95,21 @@ export class Membership {
   readonly groups: readonly NodeGroup[];
   /** In the order of the plan's MSP ids. */
   readonly parties: readonly Party[];
+  /** Both by party id. */
+  readonly orderers: ReadonlyMap<number, OrdererGroup>;
+  readonly committers: ReadonlyMap<number, Committer>;
   readonly #identities = new Map<string, pulumi.Output<Identity>>();
 
-  constructor(
-    planned: Deferred<Plan>,
-    private readonly members: readonly Member[],
-    layout: pulumi.Resource,
-  ) {
+  constructor(planned: Deferred<Plan>, { parties, members, loneCommitters }: Groups, layout: pulumi.Resource) {
     const plan = planned.outline;
-    this.groups = members.flatMap(({ orderer, committer }) => (committer ? [orderer, committer] : [orderer]));
-    for (const group of this.groups) group.network = plan.name;
-    this.parties = plan.mspIds.map(
-      (mspId) =>
-        expected(
-          this.groups.find(({ party }) => party.mspId === mspId),
-          mspId,
-        ).party,
+    const beside = members.flatMap(({ orderer, committer }) =>
+      committer ? [[orderer.partyId, committer] as const] : [],
     );
+    this.parties = parties;
+    this.orderers = new Map(members.map(({ orderer }) => [orderer.partyId, orderer]));
+    this.committers = new Map([...beside, ...loneCommitters]);
+    this.groups = [...this.orderers.values(), ...this.committers.values()];
+    for (const group of this.groups) group.network = plan.name;
     for (const node of [...plan.channelNodes, ...plan.nodes.filter(({ role }) => isCommitterRole(role))]) {
       const protect = (plan.protect && !isCommitterRole(node.role)) || undefined;
       const identity = this.groupOf(node).issueIdentity(deferredNode(planned, node), { dependsOn: [layout], protect });
@@ -96,8 +118,7 @@ export class Membership {
   }
 
   groupOf({ role, partyId, name }: PlannedNode): NodeGroup {
-    const member = this.members.find(({ orderer }) => orderer.partyId === partyId);
-    return expected(isCommitterRole(role) ? member?.committer : member?.orderer, `the group of ${name}`);
+    return expected((isCommitterRole(role) ? this.committers : this.orderers).get(partyId), `the group of ${name}`);
   }
 
   identityOf({ name }: PlannedNode): pulumi.Output<Identity> {

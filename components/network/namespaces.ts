@@ -20,14 +20,26 @@ export function declareSeed(plan: Plan, parent: pulumi.Resource, layout: pulumi.
   });
 }
 
-export function deriveNamespaceKeys(planned: Deferred<Plan>, seed: Seed): Keys {
+/** A network that began as one stack made a key for each namespace with no policy, and its stack keeps those. */
+export function deriveNamespaceKeys(
+  planned: Deferred<Plan>,
+  seed: Seed,
+  wasSingleStack: Wrapped<boolean> = true,
+): Keys {
+  const { organisations } = planned.outline;
   const namespaces = planned.only("namespaces").output((known) => known.namespaces);
-  return resolved<[string, readonly PlannedNamespace[]]>([seed.value, namespaces]).apply(([known, all]) =>
-    Object.fromEntries(
-      all.flatMap(({ name, policy }) =>
-        policy.kind === "generatedKey" ? [[name, deriveNamespaceKey(known, name, policy.generation)]] : [],
+  const generationOf = ({ policy, submitter }: PlannedNamespace, keepsOldKeys: boolean) => {
+    if (policy.kind === "anyMember") return keepsOldKeys ? 1 : undefined;
+    return policy.kind === "generatedKey" && Object.hasOwn(organisations, submitter) ? policy.generation : undefined;
+  };
+  return resolved<[string, readonly PlannedNamespace[], boolean]>([seed.value, namespaces, wasSingleStack]).apply(
+    ([known, all, keepsOldKeys]) =>
+      Object.fromEntries(
+        all.flatMap((namespace) => {
+          const generation = generationOf(namespace, keepsOldKeys);
+          return generation ? [[namespace.name, deriveNamespaceKey(known, namespace.name, generation)]] : [];
+        }),
       ),
-    ),
   );
 }
 

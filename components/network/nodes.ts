@@ -24,9 +24,13 @@ import { type Earlier, together } from "../dependencies.js";
 import { declareResource, resolved, type Resource, secret, type Wrapped } from "../resource.js";
 import type { NodeOptions, SiteResources } from "../runtimes/runtime.js";
 import { transformed, type Transforms } from "../transform.js";
+import type { Channel } from "./channel.js";
 import type { Membership } from "./membership.js";
+import type { SharedChannel } from "./shared-channel.js";
 
 export type NodeResource = Resource<"Node", "run">;
+
+export type AnyChannel = Channel | SharedChannel;
 
 export interface NodesContext {
   /** The outline of `planned`. */
@@ -39,6 +43,8 @@ export interface NodesContext {
   readonly resourcesOf: (node: PlannedNode) => SiteResources;
   readonly genesisHash: pulumi.Output<string>;
   readonly manifest: pulumi.CustomResource;
+  /** In a consortium. */
+  readonly shared?: SharedChannel;
 }
 
 export function handleOf(
@@ -69,14 +75,18 @@ interface DatabaseLogin {
   readonly resources: readonly pulumi.Resource[];
 }
 
-function filesFor({ plan, planned, membership }: NodesContext, node: PlannedNode, password?: pulumi.Output<string>) {
+export function filesFor(
+  { plan, planned, membership, shared }: NodesContext,
+  node: PlannedNode,
+  password?: pulumi.Output<string>,
+) {
   const played = node.role === "orderer" ? plan.channelNodes : [node];
   // No more than the node needs, so that a preview does not show it restarting for another organisation's sake.
   const admitsEveryone = servesClients(node.role) && !isOrderingRole(node.role);
   const parties = membership.parties.filter(({ mspId }) => admitsEveryone || mspId === node.mspId);
   const material = resolved<Material>({
-    organisations: parties.map(({ organisation }) => organisation),
-    identities: Object.fromEntries(played.map((each) => [each.name, membership.identityOf(each)])),
+    organisations: shared && admitsEveryone ? shared.organisations : parties.map(({ organisation }) => organisation),
+    identities: Object.fromEntries(played.map((each) => [each.name, (shared ?? membership).identityOf(each)])),
     databasePassword: node.role === "postgres" || usesDatabase(node.role) ? password : undefined,
   });
   const placed = deferredNode(planned, node);
@@ -112,7 +122,8 @@ interface NodeParts extends Turn, Pick<NodeOptions, "parent" | "files"> {
 
 /** A rendered network has no `Node` resources, since nothing here starts it. */
 export function declareNode(context: NodesContext, node: PlannedNode, parts: NodeParts): NodeResource[] {
-  const { plan, planned, place, genesisHash, transform, manifest } = context;
+  const { plan, planned, place, genesisHash, transform, manifest, shared } = context;
+  const isWaiting = shared?.isWaiting(node);
   const { parent, after, needed, files, configBlock } = parts;
   const { name, role, partyId } = node;
   const runtime = context.resourcesOf(node);
@@ -138,6 +149,7 @@ export function declareNode(context: NodesContext, node: PlannedNode, parts: Nod
     files,
     revision,
     configBlock,
+    isWaiting,
   });
   if (isRendered(plan)) return [];
   const stored = files.apply(({ [ROOTS_FILE]: roots, ...own }) => ({ own, roots: roots ? digestOf(roots) : "" }));
@@ -150,6 +162,7 @@ export function declareNode(context: NodesContext, node: PlannedNode, parts: Nod
     files: stored.own,
     roots: pulumi.unsecret(stored.roots),
     node: handleOf(context, node, true),
+    ...(shared && { isWaiting, isSuccessor: plan.consortium?.takeOver || undefined }),
     // It is secret only when an argument that went into it is.
     config: planned.output(() => pulumi.unsecret(files.apply(visibleConfig))),
   };

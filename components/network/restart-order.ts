@@ -6,8 +6,14 @@ import { folderOf } from "../../lib/model/network.js";
 import { isRendered } from "../../lib/plan/summary.js";
 import { resolvedValue, unrecorded } from "../pulumi-internals.js";
 import { declareResource } from "../resource.js";
-import type { Channel } from "./channel.js";
-import { declareParty, digestOfRuns, type NodeResource, type NodesContext } from "./nodes.js";
+import {
+  type AnyChannel,
+  declareParty,
+  digestOfRuns,
+  filesFor,
+  type NodeResource,
+  type NodesContext,
+} from "./nodes.js";
 
 async function turnsAt(place: Place, partyIds: readonly number[]): Promise<number[]> {
   const folder = folderOf(place);
@@ -15,7 +21,7 @@ async function turnsAt(place: Place, partyIds: readonly number[]): Promise<numbe
 }
 
 /** A new network starts all at once. After that, each party waits until the one before it is back and has caught up. */
-export function declareNodes(context: NodesContext, channel: Channel): NodeResource[] {
+export function declareNodes(context: NodesContext, channel: AnyChannel): NodeResource[] {
   const { plan, place, parent, manifest } = context;
   const partyIds = [...new Set(plan.nodes.map(({ partyId }) => partyId))];
   const opening = channel.declareOpening(manifest);
@@ -29,7 +35,7 @@ export function declareNodes(context: NodesContext, channel: Channel): NodeResou
   return partyIds.flatMap((partyId) => {
     // By the time that the turns are known, every gate has been declared.
     const before = resolvedValue(turns).then((order = []) => [gates.get(order[order.indexOf(partyId) - 1]) ?? opening]);
-    const turn = channel.declareSeat(partyId, before);
+    const turn = channel.declareSeat(partyId, before, (node) => filesFor(context, node));
     const nodes = declareParty(context, partyId, turn);
     if (isRendered(plan)) return nodes;
     const later = turns.apply((order) => order.slice(order.indexOf(partyId) + 1));

@@ -1,4 +1,10 @@
 import { repository, retiredKeys } from "../../lib/backup/resources.js";
+import { sharedChannel } from "../../lib/consortium/resources/channel.js";
+import { sharedClosing } from "../../lib/consortium/resources/closing.js";
+import { sharedNamespace } from "../../lib/consortium/resources/namespace.js";
+import { sharedOpening } from "../../lib/consortium/resources/opening.js";
+import { sharedReady } from "../../lib/consortium/resources/ready.js";
+import { sharedSeat } from "../../lib/consortium/resources/seat.js";
 import type { ResourceSteps } from "../../lib/deploy/resource.js";
 import { channel } from "../../lib/deploy/resources/channel.js";
 import { authority, identity } from "../../lib/deploy/resources/keys.js";
@@ -34,6 +40,12 @@ const PROVIDERS = {
   Revocations: revocations,
   Seat: seat,
   Secret: secret,
+  SharedChannel: sharedChannel,
+  SharedClosing: sharedClosing,
+  SharedNamespace: sharedNamespace,
+  SharedOpening: sharedOpening,
+  SharedReady: sharedReady,
+  SharedSeat: sharedSeat,
 };
 
 export type Kind = keyof typeof PROVIDERS;

@@ -1,6 +1,7 @@
 import * as pulumi from "@pulumi/pulumi";
 import type { BackupSpec } from "../../lib/backup/args.js";
 import { backupProblemsInCi } from "../../lib/backup/ci.js";
+import { consortiumBackupProblems } from "../../lib/backup/consortium.js";
 import { BACKUP_INPUTS } from "../../lib/backup/inputs.js";
 import { cronJobProblems, usesCronJobs } from "../../lib/backup/schedule/cron-jobs.js";
 import { schedulesOf } from "../../lib/backup/schedule/times.js";
@@ -51,7 +52,11 @@ function checkedSpec(resourceName: string, args: ResticBackupInputs | undefined)
       problems.unshift({ path: "network", message: "it is not a FabricXNetwork", fix: "Pass the component itself" });
     } else if (value) {
       const { plan } = network.deployed;
-      problems.push(...cronJobProblems(name, value, plan), ...backupProblemsInCi(value, plan));
+      problems.push(
+        ...cronJobProblems(name, value, plan),
+        ...backupProblemsInCi(value, plan),
+        ...consortiumBackupProblems(value, plan),
+      );
     }
     if (!value || problems.length > 0) throw new InputError(subject, problems);
     if (schedulesOf(value).length > 0 && !usesCronJobs(value, network!.deployed.plan)) loadCommand();

@@ -41,6 +41,8 @@ export interface NodeOptions {
   readonly revision: pulumi.Output<string>;
   /** Packed, and for such a runtime too: the block from which the node starts when it has no data. */
   readonly configBlock: pulumi.Output<string>;
+  /** In a consortium, and for such a runtime too: the node must not run yet. */
+  readonly isWaiting?: pulumi.Output<true | undefined>;
 }
 
 /** A Kubernetes Secret with one client's export. */

@@ -78,10 +78,14 @@ export const PARTY_INPUTS = {
     },
   },
   clients: { "*": { address: input, generation: input } },
+  admin: { cert: certificate },
 } as const;
 
 export const NETWORK_INPUTS = {
   parties: { "*": { ...ORDERER_GROUP_INPUTS, committer: { host: input, runtime: RUNTIME, database } } },
+  otherMembers: { "*": { ...ORDERER_GROUP_INPUTS, committer: { database } } },
+  // No check reads these, so they go straight to the resources as secrets do.
+  consortium: { published: SECRET, fingerprints: input },
   profile: input,
   runtime: RUNTIME,
   consenterType: input,

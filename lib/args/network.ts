@@ -1,9 +1,11 @@
+import type { ConsortiumSpec } from "./consortium.js";
 import type { MonitoringSpec } from "./monitoring.js";
 import type { Certificates, OrganisationSpec } from "./organisation.js";
-import type { PartyRole, ReplicatedRole } from "./roles.js";
+import type { CommitterRole, PartyRole, ReplicatedRole } from "./roles.js";
 import type { Runtime, SecretText } from "./runtime.js";
 import type { NodeSettings } from "./settings.js";
 
+export type * from "./consortium.js";
 export type * from "./monitoring.js";
 export type * from "./organisation.js";
 export type * from "./runtime.js";
@@ -113,6 +115,24 @@ export interface PartySpec extends Placement {
   readonly committer?: boolean | CommitterSpec;
 }
 
+/** An organisation that owns no party. It reads, submits and endorses, and its admin has a vote on namespaces. */
+export interface OtherMemberSpec extends Placement {
+  /** The organisation's name on the ledger. */
+  readonly mspId: string;
+  /**
+   * Whether it runs a committer, as an auditor would.
+   * @default false
+   */
+  readonly committer?: boolean | CommitterScale;
+  /**
+   * 11 to 20, unique. It fixes the names and ports of its committer, as a party's id does.
+   * @default 11 for the first in the list, and so on
+   */
+  readonly partyId?: number;
+  /** Ports that replace the computed ones, by role. 0 means computed. */
+  readonly ports?: Pick<PinnedPorts, CommitterRole>;
+}
+
 /** Transactions must be signed with one key. */
 export interface ThresholdPolicy {
   /**
@@ -131,11 +151,11 @@ export interface NamespaceSpec {
   /**
    * Who may write: a threshold key, or an MSP rule such as `AND('Party1MSP.member', 'Party2MSP.member')`.
    * A change is a transaction on the chain, and aborts writes that were signed under the old policy.
-   * @default a threshold key that the network makes
+   * @default a threshold key that the network makes. In a consortium, any member that the committers know
    */
   readonly policy?: "threshold" | (string & {}) | ThresholdPolicy;
   /**
-   * The party id or MSP id whose admin sends the namespace's transaction.
+   * The party id or MSP id whose admin sends the namespace's transaction. In a consortium, whose stack makes its threshold key.
    * @default the lowest party
    */
   readonly submitter?: number | string;
@@ -264,6 +284,18 @@ export interface NetworkSpec {
    * @default each party is its own organisation, `Party<partyId>MSP`
    */
   readonly mspId?: string;
+  /**
+   * Organisations that own no party.
+   * @example [{ mspId: "AuditMSP", committer: true }, { mspId: "ShopMSP" }]
+   * @default none
+   */
+  readonly otherMembers?: readonly OtherMemberSpec[];
+  /**
+   * Makes this one of several stacks that run the network, each with its own organisations' keys and nodes.
+   * @example { folder: "../ledger-consortium", local: ["BankMSP"] }
+   * @default this stack holds every organisation
+   */
+  readonly consortium?: ConsortiumSpec;
   /**
    * Parties with ids 1 to this number get a committer.
    * @default all

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { Signer } from "./network.js";
+import type { Signer, SigningFunction } from "./network.js";
 import { host, matching, optionals, secretText, whole } from "./schema-parts.js";
 
 const daysFix = "Use a number of days above 0, up to 36500";
@@ -25,6 +25,9 @@ const client = optionals({
   generation,
 });
 
+const aFunction = <T>() =>
+  z.custom<T>((value) => typeof value === "function", { error: "Give a function, in a program" });
+
 export const certificatesSchema = optionals({
   lifetimeDays: days,
   renewBeforeDays: days,
@@ -39,11 +42,12 @@ export const organisationSchema = optionals({
       key: secretText,
       tlsCert: certificate,
       tlsKey: secretText,
-      sign: z.custom<Signer>((value) => typeof value === "function", { error: "Give a function, in a program" }),
+      sign: aFunction<Signer>(),
       crl: matching(/-----BEGIN X509 CRL-----/, "Give a PEM revocation list"),
       cryptogen: matching(/^\/[^\0\n]+$/, "Use an absolute path"),
     }),
   ),
   issuer: z.string(),
   clients: named(client),
+  admin: z.strictObject({ cert: certificate, sign: aFunction<SigningFunction>().optional() }),
 });

@@ -1,3 +1,4 @@
+import type { AdminSpec } from "./consortium.js";
 import type { SecretText } from "./runtime.js";
 
 /** How long certificates last. A change applies to those that are issued afterwards. */
@@ -103,4 +104,9 @@ export interface OrganisationSpec {
   readonly issuer?: string;
   /** Further client identities, by name. */
   readonly clients?: Readonly<Record<string, ClientSpec>>;
+  /**
+   * In a consortium: an admin whose key is kept elsewhere. The stack's own `admin` identity is then a plain client.
+   * @default the stack makes the admin, and holds its key
+   */
+  readonly admin?: AdminSpec;
 }

@@ -1,6 +1,8 @@
 import type { MonitorRole, PartyRole } from "./roles.js";
 
 export const MAX_PARTY_ID = 10;
+/** The committers of organisations that own no party take the ids above the parties'. */
+export const MAX_OTHER_MEMBERS = 10;
 export const MAX_SHARDS = 7;
 export const MAX_REPLICAS = 16;
 export const METRICS_OFFSET = 10_000;

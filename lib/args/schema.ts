@@ -1,7 +1,15 @@
 import { z } from "zod";
-import type { NetworkSpec } from "./network.js";
+import type { NetworkSpec, PublishedFiles } from "./network.js";
 import { certificatesSchema, generation, organisationSchema } from "./organisation-schema.js";
-import { MAX_BAND, MAX_BASE_PORT, MAX_PARTY_ID, MAX_PORT, MAX_REPLICAS, MAX_SHARDS } from "./ports.js";
+import {
+  MAX_BAND,
+  MAX_BASE_PORT,
+  MAX_OTHER_MEMBERS,
+  MAX_PARTY_ID,
+  MAX_PORT,
+  MAX_REPLICAS,
+  MAX_SHARDS,
+} from "./ports.js";
 import { MONITOR_ROLES, PARTY_ROLES, REPLICATED_ROLES } from "./roles.js";
 import { imageReference, labels, runtime } from "./runtime-schema.js";
 import { byKey, host, matching, optionals, secretText, whole } from "./schema-parts.js";
@@ -68,6 +76,30 @@ const party = optionals({
   }),
 });
 
+export const committerPorts = pinnedPorts.omit({ router: true, batcher: true, consenter: true, assembler: true });
+
+const otherMember = optionals({
+  partyId: whole(MAX_PARTY_ID + 1, MAX_PARTY_ID + MAX_OTHER_MEMBERS),
+  ...placement,
+  ports: committerPorts,
+  committer: z.union([z.boolean(), optionals(committerScale)], { error: "Use true, false or an object" }),
+}).extend({ mspId });
+
+const localFix = 'Use a list of MSP ids, such as ["BankMSP"]';
+const consortium = optionals({
+  folder: matching(/^[^\0\n]+$/, "Give the path of a folder"),
+  local: z.array(mspId, { error: localFix }).min(1, { error: localFix }),
+  published: z.array(z.custom<PublishedFiles>(), { error: "Give a list of networks' published outputs, in a program" }),
+  fingerprints: z.record(
+    z.string(),
+    matching(/^[0-9a-f]{32}$/, 'Give the 32 hex digits that its "up" printed, in quotes'),
+    {
+      error: "Use a map from MSP id to fingerprint",
+    },
+  ),
+  takeOver: z.boolean(),
+});
+
 const namespace = optionals({
   policy: z.union([z.string(), optionals({ publicKey: z.string(), keyGeneration: whole(1, 1_000_000) })], {
     error: `Use "threshold", { publicKey }, or a rule such as "OR('Party1MSP.member')"`,
@@ -119,6 +151,8 @@ export const networkSchema = optionals({
     error: partiesFix,
   }),
   mspId,
+  otherMembers: z.array(otherMember).max(MAX_OTHER_MEMBERS, { error: `List at most ${MAX_OTHER_MEMBERS}` }),
+  consortium,
   committers: partyId,
   shards: whole(1, MAX_SHARDS),
   replicas,

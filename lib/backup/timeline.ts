@@ -37,9 +37,9 @@ export function isOnTimeline(folder: string, { index, networkFolder }: Download)
 
 /** How many blocks a network of this height and the backup are known to share. */
 export function sharedHeight(folder: string, height: number, { index, networkFolder }: Download): number {
-  const crontabLine = ({ id, ancestors }: Timeline, end: number) => [...ancestors, { id, height: end }];
-  const ours = crontabLine(timelineIn(folder), height);
-  const theirs = crontabLine(timelineIn(networkFolder), index.ledger.height);
+  const lineage = ({ id, ancestors }: Timeline, end: number) => [...ancestors, { id, height: end }];
+  const ours = lineage(timelineIn(folder), height);
+  const theirs = lineage(timelineIn(networkFolder), index.ledger.height);
   const fork = ours.findLastIndex(({ id }, step) => theirs[step]?.id === id);
   return Math.min(height, ours[fork]?.height ?? 0, theirs[fork]?.height ?? 0);
 }

@@ -2,6 +2,7 @@ import type { OrderingRole } from "../args/roles.js";
 import { hostOf } from "../model/endpoints.js";
 import { bundleOf } from "../pki/certificates.js";
 import * as config from "../protocol/messages/channel-config.js";
+import type { Decoded } from "../protocol/messages/codec.js";
 import { Block, ChannelHeader, Envelope, Payload } from "../protocol/messages/common.js";
 import { SharedConfig } from "../protocol/messages/orderer.js";
 import { expected } from "../util/errors.js";
@@ -26,7 +27,7 @@ function milliseconds(duration = ""): number {
   );
 }
 
-function organisationIn(group: config.ConfigGroup): ChannelOrganisation {
+export function organisationIn(group: config.ConfigGroup): ChannelOrganisation {
   const msp = config.FabricMspConfig.decode(config.MspConfig.decode(valueIn(group, "MSP")).config);
   return {
     mspId: msp.name,
@@ -77,11 +78,13 @@ function orderingIn(
       node("assembler", assembler),
     ];
   });
+  return { nodes, highestPartyIdEver: shared.maxPartyId, ...settingsIn(shared) };
+}
+
+export function settingsIn(shared: Decoded<typeof SharedConfig>): Pick<ChannelSpec, "batching" | "consensus"> {
   const { timeouts, size, requestMaxBytes } = expected(shared.batching, "the channel's batching");
   const bft = shared.consensus?.smartBft;
   return {
-    nodes,
-    highestPartyIdEver: shared.maxPartyId,
     batching: {
       timeoutMs: milliseconds(timeouts?.creation),
       strikeTimeoutMs: milliseconds(timeouts?.firstStrike),
@@ -96,18 +99,19 @@ function orderingIn(
   };
 }
 
+export function specIn(tree: config.ConfigGroup, channelId: string): ChannelConfig["spec"] {
+  const organisations = Object.values(tree.groups.Application?.groups ?? {}).map(organisationIn);
+  return { channelId, organisations, ...orderingIn(tree.groups.Orderer) };
+}
+
 export function readConfigBlock(block: Buffer): ChannelConfig {
   const { header, data } = Block.decode(block);
   const payload = Payload.decode(Envelope.decode(expected(data?.entries[0], "the config transaction")).payload);
   const tree = expected(config.ConfigEnvelope.decode(payload.data).config?.channelGroup, "the channel's group");
   const { channelId } = ChannelHeader.decode(expected(payload.header, "its header").channelHeader);
-  const organisations = Object.values(tree.groups.Application?.groups ?? {}).map(organisationIn);
-  return {
-    block,
-    number: header?.number ?? 0,
-    tree,
-    spec: { channelId, organisations, ...orderingIn(tree.groups.Orderer) },
-  };
+  return { block, number: header?.number ?? 0, tree, spec: specIn(tree, channelId) };
 }
 
-export const partyIdsOf = ({ nodes }: Pick<ChannelSpec, "nodes">) => [...new Set(nodes.map(({ partyId }) => partyId))];
+export const partyIdsOf = ({ nodes }: { readonly nodes: readonly { partyId: number }[] }) => [
+  ...new Set(nodes.map(({ partyId }) => partyId)),
+];

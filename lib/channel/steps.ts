@@ -27,10 +27,12 @@ const withLists = (organisation: ChannelOrganisation) => ({
   ...organisation,
   revocationLists: organisation.revocationLists ?? [],
 });
-const findIn = ({ organisations }: Pick<ChannelSpec, "organisations">, id: string) =>
+export const mspIdsOf = ({ organisations }: Pick<ChannelSpec, "organisations">) =>
+  organisations.map(({ mspId }) => mspId);
+export const findIn = ({ organisations }: Pick<ChannelSpec, "organisations">, id: string) =>
   organisations.find(({ mspId }) => mspId === id);
 
-function withOrganisation(current: Current, organisation: ChannelOrganisation): ChannelSpec {
+export function withOrganisation(current: ChannelSpec, organisation: ChannelOrganisation): ChannelSpec {
   return {
     ...current,
     organisations: [...current.organisations.filter(({ mspId }) => mspId !== organisation.mspId), organisation],
@@ -38,10 +40,10 @@ function withOrganisation(current: Current, organisation: ChannelOrganisation): 
 }
 
 /** Its organisation goes with it, when nothing else needs that. */
-function withoutParty(current: Current, partyId: number, wanted: Pick<Wanted, "organisations">): Step {
+export function withoutParty(current: Current, partyId: number, staying: readonly string[]): Step {
   const nodes = current.nodes.filter((node) => node.partyId !== partyId);
   const owner = current.nodes.find((node) => node.partyId === partyId)!.mspId;
-  const isNeeded = findIn(wanted, owner) !== undefined || nodes.some(({ mspId }) => mspId === owner);
+  const isNeeded = staying.includes(owner) || nodes.some(({ mspId }) => mspId === owner);
   const organisations = current.organisations.filter(({ mspId }) => isNeeded || mspId !== owner);
   return { what: `remove party ${partyId}`, next: { ...current, nodes, organisations } };
 }
@@ -66,7 +68,7 @@ export function nextOpeningStep(
   downPartyIds: readonly number[] = [],
 ): Step | undefined {
   const dead = partyIdsOf(current).find((id) => downPartyIds.includes(id) && !wanted.partyIds.includes(id));
-  if (dead !== undefined) return withoutParty(current, dead, wanted);
+  if (dead !== undefined) return withoutParty(current, dead, mspIdsOf(wanted));
   for (const organisation of wanted.organisations) {
     const { mspId } = organisation;
     const known = findIn(current, mspId);
@@ -125,7 +127,7 @@ export function nextClosingStep(
   const listing = nextListingStep(current, wanted.knownCerts);
   if (listing) return listing;
   const leaving = partyIdsOf(current).find((id) => !wanted.partyIds.includes(id));
-  if (leaving !== undefined) return withoutParty(current, leaving, wanted);
+  if (leaving !== undefined) return withoutParty(current, leaving, mspIdsOf(wanted));
   for (const known of current.organisations) {
     const organisation = findIn(wanted, known.mspId);
     if (!organisation) {

@@ -68,6 +68,10 @@ export function limitsOfChange(previous: PlanSummary, next: PlanSummary, history
     const after = next.organisations[subject];
     const atCommitters = appliesConfigUpdates ? [] : limitsAtCommitters(subject, before, after);
     if (!before) return atCommitters;
+    if (!after && next.consortium?.mspIds.includes(subject)) {
+      const text = "is another stack's now. Committers still count the keys that it had here, and not its new ones";
+      return appliesConfigUpdates ? [] : [{ subject, text }];
+    }
     if (!after) {
       const sentences = [
         appliesConfigUpdates ? "is shut out" : "is shut out of ordering",

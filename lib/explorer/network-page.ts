@@ -1,6 +1,7 @@
 import { isCommitterRole } from "../args/roles.js";
 import type { Diagnosis } from "../health/troubles.js";
-import type { NodeStatus } from "../lifecycle/status.js";
+import type { NodeStatus, PeerStatus } from "../lifecycle/status.js";
+import type { Manifest } from "../model/manifest.js";
 import type { PlannedParty } from "../model/plan.js";
 import { badge, type Content, html, type Html, link, notice, type Tone } from "./html.js";
 import type { Page } from "./page.js";
@@ -32,13 +33,19 @@ function partyCard({ partyId, mspId }: PlannedParty, status: Diagnosis): Content
   );
 }
 
+function peerCard({ partyId, mspId, working, height, forked }: PeerStatus): Html {
+  const state = forked ? badge("bad", "forked") : working ? badge("good", "answers") : badge("bad", "does not answer");
+  return html`<section class="card"><h3>Party ${partyId} <span class="quiet">${mspId}</span></h3><p>Run by another stack. ${state} ${height !== null && `${count(height)} blocks`}</p></section>`;
+}
+
 function troubleNotices({ troubles }: Diagnosis): Html[] {
   return troubles.map(({ severity, text, help }) =>
     notice(severity === "fault" ? "bad" : "warn", html`<span>${text}</span> ${help && html`<code>${help}</code>`}`),
   );
 }
 
-export function networkPage(status: Diagnosis, parties: readonly PlannedParty[], throughput: Throughput): Page {
+export function networkPage(status: Diagnosis, manifest: Manifest, throughput: Throughput): Page {
+  const parties = [...manifest.parties, ...(manifest.otherCommitters ?? [])];
   const { available, height, transactions, quorum, committers, monitors, ordering } = status;
   const tile = (name: string, content: Content) => html`<div class="card"><dt>${name}</dt><dd>${content}</dd></div>`;
   const hasFault = status.troubles.some(({ severity }) => severity === "fault");
@@ -58,6 +65,6 @@ ${tile("Committers", `${committers.working} of ${committers.all}`)}
 </dl>
 <section class="card"><h2>Transactions a second <span class="quiet">${throughput.now === undefined ? "" : `now ${count(Math.round(throughput.now))}`}</span></h2>${throughput.plot()}</section>
 <h2 class="unseen">Parties</h2>
-<div class="parties">${parties.map((party) => partyCard(party, status))}${monitors.length > 0 && html`<section class="card"><h3>Monitoring</h3>${nodeList("", monitors, status)}</section>`}</div>`;
+<div class="parties">${parties.map((party) => partyCard(party, status))}${status.peers?.map(peerCard)}${monitors.length > 0 && html`<section class="card"><h3>Monitoring</h3>${nodeList("", monitors, status)}</section>`}</div>`;
   return { title: "Network", body, isLive: true };
 }

@@ -55,7 +55,7 @@ export class Site {
 
   async #route({ pathname, searchParams: query }: URL): Promise<Answer> {
     if (pathname === "/")
-      return networkPage(this.#justSeen ?? (await this.#diagnosis()), this.open().manifest.parties, this.#throughput);
+      return networkPage(this.#justSeen ?? (await this.#diagnosis()), this.open().manifest, this.#throughput);
     if (pathname === "/backups") return backupsPage(this.open());
     if (pathname === "/certificates") return certificatesPage(await this.#certificates());
     const { client, blocks } = this.#read();

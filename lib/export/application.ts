@@ -27,7 +27,7 @@ export function applicationFor(manifest: Manifest, credentials: Credentials, cho
   const { routers, assemblers, committers } = withTlsRoots(manifest.endpoints, manifest.organisations);
   // A committer can tell its clients anything, so an organisation asks its own first.
   const isOwn = ({ partyId }: CommitterEndpoints) =>
-    manifest.parties.some((party) => party.partyId === partyId && party.committerMspId === identity.mspId);
+    manifest.endpoints.committers.some((each) => each.partyId === partyId && each.sidecar.mspId === identity.mspId);
   const keys = Object.entries(credentials.namespaceKeys).filter(([name]) => choice.namespaceKeys?.includes(name));
   const connection = {
     channelId: manifest.channelId,

@@ -51,7 +51,7 @@ function restartOf(name: string, fabricx: (words: string) => string): string {
 
 /** `fabricx` writes a command for this network. */
 function nodeTroubles(status: Omit<Diagnosis, "troubles">, fabricx: (words: string) => string): Trouble[] {
-  const { nodes, monitors, behind, quorum, committers } = status;
+  const { nodes, monitors, behind, quorum, committers, peers = [] } = status;
   const all = [...nodes, ...monitors];
   const of = (severity: Trouble["severity"], found: NodeStatus[], text: string, help: (first: NodeStatus) => string) =>
     found[0] ? [{ severity, text: `${namesOf(found)}: ${text}`, help: help(found[0]) }] : [];
@@ -70,6 +70,10 @@ function nodeTroubles(status: Omit<Diagnosis, "troubles">, fabricx: (words: stri
     ),
     ...when(quorum.margin < 0, `Nothing is ordered: ${ordering}`),
     ...when(quorum.margin === 0 && quorum.working < quorum.parties, `One more fault loses the quorum: ${ordering}`),
+    ...peers.flatMap(({ partyId, mspId, working, forked }): Trouble[] => {
+      const text = `Party ${partyId} ${forked ? "holds other blocks than most" : "does not answer"}. ${mspId} runs it.`;
+      return working && !forked ? [] : [{ severity: forked ? "fault" : "warning", text, help: "" }];
+    }),
     ...when(committers.working === 0, "Nothing is committed: no committer is whole."),
     ...of("fault", stopped, "stopped.", ({ name }) =>
       stopped.length === all.length ? fabricx("start") : `${fabricx(`logs ${name}`)}; ${fabricx("start")}`,

@@ -1,6 +1,7 @@
 import { createPrivateKey } from "node:crypto";
+import type { Peer } from "../model/consortium.js";
 import type { NodeHandle } from "../model/locations.js";
-import type { Network } from "../model/network.js";
+import { type Network, peersOf } from "../model/network.js";
 import { SIGNING_KEY_FILE } from "../node-config/paths.js";
 import { EVERY_ADDRESS, hostAndPort, LOOPBACK } from "../os/sockets.js";
 import { signBytes } from "../pki/ecdsa.js";
@@ -31,6 +32,11 @@ export function innerLinks({ connection }: Network, nodes: readonly NodeHandle[]
   });
 }
 
+/** To those of other stacks of a consortium. */
+export function peerLinks({ connection }: Network, peers: readonly Peer[]): NodeConnection[] {
+  return peers.map((peer) => new NodeConnection(peer, connection.identity.tls));
+}
+
 /** Signs as the node that has these files. */
 export function signerFrom(files: InstalledFiles): Sign {
   const key = createPrivateKey(files[`msp/${SIGNING_KEY_FILE}`]!);
@@ -45,7 +51,8 @@ export class Consensus {
   constructor(network: Network) {
     const { channelId, identity } = network.connection;
     const consenters = network.nodes.filter(({ role }) => role === "consenter");
-    this.#links = innerLinks(network, consenters);
+    const elsewhere = peersOf(network).filter(({ role }) => role === "consenter");
+    this.#links = [...innerLinks(network, consenters), ...peerLinks(network, elsewhere)];
     this.#signer = new EnvelopeSigner(`consensus-${channelId}`, identity);
   }
 

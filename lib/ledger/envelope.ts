@@ -27,9 +27,9 @@ export class EnvelopeSigner {
   }
 
   /** `dataFor` gets the id, because endorsements cover it. */
-  seal(type: number, dataFor: (txId: string) => Uint8Array): SignedTransaction {
+  seal(type: number, dataFor: (txId: string) => Uint8Array, givenId?: string): SignedTransaction {
     const nonce = randomBytes(24);
-    const txId = sha256(nonce, this.#creator).toString("hex");
+    const txId = givenId ?? sha256(nonce, this.#creator).toString("hex");
     const channelHeader = wire.ChannelHeader.encode({
       type,
       txId,

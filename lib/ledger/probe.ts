@@ -16,8 +16,8 @@ export function probeChanges({ identity }: Connection): NamespaceChanges {
 }
 
 /** The same write under the genesis block's config, for when no committer can tell which config is in force. */
-export function genesisProbe(connection: Connection): SignedTransaction {
+export function genesisProbe(connection: Connection, txId?: string): SignedTransaction {
   const signer = new EnvelopeSigner(connection.channelId, connection.identity);
   const part = { changes: probeChanges(connection), version: 0, policy: META_POLICY };
-  return sealTransaction(signer, new Keyring(connection), [part]);
+  return sealTransaction(signer, new Keyring(connection), [part], txId);
 }

@@ -20,14 +20,18 @@ export function sealTransaction(
   signer: EnvelopeSigner,
   keyring: Keyring,
   parts: readonly TransactionPart[],
+  givenId?: string,
 ): SignedTransaction {
   const wired = parts.map(({ changes, version, policy }) => ({ policy, encoded: toWire(changes, version) }));
-  return signer.seal(HeaderType.message, (txId) =>
-    Tx.encode({
-      namespaces: wired.map(({ encoded }) => encoded),
-      endorsements: wired.map(({ policy, encoded }) => ({
-        entries: keyring.endorse(encoded.name, policy, endorsedBytes(txId, encoded)),
-      })),
-    }),
+  return signer.seal(
+    HeaderType.message,
+    (txId) =>
+      Tx.encode({
+        namespaces: wired.map(({ encoded }) => encoded),
+        endorsements: wired.map(({ policy, encoded }) => ({
+          entries: keyring.endorse(encoded.name, policy, endorsedBytes(txId, encoded)),
+        })),
+      }),
+    givenId,
   );
 }

@@ -3,12 +3,13 @@ import type { NodeHandle } from "../model/locations.js";
 import type { Network } from "../model/network.js";
 import { quorumOf } from "../protocol/quorum.js";
 
-/** The parties whose ordering nodes are all among the given ones. */
+/** The parties whose ordering nodes are all among the given ones. Another stack's counts unless it was found absent. */
 export function orderingParties(network: Network, running: readonly NodeHandle[]): number[] {
   const orders = (node: NodeHandle, partyId: number) =>
     node.role === "orderer" || (node.partyId === partyId && isOrderingRole(node.role));
   return network.manifest.parties
     .map(({ partyId }) => partyId)
+    .filter((partyId) => !network.absentPartyIds?.includes(partyId))
     .filter((partyId) => network.nodes.every((node) => !orders(node, partyId) || running.includes(node)));
 }
 
@@ -28,8 +29,11 @@ export function workingNodes(network: Network, running: readonly NodeHandle[]): 
   return [...orderers, ...wholeCommitters(network, running)];
 }
 
+/** In a consortium, of a stack that runs none. */
+export const usesOthersCommitters = ({ nodes }: Network) => !nodes.some(({ role }) => role === "sidecar");
+
 /** Whether these nodes are enough to order and commit a transaction. */
 export function canCommit(network: Network, running: readonly NodeHandle[]): boolean {
   const hasQuorum = orderingParties(network, running).length >= quorumOf(network.manifest.parties.length);
-  return hasQuorum && wholeCommitters(network, running).length > 0;
+  return hasQuorum && (usesOthersCommitters(network) || wholeCommitters(network, running).length > 0);
 }

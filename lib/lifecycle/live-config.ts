@@ -42,7 +42,10 @@ async function askForConfig(
  * The channel's config now, or `undefined` when too few parties say. The admins sign whatever is computed from it, so
  * more parties must agree on it than may be faulty.
  */
-export async function fetchConfig({ folder, connection }: Network): Promise<ChannelConfig | undefined> {
+export async function fetchConfig({
+  folder,
+  connection,
+}: Pick<Network, "folder" | "connection">): Promise<ChannelConfig | undefined> {
   const known = readConfigBlock(latestConfigBlock(folder));
   const needed = witnessesNeeded(partyIdsOf(known.spec).length);
   const signer = new EnvelopeSigner(connection.channelId, connection.identity);

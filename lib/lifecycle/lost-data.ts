@@ -4,6 +4,21 @@ import type { Network } from "../model/network.js";
 import { quorumOf } from "../protocol/quorum.js";
 import { hasLostData, runningNodes } from "../runtimes/nodes.js";
 import { FabricXError } from "../util/errors.js";
+import { orderingParties } from "./availability.js";
+import { withPeersAsked } from "./peers.js";
+
+/** Other stacks may have lost their data too, and none can see that of another. Each then refuses, so none begins. */
+async function refuseUnlessOthersOrder(network: Network, lost: readonly string[]): Promise<void> {
+  const asked = await withPeersAsked(network);
+  const running = await runningNodes(network.nodes.filter(({ name }) => !lost.includes(name)));
+  const needed = quorumOf(asked.manifest.parties.length);
+  const ordering = orderingParties(asked, running).length;
+  if (ordering >= needed) return;
+  throw new FabricXError(
+    `The data of ${lost.join(", ")} is gone, and ${ordering} other parties are ordering, of the ${needed} that it takes. ` +
+      "Empty nodes among so few could begin a second ledger. Mount the disks, or wait until the others are back.",
+  );
+}
 
 /** An empty consenter catches up from the others. A quorum of them would order a second ledger from the genesis block. */
 export async function refuseLostLedger(network: Network): Promise<void> {
@@ -13,6 +28,7 @@ export async function refuseLostLedger(network: Network): Promise<void> {
   );
   const areLost = await Promise.all(consenters.map(hasLostData));
   const lost = consenters.filter((_, index) => areLost[index]).map((node) => node.name);
+  if (lost.length > 0 && network.manifest.consortium) return refuseUnlessOthersOrder(network, lost);
   if (lost.length < quorumOf(parties.length)) return;
   throw new FabricXError(
     `The data of ${lost.join(", ")} is gone, so "up" would begin a second ledger for network ${name}. ` +

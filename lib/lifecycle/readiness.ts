@@ -75,6 +75,12 @@ export async function proveReady(
       .map((committer) => ({ name: committer.sidecar.endpoint.node, height: () => committer.height() })),
   ]);
 
+  // A consortium's stack holds too few admins for the probe to get past the signature check.
+  const expectedStatuses = [
+    "ABORTED_MVCC_CONFLICT",
+    ...(network.manifest.consortium ? ["ABORTED_SIGNATURE_INVALID"] : []),
+  ];
+
   let probe: SignedTransaction | undefined;
   let receipt: Receipt | undefined;
   let sentAt = 0;
@@ -128,7 +134,7 @@ export async function proveReady(
         await refuseDeadNodes(nodes);
         checkedAt = Date.now();
       }
-      if (isReady && receipt?.status === "ABORTED_MVCC_CONFLICT") return receipt;
+      if (isReady && receipt && expectedStatuses.includes(receipt.status)) return receipt;
       if (isReady)
         throw new FabricXError(`The readiness transaction ended as ${receipt?.status}. See the verifiers' logs.`);
       if (Date.now() - followers.progressAt > stallTimeoutMs) {

@@ -40,9 +40,14 @@ export async function refuseWithoutQuorum(network: Network, partyIds: readonly n
   );
 }
 
-async function commit(network: Network, current: ChannelConfig, { what, next }: Step): Promise<ChannelConfig> {
-  const { connection, credentials } = network;
-  const data = approvedBy(credentials.admins, expected(updateTo(current, next), `an update to ${what}`));
+/** Sends a signed update until the channel has a later config than `current`, and gives that. */
+export async function commitUpdate(
+  network: Pick<Network, "folder" | "connection">,
+  current: ChannelConfig,
+  what: string,
+  data: Buffer,
+): Promise<ChannelConfig> {
+  const { connection } = network;
   const { envelope } = new EnvelopeSigner(connection.channelId, connection.identity).seal(
     HeaderType.configUpdate,
     () => data,
@@ -96,7 +101,8 @@ export async function reconfigure(
     await refuseWithoutQuorum(network, partyIdsOf(current.spec));
     await beforeEach();
     const before = current;
-    current = await commit(network, before, step);
+    const update = expected(updateTo(before, step.next), `an update to ${step.what}`);
+    current = await commitUpdate(network, before, step.what, approvedBy(network.credentials.admins, update));
     await afterEach(before, current);
   }
   return current;

@@ -1,11 +1,13 @@
 import type { Role } from "../args/roles.js";
 import { type Copy, forkedAmong, type LedgerTip, openCopies } from "../ledger/copies.js";
 import type { NodeHandle } from "../model/locations.js";
-import type { Network } from "../model/network.js";
-import { quorumOf } from "../protocol/quorum.js";
+import { type Network, peersOf } from "../model/network.js";
+import { highestWitnessed, quorumOf } from "../protocol/quorum.js";
 import { driverOf } from "../runtimes/nodes.js";
 import { messageOf } from "../util/errors.js";
-import { canCommit, orderingParties, wholeCommitters } from "./availability.js";
+import { successfulResults } from "../util/wait.js";
+import { canCommit, orderingParties, usesOthersCommitters, wholeCommitters } from "./availability.js";
+import { withPeersAsked } from "./peers.js";
 
 export interface NodeStatus {
   readonly name: string;
@@ -23,6 +25,17 @@ export interface NodeStatus {
   readonly problem?: string;
 }
 
+/** A party that another stack of the consortium runs. */
+export interface PeerStatus {
+  readonly partyId: number;
+  readonly mspId: string;
+  /** Whether all its ordering nodes answer. */
+  readonly working: boolean;
+  /** Of its assembler. */
+  readonly height: number | null;
+  readonly forked?: boolean;
+}
+
 export interface NetworkStatus {
   readonly network: string;
   readonly ordering: "arma" | "dev";
@@ -36,6 +49,8 @@ export interface NetworkStatus {
   readonly quorum: Readonly<Record<"parties" | "needed" | "working" | "margin", number>>;
   readonly committers: Readonly<Record<"all" | "working", number>>;
   readonly nodes: readonly NodeStatus[];
+  /** In a consortium. */
+  readonly peers?: readonly PeerStatus[];
 }
 
 export const isWorking = ({ running, problem }: NodeStatus) => running && problem === undefined;
@@ -59,24 +74,58 @@ const highestOf = (values: readonly (number | null | undefined)[]) =>
     null,
   );
 
+type SeenCopy = readonly [Copy, LedgerTip];
+
+/** Those that other stacks of a consortium run, as far as they answer. */
+function copiesElsewhere({ manifest, nodes }: Network, copies: readonly Copy[]): Promise<SeenCopy[]> {
+  const others = copies.filter((copy) => manifest.consortium && !nodes.some(({ name }) => name === copy.name));
+  return successfulResults(others.map(async (copy) => [copy, await copy.tip()] as const));
+}
+
+function peerStatuses(network: Network, seen: readonly SeenCopy[], forked: readonly string[]): PeerStatus[] {
+  const assemblers = peersOf(network).filter(({ role }) => role === "assembler");
+  return assemblers.map(({ node, partyId, mspId }) => ({
+    partyId,
+    mspId,
+    working: !network.absentPartyIds?.includes(partyId),
+    height: seen.find(([{ name }]) => name === node)?.[1].height ?? null,
+    ...(forked.includes(node) && { forked: true }),
+  }));
+}
+
 /** Asks the runtimes which nodes run, and the nodes themselves what they hold. */
-export async function readNetworkStatus(network: Network): Promise<NetworkStatus> {
+export async function readNetworkStatus(given: Network): Promise<NetworkStatus> {
+  const network = await withPeersAsked(given);
   const { name, ordering, parties } = network.manifest;
   const copies = openCopies(network.connection);
   const copyOf = (node: { name: string }) => copies.find((copy) => copy.name === node.name);
   try {
-    const seen = await Promise.all(network.nodes.map((node) => readNodeStatus(node, copyOf(node))));
-    const forked = await forkedAmong(seen.flatMap(({ status, tip }) => (tip ? [[copyOf(status)!, tip] as const] : [])));
+    const [seen, elsewhere] = await Promise.all([
+      Promise.all(network.nodes.map((node) => readNodeStatus(node, copyOf(node)))),
+      copiesElsewhere(network, copies),
+    ]);
+    const own = seen.flatMap(({ status, tip }) => (tip ? [[copyOf(status)!, tip] as const] : []));
+    const forked = await forkedAmong([...own, ...elsewhere]);
+    const peers = peerStatuses(network, elsewhere, forked);
     const nodes = seen.map(({ status }) => (forked.includes(status.name) ? { ...status, forked: true } : status));
     const up = network.nodes.filter((_, index) => isWorking(nodes[index]!));
     const working = orderingParties(network, up).length;
     const needed = quorumOf(parties.length);
-    const height = highestOf(nodes.map((node) => node.height));
+    // Another organisation's node could overstate its height.
+    const witnessed = highestWitnessed(
+      peers.flatMap((peer) => peer.height ?? []),
+      parties.length,
+    );
+    const height = highestOf([witnessed, ...nodes.map((node) => node.height)]);
+    const committers = usesOthersCommitters(network)
+      ? elsewhere.filter(([copy]) => network.connection.committers.some(({ sidecar }) => sidecar.node === copy.name))
+          .length
+      : new Set(wholeCommitters(network, up).map(({ partyId }) => partyId)).size;
     const isArma = ordering === "arma";
     return {
       network: name,
       ordering,
-      available: canCommit(network, up),
+      available: canCommit(network, up) && committers > 0,
       height,
       // The development orderer makes a block of each transaction, and is one process for all parties.
       transactions: isArma ? highestOf(seen.map(({ tip }) => tip?.transactions)) : height,
@@ -86,11 +135,9 @@ export async function readNetworkStatus(network: Network): Promise<NetworkStatus
         working,
         margin: isArma ? working - needed : Math.min(working - needed, 0),
       },
-      committers: {
-        all: network.connection.committers.length,
-        working: new Set(wholeCommitters(network, up).map(({ partyId }) => partyId)).size,
-      },
+      committers: { all: network.connection.committers.length, working: committers },
       nodes,
+      ...(network.manifest.consortium && { peers }),
     };
   } finally {
     copies.forEach((copy) => copy.close());

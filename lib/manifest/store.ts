@@ -11,6 +11,7 @@ import { withKeys } from "./locations.js";
 
 export const MANIFEST_FILE = "manifest.json";
 export const CREDENTIALS_FILE = "credentials.json";
+export const CONFIG_BLOCK_FILE = "config.block";
 /** It exists while the nodes' data is being replaced. */
 export const RESTORING_FILE = "restoring.json";
 
@@ -20,7 +21,7 @@ export function genesisPath(folder: string): string {
 
 /** The newest config block that this machine has seen, when the channel has changed since its genesis block. */
 export function configBlockPath(folder: string): string {
-  return join(folder, "config.block");
+  return join(folder, CONFIG_BLOCK_FILE);
 }
 
 /** What a node that has no data starts from. */
@@ -65,7 +66,7 @@ export function loadNetwork(folder: string, { evenIfRestoring = false } = {}): N
 }
 
 /** The network with this name, or the only one. */
-export function openNetwork(name?: string, home = homeFolder()): Network {
+export function openNetwork(name?: string, home = homeFolder(), { evenIfWaiting = false } = {}): Network {
   const known = listNetworks(home);
   if (known.length === 0) {
     throw new FabricXError(`No network is deployed in ${home}. Run "fabricx up STACK", or set FABRICX_HOME.`);
@@ -76,5 +77,8 @@ export function openNetwork(name?: string, home = homeFolder()): Network {
   if (name !== undefined && !known.includes(name)) {
     throw new FabricXError(`There is no network ${quote(name)} in ${home}. ${suggest(name, known)}.`);
   }
-  return loadNetwork(networkFolder(name ?? known[0]!, home));
+  const network = loadNetwork(networkFolder(name ?? known[0]!, home));
+  if (network.manifest.consortium?.isMember !== false || evenIfWaiting) return network;
+  const state = network.manifest.genesisHash ? "has not admitted this stack's organisation" : "is not founded";
+  throw new FabricXError(`Network ${network.manifest.name} ${state} yet. Run "up" to see whom it waits for.`);
 }

@@ -1,8 +1,9 @@
 import type { ProcessRuntime } from "../args/runtime.js";
 import type { Identity, Organisation } from "../pki/types.js";
 import type { Endpoints } from "./connection.js";
+import type { ManifestConsortium } from "./consortium.js";
 import type { EngineAddress, NodeHandle, RegistryLogins } from "./locations.js";
-import type { DatabaseAddress, PlannedParty } from "./plan.js";
+import type { DatabaseAddress, OtherCommitter, PlannedParty } from "./plan.js";
 import type { ProgramVersions } from "./releases.js";
 
 export const MANIFEST_FORMAT = 1;
@@ -54,6 +55,9 @@ export interface Manifest {
   /** Changes whenever the channel's config must. */
   readonly channelDigest?: string;
   readonly parties: readonly PlannedParty[];
+  readonly otherCommitters?: readonly OtherCommitter[];
+  /** Present when other stacks run the rest of the network. `nodes` then has only this stack's. */
+  readonly consortium?: ManifestConsortium;
   readonly organisations: readonly Organisation[];
   /** The certificates of the organisations' further clients, but for revoked ones. */
   readonly clients?: readonly ListedClient[];
@@ -78,7 +82,7 @@ export type StoredEndpoints = Stored<Endpoints>;
 /** The keys that go with a manifest. */
 export interface Credentials {
   readonly format: number;
-  /** In the order of the manifest's organisations. */
+  /** One for each organisation whose keys the stack holds. The first makes the operator's connections. */
   readonly clients: readonly Identity[];
   readonly admins: readonly Identity[];
   /** The organisations' further clients, but for revoked ones. */

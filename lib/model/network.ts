@@ -1,6 +1,9 @@
 import { join } from "node:path";
 import { networkFolder } from "../os/folders.js";
+import type { Organisation } from "../pki/types.js";
+import { expected } from "../util/errors.js";
 import type { Connection } from "./connection.js";
+import type { Peer } from "./consortium.js";
 import type { Credentials, Manifest, ManifestNode, Place } from "./manifest.js";
 
 /** A deployed network, as its folder describes it. */
@@ -12,6 +15,9 @@ export interface Network {
   readonly nodes: readonly ManifestNode[];
   /** It can endorse as every organisation's client, admin and peers. */
   readonly connection: Connection;
+  /** In a consortium, once they have been asked: the other stacks' ordering nodes, and their parties that do not answer. */
+  readonly peers?: readonly Peer[];
+  readonly absentPartyIds?: readonly number[];
 }
 
 export function folderOf({ network, home }: Pick<Place, "network" | "home">): string {
@@ -24,4 +30,15 @@ export function nodesFolderOf(place: Pick<Place, "network" | "home">): string {
 
 export function processFolderOf(place: Place, node: string): string {
   return join(nodesFolderOf(place), node);
+}
+
+export function tlsRootOf(organisations: readonly Organisation[], mspId: string): string {
+  const owner = organisations.find((each) => each.mspId === mspId);
+  return expected(owner, `organisation ${mspId}`).tlsCaCert;
+}
+
+/** The ordering nodes that other stacks run. There are none outside a consortium. */
+export function peersOf({ peers, manifest }: Pick<Network, "peers" | "manifest">): readonly Peer[] {
+  const stored = manifest.consortium?.peers ?? [];
+  return peers ?? stored.map((peer) => ({ ...peer, tlsRoot: tlsRootOf(manifest.organisations, peer.mspId) }));
 }

@@ -4,6 +4,8 @@ export function nodeName(partyId: number, role: string, replica = 1): string {
   return `p${partyId}-${role}${replica === 1 ? "" : `-${replica}`}`;
 }
 
+export const dnsNameOf = (network: string, node: string) => `${network}-${node}`.toLowerCase();
+
 export function batchersOf<Node extends { name: string; partyId: number }>(nodes: readonly Node[], shard: number) {
   return nodes.filter(({ name, partyId }) => name === nodeName(partyId, "batcher", shard));
 }

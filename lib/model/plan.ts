@@ -1,4 +1,5 @@
 import type {
+  AdminSpec,
   Batching,
   CaSpec,
   Certificates,
@@ -12,6 +13,7 @@ import type {
   Versions,
 } from "../args/network.js";
 import type { Role } from "../args/roles.js";
+import type { PlannedConsortium } from "./consortium.js";
 
 /** One node: its name, addresses, ports and settings. */
 export interface PlannedNode {
@@ -61,7 +63,9 @@ export interface PlannedNode {
 export type PlannedPolicy =
   | { readonly kind: "generatedKey"; readonly generation: number }
   | { readonly kind: "publicKey"; readonly publicKey: string }
-  | { readonly kind: "msp"; readonly rule: string };
+  | { readonly kind: "msp"; readonly rule: string }
+  /** In a consortium, where none is given: a namespace keeps the policy that it has, and a new one admits any member. */
+  | { readonly kind: "anyMember" };
 
 export interface PlannedNamespace {
   readonly name: string;
@@ -79,6 +83,9 @@ export interface PlannedParty {
   /** The owner of the party's committer, when it has one. */
   readonly committerMspId?: string;
 }
+
+/** The committer of an organisation that owns no party. */
+export type OtherCommitter = Pick<PlannedParty, "partyId" | "mspId">;
 
 /** An external database, as the manifest describes it. */
 export interface DatabaseAddress {
@@ -114,8 +121,14 @@ export interface Plan {
   readonly protect: boolean;
   /** By party id. */
   readonly parties: readonly PlannedParty[];
+  readonly otherCommitters: readonly OtherCommitter[];
   readonly mspIds: readonly string[];
+  /** Those whose keys this stack holds, in the order of `mspIds`. */
   readonly organisations: Readonly<Record<string, PlannedOrganisation>>;
+  /** Whether the ordering nodes are addressed so that other stacks' can reach them. */
+  readonly isOpenToOthers: boolean;
+  /** Present when other stacks may hold some of the organisations. The lists of nodes then have only this stack's. */
+  readonly consortium?: PlannedConsortium;
   readonly databasePasswordGeneration: number;
   /** The ordering nodes that the channel names. Under `dev` ordering, one process plays them all. */
   readonly channelNodes: readonly PlannedNode[];
@@ -137,6 +150,7 @@ export interface PlannedOrganisation {
   readonly cas: Readonly<Record<string, CaSpec>>;
   readonly issuer: string;
   readonly clients: Readonly<Record<string, ClientSpec>>;
+  readonly admin?: AdminSpec;
 }
 
 /** All that a runtime runs for the network. */

@@ -1,4 +1,4 @@
-import type { Plan, PlannedNode, PlannedParty } from "./plan.js";
+import type { OtherCommitter, Plan, PlannedNode, PlannedParty } from "./plan.js";
 import type { ProgramVersions } from "./releases.js";
 
 export interface SummaryNode extends Pick<
@@ -36,6 +36,9 @@ export interface PlanSummary {
   readonly protect: boolean;
   readonly localDev: boolean;
   readonly parties: readonly PlannedParty[];
+  readonly otherCommitters?: readonly OtherCommitter[];
+  /** In a consortium: every organisation of the network. `organisations` and `nodes` then have only this stack's. */
+  readonly consortium?: { readonly mspIds: readonly string[] };
   readonly organisations: Readonly<Record<string, SummaryOrganisation>>;
   readonly namespaces: readonly string[];
   /** The MSP ids that each namespace's policy names. */

@@ -26,7 +26,13 @@ export function certificateWithLowS(der: Buffer, order: bigint): Buffer {
 
 /** A DER ECDSA signature over the SHA-256 of the bytes. */
 export function signBytes(key: KeyObject, bytes: Uint8Array): Buffer {
-  const raw = withLowS(sign("sha256", bytes, { key, dsaEncoding: "ieee-p1363" }));
+  return asFabricSignature(sign("sha256", bytes, { key, dsaEncoding: "ieee-p1363" }));
+}
+
+/** A P-256 signature in the one form that Fabric accepts, from DER or from the 64 bytes of r and s. */
+export function asFabricSignature(signature: Buffer): Buffer {
+  const scalars = () => itemsOf(signature).map(({ content }) => toScalar(toInteger(content)));
+  const raw = withLowS(signature.length === 64 ? signature : Buffer.concat(scalars()));
   return sequence([integer(toInteger(raw.subarray(0, 32))), integer(toInteger(raw.subarray(32)))]);
 }
 
@@ -39,8 +45,13 @@ export function publicKeyOf(privateKey: string): string {
  * and added again can still be written.
  */
 export function deriveNamespaceKey(seed: string, namespace: string, generation: number): string {
+  return deriveKey(seed, `fabric-x namespace key/${namespace}/${generation}`);
+}
+
+/** A PEM P-256 private key that follows from the seed and its purpose. */
+export function deriveKey(seed: string, purpose: string): string {
   // Sixteen bytes more than the order needs, so that the remainder is not biased.
-  const material = hkdfSync("sha256", seed, "", `fabric-x namespace key/${namespace}/${generation}`, 48);
+  const material = hkdfSync("sha256", seed, "", purpose, 48);
   const scalar = toScalar((toInteger(new Uint8Array(material)) % (P256_ORDER - 1n)) + 1n);
   const curve = createECDH("prime256v1");
   curve.setPrivateKey(scalar);

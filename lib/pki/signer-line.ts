@@ -18,10 +18,10 @@ function readToEnd<T>(socket: Socket): Promise<T> {
 }
 
 /** Gives the socket's path. */
-export function serveSigner(sign: Signer): string {
+export function serveFunction<Request>(call: (request: Request) => string | PromiseLike<string>): string {
   const answer = (socket: Socket) =>
-    readToEnd<SigningRequest>(socket)
-      .then(async (request) => ({ cert: await sign(request) }))
+    readToEnd<Request>(socket)
+      .then(async (request) => ({ answer: await call(request) }))
       .catch((error: unknown) => ({ error: messageOf(error) }))
       .then((reply) => socket.end(JSON.stringify(reply)));
   const path = newSocketPath();
@@ -31,15 +31,20 @@ export function serveSigner(sign: Signer): string {
   return path;
 }
 
+/** `subject` says in an error what the signer was asked for. */
+export async function callFunctionAt(path: string, request: object, subject: string): Promise<string> {
+  const socket = connect({ path, allowHalfOpen: true, timeout: ANSWER_TIMEOUT_MS }).end(JSON.stringify(request));
+  socket.once("timeout", () => socket.destroy(new Error(`no answer in ${ANSWER_TIMEOUT_MS / 1000} s`)));
+  type Reply = { answer?: string; error?: string };
+  const { answer = "", error } = await readToEnd<Reply>(socket).catch((thrown: unknown): Reply => ({
+    error: messageOf(thrown),
+  }));
+  if (error === undefined) return answer;
+  throw new FabricXError(`The signer failed for ${subject}: ${printable(error)}`);
+}
+
+export const serveSigner = (sign: Signer) => serveFunction<SigningRequest>(sign);
+
 export function signerAt(path: string): Signer {
-  return async (request) => {
-    const socket = connect({ path, allowHalfOpen: true, timeout: ANSWER_TIMEOUT_MS }).end(JSON.stringify(request));
-    socket.once("timeout", () => socket.destroy(new Error(`no answer in ${ANSWER_TIMEOUT_MS / 1000} s`)));
-    type Reply = { cert?: string; error?: string };
-    const { cert = "", error } = await readToEnd<Reply>(socket).catch((thrown: unknown): Reply => ({
-      error: messageOf(thrown),
-    }));
-    if (error === undefined) return cert;
-    throw new FabricXError(`The signer failed for ${request.commonName}: ${printable(error)}`);
-  };
+  return (request) => callFunctionAt(path, request, request.commonName);
 }

@@ -1,5 +1,14 @@
 import { DEFAULT_RUNTIMES } from "../args/defaults.js";
-import type { ExternalDatabase, NetworkSpec, PartySpec, Placement, Replicas, Runtime } from "../args/network.js";
+import type {
+  CommitterScale,
+  ExternalDatabase,
+  NetworkSpec,
+  PartySpec,
+  Placement,
+  Replicas,
+  Runtime,
+} from "../args/network.js";
+import { MAX_PARTY_ID } from "../args/ports.js";
 import type { Group, PlannedNode } from "../model/plan.js";
 import { runtimeFor } from "../runtimes/registry.js";
 
@@ -36,6 +45,11 @@ function place(outer: Pick<Group, "host" | "runtime">, given: Placement): Pick<G
 const usualRuntime = (spec: NetworkSpec) => expand(spec.runtime ?? DEFAULT_RUNTIMES[spec.ordering ?? "arma"]);
 export const usualSiteOf = (spec: NetworkSpec) => siteOf(usualRuntime(spec));
 
+function scaleOf({ replicas, database }: CommitterScale, spec: NetworkSpec): Omit<CommitterGroup, keyof Group> {
+  const count = (role: keyof Replicas) => replicas?.[role] ?? spec.replicas?.[role] ?? 1;
+  return { replicas: { validator: count("validator"), verifier: count("verifier"), query: count("query") }, database };
+}
+
 /** The parties in the order given. */
 export function resolveMembers(spec: NetworkSpec, listName: string): Member[] {
   const parties = spec.parties ?? 4;
@@ -55,10 +69,19 @@ export function resolveMembers(spec: NetworkSpec, listName: string): Member[] {
     const wanted = party.committer ?? partyId <= (spec.committers ?? Infinity);
     if (wanted === false) return { orderer };
     const committer = wanted === true ? {} : wanted;
-    const count = (role: keyof Replicas) => committer.replicas?.[role] ?? spec.replicas?.[role] ?? 1;
-    const replicas = { validator: count("validator"), verifier: count("verifier"), query: count("query") };
-    const { mspId = orderer.mspId, database } = committer;
-    return { orderer, committer: { ...orderer, mspId, replicas, database, ...place(orderer, committer) } };
+    const { mspId = orderer.mspId } = committer;
+    return { orderer, committer: { ...orderer, mspId, ...scaleOf(committer, spec), ...place(orderer, committer) } };
+  });
+}
+
+/** The committers of the organisations that own no party. */
+export function resolveOtherCommitters(spec: NetworkSpec): CommitterGroup[] {
+  return (spec.otherMembers ?? []).flatMap((member, index) => {
+    const { mspId, committer, ports = {}, partyId = MAX_PARTY_ID + 1 + index } = member;
+    if (!committer) return [];
+    const scale = scaleOf(committer === true ? {} : committer, spec);
+    const path = `otherMembers[${index}]`;
+    return { path, partyId, mspId, ports, ...scale, ...place({ runtime: usualRuntime(spec) }, member) };
   });
 }
 
@@ -66,6 +89,4 @@ export function groupsOf(members: readonly Member[]): Group[] {
   return members.flatMap(({ orderer, committer }) => (committer ? [orderer, committer] : [orderer]));
 }
 
-export function committersOf(members: readonly Member[]): CommitterGroup[] {
-  return members.flatMap(({ committer }) => committer ?? []).sort((a, b) => a.partyId - b.partyId);
-}
+export const isCommitterGroup = (group: Group): group is CommitterGroup => "replicas" in group;

@@ -122,7 +122,7 @@ export function planMonitoring(
   unwatched: readonly PlannedNode[],
   hasGrafana: boolean,
 ): MonitoredPlan {
-  if (!spec.monitoring) return { nodes: unwatched, warnings: [], problems: [] };
+  if (!spec.monitoring || unwatched.length === 0) return { nodes: unwatched, warnings: [], problems: [] };
   const given = spec.monitoring === true ? {} : spec.monitoring;
   const first = unwatched[0]!;
   const { prometheus = true, grafana = prometheus && (!runtimeFor(first.runtime).capabilities.isLocal || hasGrafana) } =

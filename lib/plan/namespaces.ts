@@ -109,9 +109,11 @@ export function planNamespaces(
     const report: Report = (key, message, fix) =>
       problems.push({ path: formatPath(["namespaces", name, ...(key ? [key] : [])]), message, fix });
     checkName(name, names.slice(0, index), report);
+    // A key that one stack made would let only that stack write.
+    const isLeftToMembers = spec.consortium?.local !== undefined && namespace.policy === undefined;
     return {
       name,
-      policy: planPolicy(namespace.policy, mspIds, report),
+      policy: isLeftToMembers ? { kind: "anyMember" } : planPolicy(namespace.policy, mspIds, report),
       submitter: planSubmitter(namespace.submitter, parties, mspIds, report),
       waitForFinality: namespace.waitForFinality ?? true,
       finalityTimeoutSeconds: namespace.finalityTimeoutSeconds ?? 60,

@@ -3,11 +3,11 @@ import { bandStart, computedPort, METRICS_OFFSET } from "../args/ports.js";
 import { COMMITTER_ROLES, isOrderingRole, ORDERING_ROLES, type PartyRole } from "../args/roles.js";
 import { mergeSettings } from "../args/settings.js";
 import type { Topology } from "../model/addresses.js";
-import { nodeName } from "../model/node-names.js";
+import { dnsNameOf, nodeName } from "../model/node-names.js";
 import type { Group, Plan, PlannedNode } from "../model/plan.js";
 import { runtimeAt, runtimeFor } from "../runtimes/registry.js";
 import { connectionSettings } from "./database.js";
-import { type CommitterGroup, groupsOf, type Member, usualSiteOf } from "./members.js";
+import { type CommitterGroup, isCommitterGroup, usualSiteOf } from "./members.js";
 import { podLimits, profileOf } from "./profiles.js";
 
 export function pinnedPort(group: Group, role: PartyRole, replica: number): number | undefined {
@@ -28,8 +28,6 @@ function settingsOf(group: Group | CommitterGroup, role: PartyRole, spec: Networ
 
 const DEV_ORDERER = "orderer";
 
-const dnsNameOf = (network: string, node: string) => `${network}-${node}`.toLowerCase();
-
 function devOrderer(network: string, router: PlannedNode): PlannedNode {
   const name = DEV_ORDERER;
   const dnsName = dnsNameOf(network, name);
@@ -38,18 +36,21 @@ function devOrderer(network: string, router: PlannedNode): PlannedNode {
 
 export const basePortOf = (spec: NetworkSpec) => spec.basePort || bandStart(spec.band ?? 0);
 
+/** The groups are in the order of their party ids. */
 export function planNodes(
   network: string,
   spec: NetworkSpec,
-  members: readonly Member[],
+  groups: readonly Group[],
 ): Pick<Plan, "nodes" | "channelNodes"> {
   const basePort = basePortOf(spec);
-  const sites = new Set(groupsOf(members).map((group) => group.site));
+  const sites = new Set(groups.map((group) => group.site));
+  // Other stacks count as one more site, which may run anything.
+  const hasOtherStacks = spec.consortium !== undefined;
   const topology: Topology = {
     network,
     localDev: spec.localDev ?? false,
-    siteCount: sites.size,
-    hasProcesses: [...sites].some((site) => runtimeAt(site).capabilities.isLocal),
+    siteCount: sites.size + (hasOtherStacks ? 1 : 0),
+    hasProcesses: hasOtherStacks || [...sites].some((site) => runtimeAt(site).capabilities.isLocal),
     devOrdererName: spec.ordering === "dev" ? dnsNameOf(network, DEV_ORDERER) : undefined,
   };
 
@@ -80,21 +81,14 @@ export function planNodes(
       settings: settingsOf(group, role, spec),
     };
   };
-  const planGroup = (group: Group | undefined, roles: readonly PartyRole[]) =>
-    group === undefined
-      ? []
-      : roles.flatMap((role) =>
-          Array.from({ length: countOf(group, role, spec) }, (_, index) => planNode(group, role, index + 1)),
-        );
+  const planRole = (group: Group, role: PartyRole) =>
+    Array.from({ length: countOf(group, role, spec) }, (_, index) => planNode(group, role, index + 1));
 
-  const all = [...members]
-    .sort((a, b) => a.orderer.partyId - b.orderer.partyId)
-    .flatMap(({ orderer, committer }) => [
-      ...planGroup(orderer, ORDERING_ROLES),
-      ...planGroup(committer, COMMITTER_ROLES),
-    ]);
+  const all = groups.flatMap((group) =>
+    (isCommitterGroup(group) ? COMMITTER_ROLES : ORDERING_ROLES).flatMap((role) => planRole(group, role)),
+  );
   const channelNodes = all.filter((node) => isOrderingRole(node.role));
-  if (spec.ordering !== "dev") return { channelNodes, nodes: all };
+  if (spec.ordering !== "dev" || channelNodes.length === 0) return { channelNodes, nodes: all };
   const committers = all.filter((node) => !isOrderingRole(node.role));
   return { channelNodes, nodes: [devOrderer(network, channelNodes[0]!), ...committers] };
 }

@@ -14,7 +14,13 @@ export function planOrganisation(spec: OrganisationSpec = {}, usual?: Certificat
   const { renewBeforeDays = Math.min(60, lifetimeDays / 3) } = given;
   const [only, ...others] = Object.keys(cas);
   const issuer = spec.issuer ?? (others.length === 0 ? only : undefined) ?? DEFAULT_CA;
-  return { certificates: { lifetimeDays, renewBeforeDays, caLifetimeDays, generation }, cas, issuer, clients };
+  return {
+    certificates: { lifetimeDays, renewBeforeDays, caLifetimeDays, generation },
+    cas,
+    issuer,
+    clients,
+    ...(spec.admin && { admin: spec.admin }),
+  };
 }
 
 function caProblem({ cert, key, tlsCert, tlsKey, sign, crl, cryptogen }: CaSpec): [string, string] | undefined {
@@ -48,14 +54,19 @@ export function organisationProblems({ certificates, cas, issuer }: PlannedOrgan
   return problems;
 }
 
-/** Each organisation of the network, by MSP id. */
-export function planOrganisations(spec: NetworkSpec, mspIds: readonly string[], problems: Problem[]) {
+/** Each organisation whose keys the stack holds, by MSP id. */
+export function planOrganisations(
+  spec: NetworkSpec,
+  mspIds: readonly string[],
+  isLocal: (mspId: string) => boolean,
+  problems: Problem[],
+) {
   const { organisations = {}, certificates } = spec;
   for (const stray of Object.keys(organisations).filter((mspId) => !mspIds.includes(mspId))) {
     problems.push({
       path: "organisations",
       message: `the network has no MSP ${quote(stray)}`,
-      fix: suggest(stray, mspIds),
+      fix: `${suggest(stray, mspIds)}. One that owns no party goes in otherMembers first`,
     });
   }
   const plan = (mspId: string) => {
@@ -64,7 +75,7 @@ export function planOrganisations(spec: NetworkSpec, mspIds: readonly string[], 
     problems.push(...organisationProblems(planned, own ? `organisations.${mspId}.` : ""));
     return [mspId, planned] as const;
   };
-  return Object.fromEntries(mspIds.map(plan));
+  return Object.fromEntries(mspIds.filter(isLocal).map(plan));
 }
 
 /** The node beside which the Secrets of an organisation's clients go, if it has one in a cluster. */

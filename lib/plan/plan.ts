@@ -6,14 +6,15 @@ import { plannedByRuntime } from "../runtimes/registry.js";
 import { describeProblem, InputError, type Problem } from "../util/errors.js";
 import { quote } from "../util/text.js";
 import { certificateNameProblems } from "./certificate-names.js";
+import { consortiumProblems, isLocalIn, planConsortium } from "./consortium.js";
 import { databaseProblems, planDatabases } from "./database.js";
-import { committersOf, groupsOf, resolveMembers } from "./members.js";
+import { groupsOf, isCommitterGroup, resolveMembers, resolveOtherCommitters } from "./members.js";
 import { planMonitoring } from "./monitoring.js";
 import { droppedNameProblems, planNamespaces } from "./namespaces.js";
 import { planNodes } from "./nodes.js";
 import { clientWarnings, planOrganisations } from "./organisations.js";
 import { profileOf } from "./profiles.js";
-import { argumentProblems, partyIdProblems, portProblems, warningsOf } from "./rules.js";
+import { argumentProblems, otherMemberProblems, partyIdProblems, portProblems, warningsOf } from "./rules.js";
 import { DEFAULT_VERSIONS, versionProblems, versionWarnings } from "./versions.js";
 
 export interface PlanOptions {
@@ -41,7 +42,9 @@ function build(name: string, spec: NetworkSpec, listName: string, hasGrafana: bo
   const given = resolveMembers(spec, listName);
   // A party whose id was refused fell back to its position, which says nothing about a second use.
   const refusedIds = new Set(problems.map(({ path }) => path));
-  problems.push(...partyIdProblems(given.filter(({ orderer }) => !refusedIds.has(`${orderer.path}.partyId`))));
+  const otherCommitters = resolveOtherCommitters(spec);
+  const numbered = [...given.map(({ orderer }) => orderer), ...otherCommitters];
+  problems.push(...partyIdProblems(numbered.filter(({ path }) => !refusedIds.has(`${path}.partyId`))));
   const members = given.filter(
     ({ orderer }, index) => given.findIndex((other) => other.orderer.partyId === orderer.partyId) === index,
   );
@@ -52,14 +55,19 @@ function build(name: string, spec: NetworkSpec, listName: string, hasGrafana: bo
       committerMspId: committer?.mspId,
     }))
     .sort((a, b) => a.partyId - b.partyId);
-  const groups = groupsOf(members).sort((a, b) => a.partyId - b.partyId);
-  const mspIds = [...new Set(groups.map((group) => group.mspId))];
+  const ofParties = groupsOf(members).sort((a, b) => a.partyId - b.partyId);
+  const groups = [...ofParties, ...otherCommitters.toSorted((a, b) => a.partyId - b.partyId)];
+  const owners = ofParties.map(({ mspId }) => mspId);
+  const mspIds = [...new Set([...owners, ...(spec.otherMembers ?? []).map(({ mspId }) => mspId)])];
+  const isLocal = isLocalIn(spec);
+  const ownGroups = groups.filter(({ mspId }) => isLocal(mspId));
+  const ownCommitters = ownGroups.filter(isCommitterGroup);
 
-  const planned = planNodes(name, spec, members);
+  const planned = planNodes(name, spec, ownGroups);
   const watched = planMonitoring(name, spec, planned.nodes, hasGrafana);
   const versions = withDefaults(DEFAULT_VERSIONS, spec.versions);
-  const organisations = planOrganisations(spec, mspIds, problems);
-  const plan: Plan = {
+  const organisations = planOrganisations(spec, mspIds, isLocal, problems);
+  const alone: Plan = {
     name,
     channelId: spec.channelId ?? "arma",
     ordering: spec.ordering ?? "arma",
@@ -67,13 +75,15 @@ function build(name: string, spec: NetworkSpec, listName: string, hasGrafana: bo
     localDev: spec.localDev ?? false,
     protect: spec.protect ?? false,
     parties,
+    otherCommitters: otherCommitters.map(({ partyId, mspId }) => ({ partyId, mspId })),
     mspIds,
     organisations,
+    isOpenToOthers: spec.consortium !== undefined,
     databasePasswordGeneration: spec.databasePasswordGeneration ?? 1,
     channelNodes: planned.channelNodes,
     nodes: watched.nodes,
     monitoring: watched.monitoring,
-    databases: planDatabases(committersOf(members), spec),
+    databases: planDatabases(ownCommitters, spec),
     namespaces: planNamespaces(spec, parties, mspIds, problems),
     batching: planBatching(profileOf(spec).batching, spec.batching),
     consensus: withDefaults(profileOf(spec).consensus, spec.consensus),
@@ -86,11 +96,15 @@ function build(name: string, spec: NetworkSpec, listName: string, hasGrafana: bo
       ...watched.warnings,
     ],
   };
-  problems.push(...argumentProblems(spec, members, plan), ...portProblems(plan), ...versionProblems(plan));
+  const orderers = members.map(({ orderer }) => orderer);
+  const plan = { ...alone, consortium: planConsortium(spec, orderers, alone) };
+  problems.push(...argumentProblems(spec, groups, plan), ...portProblems(plan), ...versionProblems(plan));
   problems.push(
     ...certificateNameProblems(plan),
-    ...databaseProblems(committersOf(members), spec),
-    ...plannedByRuntime(groups).flatMap(([{ planning }, own]) => planning.problems?.(own, plan) ?? []),
+    ...databaseProblems(ownCommitters, spec),
+    ...otherMemberProblems(spec, owners),
+    ...consortiumProblems(spec, plan),
+    ...plannedByRuntime(ownGroups).flatMap(([{ planning }, own]) => planning.problems?.(own, plan) ?? []),
     ...watched.problems,
   );
   return plan;

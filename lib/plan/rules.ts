@@ -11,22 +11,42 @@ import { runtimeFor } from "../runtimes/registry.js";
 import type { Problem } from "../util/errors.js";
 import { plural, quote, suggest } from "../util/text.js";
 import { imageOfNode } from "./images.js";
-import { type CommitterGroup, committersOf, groupsOf, type Member } from "./members.js";
+import { type CommitterGroup, isCommitterGroup, type Member } from "./members.js";
 import { pinnedPort } from "./nodes.js";
 import { claimsOf, clash, machineOf } from "./port-claims.js";
 
 // Checks that involve more than one argument. The schema checks each on its own.
 
-export function partyIdProblems(members: readonly Member[]): Problem[] {
-  return members.flatMap(({ orderer }, index) => {
-    const first = members.slice(0, index).find((other) => other.orderer.partyId === orderer.partyId);
+export function partyIdProblems(groups: readonly Group[]): Problem[] {
+  return groups.flatMap(({ partyId, path }, index) => {
+    const first = groups.slice(0, index).find((other) => other.partyId === partyId);
     if (!first) return [];
-    const message = `party id ${orderer.partyId} is also used by ${first.orderer.path}`;
-    return [{ path: `${orderer.path}.partyId`, message, fix: "Give each party its own id" }];
+    const message = `party id ${partyId} is also used by ${first.path}`;
+    return [{ path: `${path}.partyId`, message, fix: "Give each party its own id" }];
   });
 }
 
-function groupProblems(group: Group, spec: NetworkSpec, siteCount: number): Problem[] {
+/** `owners` are the organisations that the list of parties names. */
+export function otherMemberProblems({ otherMembers = [] }: NetworkSpec, owners: readonly string[]): Problem[] {
+  return otherMembers.flatMap(({ mspId }, index) => {
+    const isRepeated = owners.includes(mspId) || otherMembers.slice(0, index).some((other) => other.mspId === mspId);
+    const problem = {
+      path: `otherMembers[${index}].mspId`,
+      message: `${mspId} is a member already`,
+      fix: "List it once",
+    };
+    return isRepeated ? [problem] : [];
+  });
+}
+
+/** Whether some of the groups cannot reach each other by loopback. Stacks of processes can, on one machine. */
+function spansMachines(groups: readonly Group[], { consortium }: NetworkSpec): boolean {
+  const isApart = ({ runtime, host }: Group) =>
+    !runtimeFor(runtime).capabilities.isLocal || (host !== undefined && !isLoopback(host));
+  return new Set(groups.map(({ site }) => site)).size > 1 || (consortium !== undefined && groups.some(isApart));
+}
+
+function groupProblems(group: Group, spec: NetworkSpec, isSpread: boolean): Problem[] {
   const problems: Problem[] = [];
   const report = (key: string, message: string, fix: string) =>
     problems.push({ path: `${group.path}.${key}`, message, fix });
@@ -38,8 +58,8 @@ function groupProblems(group: Group, spec: NetworkSpec, siteCount: number): Prob
   const isReachable = runtimeFor(runtime).planning.checksHost || (host !== undefined && !isLoopback(host));
   if (!isReachable && machineOf(group) !== THIS_MACHINE) {
     report("host", `its engine is on ${machineOf(group)}, out of reach by loopback`, "Give that machine's address");
-  } else if (!isReachable && siteCount > 1 && spec.ordering !== "dev") {
-    const message = "the network spans several engines or runtimes, whose nodes cannot reach each other by loopback";
+  } else if (!isReachable && isSpread && spec.ordering !== "dev") {
+    const message = `the network spans several ${spec.consortium ? "machines" : "engines or runtimes"}, whose nodes cannot reach each other by loopback`;
     report("host", message, "Give the address at which the other parties reach this one");
   }
   const batcherPorts = [group.ports.batcher ?? []].flat().length;
@@ -52,7 +72,7 @@ function groupProblems(group: Group, spec: NetworkSpec, siteCount: number): Prob
 
 function devOrdererProblems(groups: readonly Group[], plan: Plan): Problem[] {
   const { ordering, nodes } = plan;
-  if (ordering !== "dev") return [];
+  if (ordering !== "dev" || plan.consortium) return [];
   const orderer = nodes[0]!;
   const misplaced = groups.find(
     ({ site, runtime }) => site !== orderer.site || !runtimeFor(runtime).capabilities.runsDevOrderer,
@@ -93,12 +113,11 @@ function replicaProblems(group: CommitterGroup, plan: Plan): Problem[] {
   });
 }
 
-export function argumentProblems(spec: NetworkSpec, members: readonly Member[], plan: Plan): Problem[] {
-  const groups = groupsOf(members);
-  const siteCount = new Set(groups.map((group) => group.site)).size;
-  const problems = groups.flatMap((group) => groupProblems(group, spec, siteCount));
+export function argumentProblems(spec: NetworkSpec, groups: readonly Group[], plan: Plan): Problem[] {
+  const own = groups.filter(({ mspId }) => Object.hasOwn(plan.organisations, mspId));
+  const problems = own.flatMap((group) => groupProblems(group, spec, spansMachines(groups, spec)));
   const report = (path: string, message: string, fix: string) => problems.push({ path, message, fix });
-  problems.push(...committersOf(members).flatMap((group) => replicaProblems(group, plan)));
+  problems.push(...own.filter(isCommitterGroup).flatMap((group) => replicaProblems(group, plan)));
   problems.push(...rateLimitProblems(spec.settings), ...devOrdererProblems(groups, plan));
   for (const { role, limits } of plan.nodes) {
     const { cpus = Infinity, memoryMegabytes = Infinity, reservedCpus = 0, reservedMemoryMegabytes = 0 } = limits;
@@ -107,14 +126,19 @@ export function argumentProblems(spec: NetworkSpec, members: readonly Member[], 
   }
 
   const names = plan.nodes.map(({ name }) => name);
-  for (const stray of Object.keys(spec.keyGenerations ?? {}).filter((name) => !names.includes(name))) {
+  // A consortium's stacks share their arguments, so these may name another's node.
+  const isElsewhere = (name: string) =>
+    groups.some((group) => !own.includes(group) && name.startsWith(`p${group.partyId}-`));
+  for (const stray of Object.keys(spec.keyGenerations ?? {}).filter(
+    (name) => !names.includes(name) && !isElsewhere(name),
+  )) {
     report("keyGenerations", `there is no node ${quote(stray)}`, suggest(stray, names));
   }
-  const highestPartyId = Math.max(...members.map(({ orderer }) => orderer.partyId));
+  const highestPartyId = Math.max(...plan.parties.map(({ partyId }) => partyId));
   if (spec.committers !== undefined && spec.committers > highestPartyId) {
     report("committers", `there is no party ${spec.committers}`, `Use a number from 1 to ${highestPartyId}`);
   }
-  if (members.every((member) => !member.committer)) {
+  if (!groups.some(isCommitterGroup)) {
     report("committers", "no party has a committer, so nothing could be committed", "Give at least one party one");
   }
   if (spec.basePort && spec.band) report("basePort", "it and band both set the first port", "Give only one of them");

@@ -38,6 +38,8 @@ export function summarize(plan: Plan): PlanSummary {
     protect,
     localDev,
     parties,
+    otherCommitters: plan.otherCommitters.length > 0 ? plan.otherCommitters : undefined,
+    consortium: plan.consortium && { mspIds: plan.mspIds },
     organisations: Object.fromEntries(
       Object.entries(plan.organisations).map(([mspId, each]) => [mspId, organisationSummary(each)]),
     ),

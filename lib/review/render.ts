@@ -52,6 +52,7 @@ function sections(review: Review, style: Style, withPorts: boolean): string[] {
     ...list("Drift, which up repairs", review.drift, style),
     ...list("Parties", review.parties, style),
     ...list("Certificates", review.certificates, style),
+    ...list("Proposals", review.proposals, style),
     ...list("Config transactions, in this order", review.configTransactions, style),
     ...list("Where this is not in force", review.limits, style),
     ...list("Namespaces", review.namespaces, style),

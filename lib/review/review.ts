@@ -10,6 +10,7 @@ import { capabilitiesOf } from "../runtimes/nodes.js";
 import { digestOf } from "../util/digest.js";
 import { plural } from "../util/text.js";
 import { certificateRemarks, configTransactions, restartsBatchers, turnOf } from "./channel.js";
+import { consortiumRemarks } from "./consortium.js";
 import type { Step } from "./steps.js";
 import { historyIn, limitsOfRenewals } from "./users.js";
 
@@ -27,6 +28,8 @@ export interface Review {
   readonly drift: readonly Remark[];
   readonly parties: readonly Remark[];
   readonly certificates: readonly Remark[];
+  /** In a consortium: what this stack publishes, signs and sends. */
+  readonly proposals: readonly Remark[];
   /** In their order. */
   readonly configTransactions: readonly Remark[];
   /** Where a change will not be in force. */
@@ -52,6 +55,7 @@ function dataLoss(steps: readonly Step[], before: PlanSummary | undefined): Rema
   return steps.filter(isGone).flatMap((step) => {
     if (step.kind === "Volume") return loseData(step.before?.name);
     if (step.kind === "PersistentVolumeClaim") return loseData((step.before?.metadata as { name?: string })?.name);
+    if (step.kind === "SharedChannel") return lose(step.name, "is deleted: this stack's parties stop for good");
     if (step.kind === "Channel") return lose(step.name, "is deleted: the whole ledger is lost");
     if (step.kind === "Authority")
       return lose(String(step.before?.mspId), `loses the keys of its CA "${String(step.before?.name)}"`);
@@ -96,6 +100,7 @@ function restarts(steps: readonly Step[]): Restart[] {
         : undefined);
   return steps
     .filter(({ kind, op }) => kind === "Node" && (op === "update" || op === "replace"))
+    .filter(({ before, after }) => !before?.isWaiting && after?.isWaiting !== true)
     .flatMap((step) => {
       const reason = reasonFor(step);
       return reason ? [{ node: nodeOf(step).name, partyId: nodeOf(step).partyId, reason }] : [];
@@ -175,8 +180,10 @@ function availability(steps: readonly Step[], all: readonly Restart[], before?: 
   const ordering = orderersOut <= spare && !isRestartingAll;
   const hasCommitter = ({ partyId }: { partyId: number }) =>
     before.parties.some((each) => each.partyId === partyId && each.committerMspId);
-  const lasting = after.parties.filter((party) => party.committerMspId && hasCommitter(party)).length;
-  const hasSpareCommitter = committersOut < lasting;
+  const isUsed = ({ partyId }: { partyId: number }) =>
+    !after.consortium || after.nodes.some((node) => node.partyId === partyId);
+  const lasting = after.parties.filter((party) => party.committerMspId && hasCommitter(party) && isUsed(party)).length;
+  const hasSpareCommitter = committersOut === 0 || committersOut < lasting;
   const orderingText = isRestartingAll
     ? "Ordering pauses while every batcher restarts at once, which Arma needs for these batching settings."
     : orderersOut === 0
@@ -187,7 +194,9 @@ function availability(steps: readonly Step[], all: readonly Restart[], before?: 
         : `Ordering pauses: ${plural(orderersOut, "party", "parties")} of ${count} will be out, and it can spare ${spare}.`;
   const committerText = hasSpareCommitter ? "" : " Reads and finality pause while no committer is whole.";
   const configText =
-    configTransactions(steps, before, after).length > 0 ? " Commits wait a moment at each config transaction." : "";
+    !after.consortium && configTransactions(steps, before, after).length > 0
+      ? " Commits wait a moment at each config transaction."
+      : "";
   return { ordering, commits: ordering && hasSpareCommitter, text: orderingText + configText + committerText };
 }
 
@@ -205,9 +214,11 @@ export function reviewOf(steps: readonly Step[]): Review {
   return {
     dataLoss: dataLoss(steps, before),
     drift: drift(steps),
-    parties: parties(earlier, after),
+    // In a consortium these are votes, which the proposals show.
+    parties: after?.consortium ? [] : parties(earlier, after),
     certificates: certificateRemarks(steps),
-    configTransactions: earlier && after ? configTransactions(steps, earlier, after) : [],
+    proposals: consortiumRemarks(steps),
+    configTransactions: earlier && after && !after.consortium ? configTransactions(steps, earlier, after) : [],
     limits: earlier && after ? limits(steps, earlier, after) : [],
     namespaces: namespaces(steps, earlier !== before || !after),
     ports: ports(earlier, after),

@@ -1,6 +1,7 @@
 import { existsSync, statSync } from "node:fs";
 import { basename, extname, join, resolve } from "node:path";
 import { type Document, isMap, isNode, isScalar, isSeq, Lexer, LineCounter, parseDocument, Parser } from "yaml";
+import { consortiumBackupProblems } from "../backup/consortium.js";
 import { cronJobProblems } from "../backup/schedule/cron-jobs.js";
 import { checkBackup } from "../backup/schema.js";
 import type { Plan } from "../model/plan.js";
@@ -14,7 +15,7 @@ import { FabricXError, InputError, messageOf, type Problem } from "../util/error
 import { printable, quote, suggest } from "../util/text.js";
 
 export const PROJECT = "fabric-x";
-const NETWORK_KEY = `${PROJECT}:network`;
+export const NETWORK_KEY = `${PROJECT}:network`;
 export const BACKUP_KEY = `${PROJECT}:backup`;
 const KNOWN_KEYS = [NETWORK_KEY, BACKUP_KEY];
 const MAX_DEPTH = 64;
@@ -133,7 +134,8 @@ function backupProblems(file: StackFile, plan: Plan | undefined): Problem[] {
   if (backup === undefined) return [];
   const { name = "default", ...args } = isRecord(backup) ? backup : {};
   const { value, problems } = checkBackup(name, args);
-  if (value && plan) problems.push(...cronJobProblems(String(name), value, plan));
+  if (value && plan)
+    problems.push(...cronJobProblems(String(name), value, plan), ...consortiumBackupProblems(value, plan));
   return problems
     .map((problem) => withLine(file, BACKUP_KEY, problem))
     .map((problem) => ({ ...problem, path: `${BACKUP_KEY}.${problem.path}` }));

@@ -2,7 +2,7 @@ import type { Role } from "../args/roles.js";
 import { Consensus } from "../ledger/consenters.js";
 import { loadNetwork } from "../manifest/store.js";
 import { isInTransition } from "../manifest/transition.js";
-import type { Network } from "../model/network.js";
+import { type Network, peersOf } from "../model/network.js";
 import { nodeName } from "../model/node-names.js";
 import { ProcessDriver } from "../runtimes/process/driver.js";
 import type { Progress } from "../util/progress.js";
@@ -59,6 +59,9 @@ export class OrderingWatch {
       decision: decisions.get(nodeName(node.partyId, "consenter"))?.number,
     });
     const consenters = processesOf(network, "consenter");
+    const elsewhere = peersOf(network)
+      .filter(({ role }) => role === "consenter")
+      .map(({ node, partyId }) => ({ name: node, partyId }));
     const nodeNamed = (name: string) => network.nodes.find((node) => node.name === name)!;
     const restart: RestartNodes = (nodes) => {
       for (const { name, pid } of [...consenters, ...batchers].filter((each) => nodes.includes(nodeNamed(each.name)))) {
@@ -67,7 +70,7 @@ export class OrderingWatch {
       }
       return Promise.resolve();
     };
-    for (const { name } of this.#hungConsenters.among(consenters.map(withDecision))) {
+    for (const { name } of this.#hungConsenters.among([...consenters, ...elsewhere].map(withDecision))) {
       await restartHungConsenter(network.nodes, nodeNamed(name), restart);
     }
     for (const { name } of this.#deafBatchers.among(batchers.map(withDecision))) {

@@ -9,7 +9,7 @@ export interface Metric {
 
 const escaped = (text: string) => text.replace(/["\\]/g, "\\$&").replaceAll("\n", "\\n");
 
-function crontabLine(name: string, [value, labels = {}]: Sample): string[] {
+function sampleLine(name: string, [value, labels = {}]: Sample): string[] {
   const pairs = Object.entries(labels).map(([key, text]) => `${key}="${escaped(text)}"`);
   return typeof value === "number" ? [`${name}{${pairs.join(",")}} ${value}`] : [];
 }
@@ -27,7 +27,7 @@ export function metricsWith(prefix: string, common: Readonly<Record<string, stri
 export function expose(metrics: readonly Metric[]): string {
   const described = [...new Map(metrics.map(({ name, help }) => [name, help]))].flatMap(([name, help]) => {
     const samples = metrics.filter((metric) => metric.name === name).flatMap((metric) => metric.samples);
-    const lines = samples.flatMap((sample) => crontabLine(name, sample));
+    const lines = samples.flatMap((sample) => sampleLine(name, sample));
     const type = name.endsWith("_total") ? "counter" : "gauge";
     return lines.length === 0 ? [] : [`# HELP ${name} ${help}`, `# TYPE ${name} ${type}`, ...lines];
   });

@@ -9,7 +9,8 @@ import { pollUntil, successfulResults } from "../util/wait.js";
 // Fault: a batcher starts in term 0, and learns the real term only when the primary changes. So in a later term that
 //   has the primary of term 0, restarted batchers complain under the wrong one, and nothing can replace that primary.
 // Seen as: a shard whose term, as the consenters report it, is a multiple of the number of parties.
-// Cure: pass the lead on, by complaints signed with the batchers' keys.
+// Cure: pass the lead on, by complaints signed with the batchers' keys. Consenters keep them until more parties have
+//   complained than may be faulty, so each stack of a consortium sends its own when it comes by.
 // Needed by: orderer 1.0.4.
 // Upstream: no issue is known.
 

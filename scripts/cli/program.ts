@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { Command } from "commander";
 import { packageFolder } from "../../lib/os/folders.js";
 import { addBackupCommands } from "./backups.js";
+import { addConsortiumCommands } from "./consortium.js";
 import { JSON_OPTION } from "./define.js";
 import { addLedgerCommands } from "./ledger.js";
 import { addNodeCommands } from "./nodes.js";
@@ -16,7 +17,7 @@ Examples:
   fabricx put token alice 100      write a key and wait until it is final
   fabricx preview prod --markdown  describe a change for a pull request
 
-Exit codes: 0 fine, 1 failed or refused, 2 changes pending, a node down or a backup stale.
+Exit codes: 0 fine, 1 failed or refused, 2 changes pending, others awaited, a node down or a backup stale.
 
 Environment:
   FABRICX_HOME                  data, manifests and the default Pulumi state
@@ -42,5 +43,6 @@ addStackCommands(program);
 addWatchingCommands(program);
 addNodeCommands(program);
 addLedgerCommands(program);
+addConsortiumCommands(program);
 addBackupCommands(program);
 addToolCommands(program);

@@ -37,7 +37,7 @@ async function openChecked(file: StackFile) {
 
 const describe = (steps: readonly Step[]) => renderText(reviewOf(steps), countChanges(steps));
 
-function done(what: string, steps: readonly Step[], startedAt: number): Result {
+function done(what: string, steps: readonly Step[], startedAt: number) {
   const changes = countChanges(steps);
   const counts = Object.entries(changes).flatMap(([op, count]) => (count > 0 ? [`${count} ${op}d`] : []));
   const seconds = ((Date.now() - startedAt) / 1000).toFixed(1);
@@ -82,8 +82,19 @@ export async function up(stack: string, { yes, refresh = false }: DeployOptions)
     if (steps.some(({ op }) => op !== "same")) await confirm("Apply this?");
   }
   const startedAt = Date.now();
-  const { steps } = await whileWaiting("deploying", deployment.up(refresh));
-  return done(`Network ${networkNameOf(file)} is up`, steps, startedAt);
+  const { steps, consortium } = await whileWaiting("deploying", deployment.up(refresh));
+  const { waitingFor = [], genesisHash, fingerprints = {} } = consortium ?? {};
+  const state = waitingFor.length > 0 ? `waits for ${waitingFor.join(", ")}` : "is up";
+  const { json, text } = done(`Network ${networkNameOf(file)} ${state}`, steps, startedAt);
+  const toCompare = [
+    ...(genesisHash ? [`Genesis block: ${genesisHash}`] : []),
+    ...Object.entries(fingerprints).map(([mspId, fingerprint]) => `Key of ${mspId}: ${fingerprint}`),
+  ];
+  return {
+    json: { ...json, waitingFor, ...(consortium && { genesisHash: genesisHash || null, fingerprints }) },
+    text: [text, ...toCompare].join("\n"),
+    exitCode: waitingFor.length > 0 ? Exit.pending : Exit.fine,
+  };
 }
 
 /** It does not check the file, so that a mistake in it cannot keep a network alive. */

@@ -1,6 +1,7 @@
 import { canCommit, workingNodes } from "../../lib/lifecycle/availability.js";
 import { stopClosedConsenters, waitUntilCaughtUp } from "../../lib/lifecycle/catch-up.js";
 import { startNodes, stopNodes } from "../../lib/lifecycle/control.js";
+import { withPeersAsked } from "../../lib/lifecycle/peers.js";
 import { readNetworkStatus } from "../../lib/lifecycle/status.js";
 import { selectNodes } from "../../lib/manifest/selection.js";
 import { openNetwork } from "../../lib/manifest/store.js";
@@ -36,9 +37,10 @@ export async function start(names: readonly string[], options: NodeOptions): Pro
   await whileWaiting("starting", stopClosedConsenters(nodes, progress));
   await whileWaiting("starting", startNodes(network, nodes));
   const running = await runningNodes(network.nodes);
-  if (canCommit(network, running)) {
+  const current = await withPeersAsked(network);
+  if (canCommit(current, running)) {
     progress("Waiting for a transaction to reach them");
-    await whileWaiting("waiting", waitUntilCaughtUp(network, workingNodes(network, running), progress));
+    await whileWaiting("waiting", waitUntilCaughtUp(current, workingNodes(current, running), progress));
   }
   return afterChange(network, `Started ${plural(nodes.length, "node")}`);
 }

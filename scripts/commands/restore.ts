@@ -49,7 +49,7 @@ export async function restore(id: string | undefined, options: RestoreOptions): 
   if (dryRun) return { json: result, text: `${describePlan(result)}\nNothing was changed.` };
   const { network, scope, seconds, setAside, stackFile } = result;
   const lines = [
-    `Restored ${scope === "network" ? "" : `a ${scope} of `}network ${network} in ${seconds.toFixed(1)} s. It commits, and its ledger passes the audit.`,
+    `Restored ${scope === "network" ? "" : `${scope === "organisation" ? "this" : "a"} ${scope} of `}network ${network} in ${seconds.toFixed(1)} s. It commits, and its ledger passes the audit.`,
     ...(setAside ? [`The data that was there is in ${setAside}. Delete it when you no longer need it.`] : []),
     ...(stackFile ? [`Its stack file is ${stackFile}.`] : []),
   ];

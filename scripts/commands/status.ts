@@ -40,7 +40,7 @@ function cellOf(nodes: readonly NodeStatus[], { height: top, behind }: Diagnosis
 
 function byParty(status: Diagnosis, { manifest }: Network): string {
   const ordering: Role[] = status.ordering === "dev" ? ["orderer"] : ["router", "batcher", "consenter", "assembler"];
-  const rows = manifest.parties.flatMap(({ partyId, mspId }) => {
+  const rows = [...manifest.parties, ...(manifest.otherCommitters ?? [])].flatMap(({ partyId, mspId }) => {
     const own = status.nodes.filter((node) => node.partyId === partyId);
     const rest = own.filter(({ role }) => isCommitterRole(role) && role !== "sidecar");
     const cells = [...ordering, "sidecar"].map((role) =>
@@ -51,9 +51,14 @@ function byParty(status: Diagnosis, { manifest }: Network): string {
     );
     return own.length === 0 ? [] : [[partyId, mspId, ...cells, cellOf(rest, status)]];
   });
+  // Of another stack's party, only the height and whether all its nodes answer are known.
+  const others = (status.peers ?? []).map(({ partyId, mspId, working, height, forked }) => {
+    const state = working ? "up" : "?";
+    return [partyId, `${mspId} (another stack)`, state, state, state, forked ? "FORKED" : (height ?? "DOWN"), "-", "-"];
+  });
   return formatTable(
     ["party", "organisation", ...ordering, "sidecar", "committer"].map((title) => title.toUpperCase()),
-    rows,
+    [...rows, ...others],
   );
 }
 

@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { LocalWorkspace } from "@pulumi/pulumi/automation/index.js";
 import { writeJob } from "../../lib/backup/job.js";
 import { jobOf } from "../../lib/backup/resources.js";
+import { writeConfigCopy } from "../../lib/consortium/resources/opening.js";
 import { foreignFolder } from "../../lib/deploy/preflight/machine.js";
 import { writeGenesisCopy } from "../../lib/deploy/resources/channel.js";
 import { writeOwnership } from "../../lib/manifest/ownership.js";
@@ -53,6 +54,11 @@ export function attachNetworks(state: ExportedState): string[] {
     writeOwnership(outputs.place, inputs.stack, inputs.plan.claims);
   }
   for (const { inputs, outputs } of ofKind(resources, "Channel")) writeGenesisCopy(inputs.place, outputs);
+  for (const { inputs, outputs } of ofKind(resources, "SharedChannel")) {
+    if (outputs.genesisHash) writeGenesisCopy(inputs.place, outputs);
+  }
+  for (const { inputs, outputs } of ofKind(resources, "SharedOpening"))
+    writeConfigCopy(inputs.place, outputs.configBlock);
   for (const { place, manifest, credentials } of manifests) writeManifest(folderOf(place), manifest, credentials);
   for (const { inputs, outputs } of ofKind(resources, "Repository")) writeJob(jobOf(inputs, outputs.password));
   return manifests.map(({ place }) => place.network);

@@ -1,4 +1,5 @@
 import { rmSync } from "node:fs";
+import type { OutputInstance } from "@pulumi/pulumi";
 import { LocalWorkspace, type Stack } from "@pulumi/pulumi/automation/index.js";
 import { keepGrpcOnLoopback } from "../../lib/os/proxy.js";
 import { isConflictError, isLockError } from "../../lib/os/pulumi-internals.js";
@@ -40,6 +41,22 @@ export interface Outcome {
   readonly steps: readonly Step[];
   /** What Pulumi itself printed. */
   readonly output: string;
+  /** Of a stack that is part of a consortium, as far as the run knows them. */
+  readonly consortium?: ConsortiumOutputs;
+}
+
+export interface ConsortiumOutputs {
+  waitingFor?: string[];
+  genesisHash?: string;
+  fingerprints?: Record<string, string>;
+}
+
+/** Reading the stack's outputs back would start the CLI again. */
+function noting(outputs: Record<string, unknown>, seen: ConsortiumOutputs): Record<string, unknown> {
+  for (const key of outputs.waitingFor ? (["waitingFor", "genesisHash", "fingerprints"] as const) : []) {
+    (outputs[key] as OutputInstance<unknown>).apply((value) => Object.assign(seen, { [key]: value }));
+  }
+  return outputs;
 }
 
 type Options = { onEvent: EventLog["onEvent"]; color: "never"; parallel: number; suppressOutputs: true };
@@ -66,22 +83,24 @@ export class Deployment {
     private readonly file: StackFile,
     readonly stack: Stack,
     private readonly progress: Progress,
+    private readonly consortium: ConsortiumOutputs,
   ) {}
 
   static async open(file: StackFile, progress: Progress): Promise<Deployment> {
     const { command, workDir, envVars } = await pulumiEnvironment(file, progress);
     const secretsProvider = file.content.secretsprovider as string | undefined;
+    const consortium: ConsortiumOutputs = {};
     const stack = await LocalWorkspace.createOrSelectStack(
       {
         projectName: PROJECT,
         stackName: file.stack,
-        program: () => Promise.resolve(program(withholdPlainSecrets(file).reveal)),
+        program: () => Promise.resolve(noting(program(withholdPlainSecrets(file).reveal), consortium)),
       },
       { workDir, envVars, secretsProvider, pulumiCommand: command },
     ).catch((error: unknown) => Promise.reject(explain(error)));
     // After each run the SDK would start the CLI three more times, for results that nothing here reads.
     Object.assign(stack, { outputs: () => Promise.resolve({}), info: () => Promise.resolve(undefined) });
-    return new Deployment(file, stack, progress);
+    return new Deployment(file, stack, progress, consortium);
   }
 
   async preview(refresh: boolean): Promise<Outcome> {
@@ -131,7 +150,7 @@ export class Deployment {
         parallel: parallelFor(this.file),
         suppressOutputs: true,
       });
-      return { steps: log.steps, output: stdout };
+      return { steps: log.steps, output: stdout, consortium: this.consortium.waitingFor && { ...this.consortium } };
     } catch (error) {
       if (isConflictError(messageOf(error))) throw stackIsBusy(this.stack);
       if (!mayRecover || !isLockError(messageOf(error))) throw explain(error, [...log.errors]);

@@ -79,11 +79,13 @@ export class EventLog {
       this.progress(`  bringing the channel up to date: ${step.name}`);
     if (step.kind === "Gate" && Array.isArray(step.after?.later) && step.after.later.length > 0)
       this.progress(`  waiting for party ${String(step.after?.partyId)} to catch up`);
+    for (const { what } of (step.after?.submits ?? []) as { what: string }[])
+      this.progress(`  sending the proposal: ${what}`);
     if (step.kind === "Ready") this.progress("  waiting for a transaction to reach every committer");
   }
 
   #finish({ op, kind, name, after }: Step): void {
-    if (kind === "Node" && PAST[op]) this.progress(`  ${PAST[op]} ${name}`);
+    if (kind === "Node" && PAST[op] && !after?.isWaiting) this.progress(`  ${PAST[op]} ${name}`);
     if (kind === "Channel" && op === "create") this.progress("  made the keys and the genesis block");
     if (kind === "Namespace" && after && PAST[op]) this.progress(`  namespace ${String(after.name)} is done`);
   }

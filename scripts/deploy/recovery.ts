@@ -51,7 +51,9 @@ export async function recoverFromKilledRun(stack: Stack): Promise<void> {
 /** Only a refresh tells Pulumi that a container or a workload is gone. */
 export async function lacksContainers(network: string): Promise<boolean> {
   if (!listNetworks().includes(network)) return false;
-  const containers = selectNodes(openNetwork(network), []).filter((node) => !capabilitiesOf(node).isLocal);
+  const containers = selectNodes(openNetwork(network, undefined, { evenIfWaiting: true }), []).filter(
+    (node) => !capabilitiesOf(node).isLocal,
+  );
   const states = await Promise.all(
     containers.map((node) =>
       driverOf(node)

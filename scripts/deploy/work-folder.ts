@@ -1,11 +1,12 @@
 import * as fs from "node:fs";
-import { dirname, join } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { parse, stringify } from "yaml";
+import type { NetworkSpec } from "../../lib/args/network.js";
 import { workFolderIn } from "../../lib/backup/pulumi-state.js";
 import { listNetworks } from "../../lib/manifest/store.js";
 import { readIfPresent, readVersioned, toJson, writeIfChanged } from "../../lib/os/files.js";
 import { homeFolder, packageFolder } from "../../lib/os/folders.js";
-import { networkNameOf, PROJECT, type StackFile } from "../../lib/stack-file/stack-file.js";
+import { NETWORK_KEY, networkNameOf, PROJECT, type StackFile } from "../../lib/stack-file/stack-file.js";
 import { FabricXError } from "../../lib/util/errors.js";
 import { quote } from "../../lib/util/text.js";
 import { withholdPlainSecrets } from "./plain-secrets.js";
@@ -52,6 +53,14 @@ function refuseOtherSource(folder: string, file: StackFile): void {
   );
 }
 
+/** The file gives a consortium's folder from its own place, and the program runs elsewhere. */
+function withFolderResolved({ path }: StackFile, config: Record<string, unknown>): Record<string, unknown> {
+  const network = config[NETWORK_KEY] as NetworkSpec | undefined;
+  if (typeof network?.consortium?.folder !== "string") return config;
+  const consortium = { ...network.consortium, folder: resolve(dirname(path), network.consortium.folder) };
+  return { ...config, [NETWORK_KEY]: { ...network, consortium } };
+}
+
 /**
  * A Pulumi project for one stack file. Pulumi writes into stack files and loads providers from its project's folder,
  * so it gets a copy of the file, and links to the installed packages.
@@ -72,7 +81,11 @@ export function prepareWorkFolder(file: StackFile): string {
   // JSON is YAML, and leaves no word such as "on" for Pulumi's parser to read another way.
   writeIfChanged(
     copy,
-    toJson({ ...Object.fromEntries(kept), ...file.content, config: withholdPlainSecrets(file).config }),
+    toJson({
+      ...Object.fromEntries(kept),
+      ...file.content,
+      config: withFolderResolved(file, withholdPlainSecrets(file).config),
+    }),
   );
   return folder;
 }

@@ -81,6 +81,16 @@ export class Machine {
     await other.setAddress(otherAddress);
   }
 
+  /** Joins this machine to a bridge on `hub`, with this address in the /24 that all on it share. */
+  async plugInto(hub, address) {
+    const port = `port${address.split(".").at(-1)}`;
+    const script = `
+      ip link show switch >/dev/null 2>&1 || ip link add switch up type bridge
+      ip link add "$0" up master switch type veth peer name lan netns "$1"`;
+    await hub.run(["sh", "-ec", script, port, `${this.#holder.pid}`]);
+    await this.setAddress(address);
+  }
+
   async setAddress(address) {
     await this.run([
       "sh",

@@ -162,7 +162,7 @@ export class ClusterResources implements SiteResources {
   }
 
   declare(node: PlannedNode, command: Deferred<NodeCommand>, given: NodeOptions): pulumi.Output<string> {
-    const { parent, after, manifest, protectData, files, revision, configBlock } = given;
+    const { parent, after, manifest, protectData, files, revision, configBlock, isWaiting } = given;
     const { plan, planned, transform } = this.context;
     const placed = deferredNode(planned, node);
     const { core, apps } = this.#k8s;
@@ -210,7 +210,8 @@ export class ClusterResources implements SiteResources {
       waitingFor([...room.shared, ...used]),
     );
     // `replicas` is left to its default of 1, so that `fabricx stop` may set it.
-    const common = { selector: { matchLabels: nodeSelector(plan, node) }, template };
+    const replicas = isWaiting?.apply((is) => (is ? 0 : undefined)) as pulumi.Output<number> | undefined;
+    const common = { selector: { matchLabels: nodeSelector(plan, node) }, template, ...(replicas && { replicas }) };
     const workload = claimSizeOf(asPod(node))
       ? new apps.v1.StatefulSet(
           name,

@@ -4,6 +4,7 @@ import { canCommit, workingNodes } from "../../lifecycle/availability.js";
 import { startNodes, startOneNode, stopNodes } from "../../lifecycle/control.js";
 import { proveReady } from "../../lifecycle/readiness.js";
 import { readNetworkStatus } from "../../lifecycle/status.js";
+import { CONFIG_BLOCK_FILE } from "../../manifest/store.js";
 import { isInTransition } from "../../manifest/transition.js";
 import type { NodeHandle } from "../../model/locations.js";
 import type { Network } from "../../model/network.js";
@@ -114,10 +115,11 @@ async function stageNode(node: NodeHandle, { stage, run }: Capture): Promise<Omi
 }
 
 async function stageRecords(job: PlacedJob, { network, stage, run }: Capture): Promise<void> {
-  for (const name of [...NETWORK_FILES, TIMELINE_FILE]) {
+  // A consortium's backup must find the others, who may all have joined after the genesis block.
+  for (const name of [...NETWORK_FILES, TIMELINE_FILE, ...(network.manifest.consortium ? [CONFIG_BLOCK_FILE] : [])]) {
     const content = readIfPresent(join(network.folder, name));
     if (content) await stage.write(`${PATHS.network}/${name}`, content);
-    else if (name !== TIMELINE_FILE)
+    else if (NETWORK_FILES.includes(name))
       throw new FabricXError(`${network.folder} lacks ${name}. Run "up" to write it again.`);
   }
   for (const each of listJobs(job.home, job.network)) {

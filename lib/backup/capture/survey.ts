@@ -1,5 +1,6 @@
 import { isCommitterRole, isOrderingRole } from "../../args/roles.js";
 import { type CommitterDatabase, externalDatabasesOf } from "../../database/committers.js";
+import { usesOthersCommitters } from "../../lifecycle/availability.js";
 import type { NodeHandle } from "../../model/locations.js";
 import type { Network } from "../../model/network.js";
 import { quorumOf } from "../../protocol/quorum.js";
@@ -84,7 +85,7 @@ export async function surveyNetwork(network: Network, isCold: boolean): Promise<
   const lack =
     present < needed
       ? `The rest would not restore: it needs ${needed} parties' orderers, and has ${present}`
-      : databases.length === 0
+      : databases.length === 0 && !usesOthersCommitters(network)
         ? "No database is left to dump"
         : undefined;
   if (lack === undefined) return { reachable, running, databases, missing };

@@ -1,7 +1,9 @@
 import { join } from "node:path";
-import { loadNetwork } from "../../manifest/store.js";
+import { loadNetwork, readManifest } from "../../manifest/store.js";
 import { removeTree } from "../../os/file-trees.js";
+import { FabricXError } from "../../util/errors.js";
 import type { Progress } from "../../util/progress.js";
+import { NO_DRILL } from "../consortium.js";
 import { backupsFolder, destinationsOf } from "../job.js";
 import { Repository } from "../repository/restic.js";
 import { downloadBackup } from "../restore/download.js";
@@ -40,7 +42,11 @@ export async function drill(chosen: ChosenJob, id: string | undefined, progress:
     try {
       removeTree(scratch);
       progress(`Downloading and verifying backup ${snapshot.id.slice(0, 8)} of ${snapshot.time}`);
-      const backup = await withOwnDatabases(await downloadBackup(repository, snapshot, join(scratch, "download")));
+      const downloaded = await downloadBackup(repository, snapshot, join(scratch, "download"));
+      if (readManifest(downloaded.networkFolder)?.consortium) {
+        throw new FabricXError(`There is no drill here: ${NO_DRILL.message}. ${NO_DRILL.fix}.`);
+      }
+      const backup = await withOwnDatabases(downloaded);
       const original = await withOwnLogin(loadNetwork(backup.networkFolder));
       progress("Restoring it into an isolated copy, to commit a transaction and audit the ledger");
       const { recoveredAt, ...committed } = await rehearseInIsolation(original, backup, scratch, run);

@@ -2,7 +2,7 @@ import { isCommitterRole, isOrderingRole } from "../../args/roles.js";
 import { deliverBlock } from "../../ledger/deliver.js";
 import { EnvelopeSigner } from "../../ledger/envelope.js";
 import { NodeConnection } from "../../ledger/node-connection.js";
-import { workingNodes } from "../../lifecycle/availability.js";
+import { orderingParties, workingNodes } from "../../lifecycle/availability.js";
 import type { Endpoint } from "../../model/connection.js";
 import type { NodeHandle } from "../../model/locations.js";
 import type { Network } from "../../model/network.js";
@@ -33,7 +33,9 @@ export async function refuseFork(network: Network, nodes: readonly NodeHandle[],
   const others = await runningNodes(network.nodes.filter((node) => !nodes.includes(node)));
   const orderers = workingNodes(network, others).filter(({ role }) => !isCommitterRole(role));
   const parties = orderers.some(({ role }) => role === "orderer") ? manifest.parties : orderers;
-  const ordering = new Set(parties.map(({ partyId }) => partyId));
+  const ordering = new Set(
+    manifest.consortium ? orderingParties(network, others) : parties.map(({ partyId }) => partyId),
+  );
   const needed = quorumOf(manifest.parties.length);
   if (ordering.size < needed) {
     const risk = nodes.some(({ role }) => isOrderingRole(role))
@@ -54,6 +56,6 @@ export async function refuseFork(network: Network, nodes: readonly NodeHandle[],
   if (hashes.length > 0 && hashes.every((each) => each === hash)) return;
   const difference = hashes.length > 0 ? "is not the live network's" : "is on no live assembler";
   throw new FabricXError(
-    `The backup's block ${height - 1} ${difference}, so it would fork the ledger. ${RESTORE_ALL}.`,
+    `The backup's block ${height - 1} ${difference}, so it would fork the ledger. ${manifest.consortium ? "Choose another backup" : RESTORE_ALL}.`,
   );
 }

@@ -18,6 +18,7 @@ import { chooseSnapshot, type ChosenJob } from "../selection.js";
 import { branchTimeline, sharedHeight } from "../timeline.js";
 import { auditLedger } from "./audit.js";
 import { forgetChanges, isSameChannel, refuseOtherChannel, retireNetwork } from "./changed-channel.js";
+import { refuseUnlessOthersLive, withLivePeers } from "./consortium.js";
 import { type Download, downloadBackup } from "./download.js";
 import { checkDatabases, databasesUsedBy } from "./external.js";
 import { refuseFork } from "./forks.js";
@@ -48,7 +49,10 @@ interface Work {
   readonly network: Network;
   /** Those that are restored. */
   readonly nodes: readonly NodeHandle[];
+  /** All of this stack's nodes, with its records. */
   readonly isWhole: boolean;
+  /** The rest of the network has gone on, and the nodes catch up with it. */
+  readonly isLive: boolean;
   readonly relocation: Relocation;
   readonly run: Run;
 }
@@ -82,8 +86,9 @@ export async function restore(
         part && [...part, ...databasesUsedBy(deployed!, part)].map(({ name }) => name),
       );
       const { network: relocated, relocation } = await relocate(backup, home);
-      const network = part || isSameChannel(deployed, relocated) ? (deployed ?? relocated) : relocated;
-      const outdated = deployed === network ? undefined : deployed;
+      const chosen = part || isSameChannel(deployed, relocated) ? (deployed ?? relocated) : relocated;
+      const outdated = deployed === chosen ? undefined : deployed;
+      const network = chosen.manifest.consortium ? await withLivePeers(chosen, backup) : chosen;
       const nodes = part ?? network.nodes;
       const isWhole = part === undefined;
       const work = {
@@ -96,6 +101,7 @@ export async function restore(
         network,
         nodes,
         isWhole,
+        isLive: !isWhole || network.manifest.consortium !== undefined,
         relocation,
         run,
       };
@@ -124,12 +130,14 @@ async function checkAndPlan({
   network,
   nodes,
   isWhole,
+  isLive,
   run,
 }: Work): Promise<RestorePlan> {
   const { index } = backup;
   refuseOtherFolder(backup, home);
   refuseOtherState(backup, home);
-  if (!isWhole) {
+  if (network.manifest.consortium) await refuseUnlessOthersLive(network, nodes, backup);
+  if (isLive) {
     refuseOtherChannel(network, backup);
     await refuseFork(network, nodes, backup);
   }
@@ -142,16 +150,28 @@ async function checkAndPlan({
     network: index.network,
     time: index.time,
     nodes: nodes.map(({ name }) => name),
-    scope: isWhole ? "network" : part,
+    scope: isWhole ? (isLive ? "organisation" : "network") : part,
     height: index.ledger.height,
     currentHeight,
     missing: index.missing,
-    blocksLost: isWhole ? currentHeight - sharedHeight(network.folder, currentHeight, backup) : 0,
+    blocksLost: isLive ? 0 : currentHeight - sharedHeight(network.folder, currentHeight, backup),
   };
 }
 
 /** Sets the present data aside and puts the backup's in its place. Gives the nodes that exist afterwards. */
-async function replaceData({ id, backup, home, deployed, outdated, network, nodes, isWhole, relocation, run }: Work) {
+async function replaceData({
+  id,
+  backup,
+  home,
+  deployed,
+  outdated,
+  network,
+  nodes,
+  isWhole,
+  isLive,
+  relocation,
+  run,
+}: Work) {
   run.signal.throwIfAborted();
   // While this file exists nothing else opens the network, since half of a restore could fork the ledger.
   const marker = join(network.folder, RESTORING_FILE);
@@ -170,9 +190,9 @@ async function replaceData({ id, backup, home, deployed, outdated, network, node
 
   run.progress("Putting the data in place");
   await emptyNodes(network, nodes, aside, run);
-  const filled = await fillNodes(network, nodes, backup, { ...run, isLive: !isWhole });
+  const filled = await fillNodes(network, nodes, backup, { ...run, isLive });
   await recordRemade(stateFileFor(backup, home), savedStateOf(backup, relocation), network);
-  if (isWhole) {
+  if (!isLive) {
     branchTimeline(network.folder, backup);
     forgetChanges(network.folder);
   }
@@ -182,7 +202,7 @@ async function replaceData({ id, backup, home, deployed, outdated, network, node
 
 /** Starts the nodes, schedules the backups again, and audits what came back. */
 async function resumeService(work: Work, filled: readonly NodeHandle[]): Promise<void> {
-  const { request, backup, outdated, network, nodes, isWhole, run } = work;
+  const { request, backup, outdated, network, nodes, isWhole, isLive, run } = work;
   if (outdated) {
     run.warn(
       'The channel, the keys and the local state are back as the backup has them. The next "up" makes later edits of the stack again.',
@@ -194,7 +214,7 @@ async function resumeService(work: Work, filled: readonly NodeHandle[]): Promise
   if (left.length > 0) run.warn(`Still missing: ${describeAbsences(left)}. Run "up" to make them, and they refill.`);
 
   run.progress("Starting the nodes, and waiting for a new transaction to reach them");
-  if (isWhole) await refillAbsentBatchers(network, filled, backup);
+  if (!isLive) await refillAbsentBatchers(network, filled, backup);
   await bringUp(network, filled, run);
   if (isWhole && request.schedule !== false) await scheduleAgain(work);
   run.progress("Auditing the ledger");

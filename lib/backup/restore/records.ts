@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { genesisPath, writeManifest } from "../../manifest/store.js";
+import { configBlockPath, genesisPath, writeManifest } from "../../manifest/store.js";
 import type { Network } from "../../model/network.js";
 import { listIfPresent, readIfPresent, readVersioned, toJson, writeIfChanged } from "../../os/files.js";
 import { expected, FabricXError } from "../../util/errors.js";
@@ -43,6 +43,8 @@ export function refuseOtherState(backup: Download, home: string): void {
 
 export function writeNetworkFiles({ networkFolder }: Download, { folder, manifest, credentials }: Network): void {
   writeIfChanged(genesisPath(folder), readFileSync(genesisPath(networkFolder)));
+  const config = manifest.consortium && readIfPresent(configBlockPath(networkFolder));
+  if (config) writeIfChanged(configBlockPath(folder), config);
   writeIfAbsent(join(folder, "owner.json"), readFileSync(join(networkFolder, "owner.json")));
   writeManifest(folder, manifest, credentials);
 }

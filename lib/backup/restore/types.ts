@@ -17,7 +17,7 @@ export interface RestorePlan {
   readonly id: string;
   readonly network: string;
   readonly time: string;
-  readonly scope: "network" | "party" | "committer";
+  readonly scope: "network" | "organisation" | "party" | "committer";
   readonly nodes: readonly string[];
   readonly height: number;
   /** Of the data that is there now: 0 when there is none. */

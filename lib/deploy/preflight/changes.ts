@@ -46,6 +46,10 @@ export function refusedChanges(history: History, previous: PlanSummary, next: Pl
     const fix = `Change it back. To rename only the component, give it the argument name: "${previous.network}"`;
     return [{ path: "name", message, fix }];
   }
+  if (previous.consortium && !next.consortium) {
+    const message = "without it this stack would make keys for every organisation, which the channel does not know";
+    return [{ path: "consortium.local", message, fix: "Put it back" }];
+  }
   const fixed = changedFacts(previous.fixed, next.fixed).map(([path, was, is]) => ({
     path,
     fix: wayAround(path),

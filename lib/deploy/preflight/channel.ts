@@ -88,10 +88,24 @@ function engineProblems(previous: PlanSummary, next: PlanSummary): Problem[] {
   });
 }
 
+/** A node would take its new address at once, and the channel only when the others had signed. */
+function addressProblems(previous: PlanSummary, next: PlanSummary): Problem[] {
+  const [name, was] =
+    Object.entries(previous.channel).find(
+      ([fact, value]) => fact.endsWith(" address") && (next.channel[fact] ?? value) !== value,
+    ) ?? [];
+  if (name === undefined) return [];
+  const fix = previous.consortium
+    ? "Change it back. To move, point the host's name at the new machine, or take the organisation over with a new stack"
+    : 'Run "up" without consortium.local first, which moves the parties one at a time';
+  return [{ path: name, message: `in a consortium it cannot change from "${was}" to "${next.channel[name]}"`, fix }];
+}
+
 /** Changes that config transactions cannot make, or that must not be made in one go. */
 export function refusedChannelChanges(history: History, previous: PlanSummary, next: PlanSummary): Problem[] {
   return [
-    ...partyProblems(history, next),
+    // In a consortium the parties change by proposals, each of which is checked against the live channel.
+    ...(next.consortium ? addressProblems(previous, next) : partyProblems(history, next)),
     ...authorityProblems(previous, next),
     ...endorserProblems(history, next),
     ...engineProblems(previous, next),

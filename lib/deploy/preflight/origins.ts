@@ -1,3 +1,4 @@
+import type { Role } from "../../args/roles.js";
 import type { Manifest } from "../../model/manifest.js";
 import { isKnown } from "../../os/pulumi-internals.js";
 import { FabricXError } from "../../util/errors.js";
@@ -8,7 +9,7 @@ import { FabricXError } from "../../util/errors.js";
 export interface Origin {
   /** The resource's id, which a preview lacks only when the resource is to be made. */
   readonly id: string;
-  /** What stays the same for as long as the resource lasts. */
+  /** What stays the same for as long as the resource lasts. A consortium's genesis block has none until it is founded. */
   readonly mark: string;
 }
 
@@ -19,10 +20,11 @@ export const NAMESPACE_KEYS = "the namespace keys";
 export const ordererGroupLabel = (partyId: number) => `the orderer group of party ${partyId}`;
 export const committerLabel = (partyId: number) => `the committer of party ${partyId}`;
 
-function labelsIn({ parties }: Manifest): string[] {
-  const groups = parties.flatMap(({ partyId, committerMspId }) => [
-    ordererGroupLabel(partyId),
-    ...(committerMspId === undefined ? [] : [committerLabel(partyId)]),
+function labelsIn({ parties, otherCommitters = [], nodes, consortium }: Manifest): string[] {
+  const has = (wanted: Role, id: number) => nodes.some(({ role, partyId }) => role === wanted && partyId === id);
+  const groups = [...parties, ...otherCommitters].flatMap(({ partyId }) => [
+    ...(!consortium || has("router", partyId) ? [ordererGroupLabel(partyId)] : []),
+    ...(has("sidecar", partyId) ? [committerLabel(partyId)] : []),
   ]);
   return [GENESIS_BLOCK, NAMESPACE_KEYS, ...groups];
 }
@@ -32,7 +34,7 @@ export function refuseRemaking(olds: { manifest: Manifest; origins?: Origins }, 
   const remade = labelsIn(olds.manifest).filter((label) => {
     const now = origins[label];
     const before = olds.origins?.[label];
-    return now && (!isKnown(now.id) || (before && isKnown(now.mark) && now.mark !== before.mark));
+    return now && (!isKnown(now.id) || (before?.mark && isKnown(now.mark) && now.mark !== before.mark));
   });
   if (remade.length === 0) return;
   throw new FabricXError(

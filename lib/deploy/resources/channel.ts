@@ -54,7 +54,7 @@ export function createGenesis(inputs: Inputs): Outputs {
   };
 }
 
-export function writeGenesisCopy(place: Place, { genesisBlock }: Outputs): void {
+export function writeGenesisCopy(place: Place, { genesisBlock }: Pick<Outputs, "genesisBlock">): void {
   writeIfChanged(genesisPath(folderOf(place)), unpackBlock(genesisBlock));
 }
 

@@ -1,13 +1,15 @@
 import { randomBytes } from "node:crypto";
 import { rmSync } from "node:fs";
-import { partyIdsOf } from "../../channel/config-block.js";
+import { partyIdsOf, readConfigBlock } from "../../channel/config-block.js";
 import { GENESIS_FORMAT } from "../../channel/genesis.js";
 import { observedConfig } from "../../lifecycle/live-config.js";
 import { readOwnership, writeOwnership } from "../../manifest/ownership.js";
+import { genesisPath } from "../../manifest/store.js";
 import type { Deployment, History, IgnoredProvider } from "../../model/deployment.js";
 import type { Place } from "../../model/manifest.js";
 import { folderOf } from "../../model/network.js";
 import type { PlanSummary } from "../../model/summary.js";
+import { readIfPresent } from "../../os/files.js";
 import { homeFolder } from "../../os/folders.js";
 import { isKnown, UNKNOWN } from "../../os/pulumi-internals.js";
 import type { Observations } from "../../runtimes/contract/deploying.js";
@@ -62,11 +64,20 @@ function placeFor(olds: Inputs | undefined, { plan }: Inputs): Place {
 }
 
 /** How it is once the plan is in force. */
-function historyAfter({ parties, organisations }: PlanSummary, before?: History): History {
+function historyAfter({ parties, organisations, consortium }: PlanSummary, before?: History): History {
   const partyIds = parties.map(({ partyId }) => partyId);
   const highestPartyIdEver = Math.max(before?.highestPartyIdEver ?? 0, ...partyIds);
-  const origin = before ?? { founders: Object.keys(organisations), genesisFormat: GENESIS_FORMAT };
+  const origin = before ?? {
+    founders: consortium?.mspIds ?? Object.keys(organisations),
+    genesisFormat: GENESIS_FORMAT,
+  };
   return { ...origin, partyIds, highestPartyIdEver };
+}
+
+/** In a consortium, the stack may be older than the genesis block, or younger. */
+function foundersAt(place: Place): Pick<History, "founders"> | undefined {
+  const genesis = readIfPresent(genesisPath(folderOf(place)));
+  return genesis && { founders: readConfigBlock(genesis).spec.organisations.map(({ mspId }) => mspId) };
 }
 
 /** The channel knows better than the state, which a run that died has left ahead of it. */
@@ -77,7 +88,7 @@ async function historyBefore(olds: Inputs | undefined, place: Place): Promise<Hi
     highestPartyIdEver: live.spec.highestPartyIdEver,
     isReconfigured: live.number > 0 || undefined,
   };
-  return olds?.history && { ...olds.history, ...seen };
+  return olds?.history && { ...olds.history, ...seen, ...(olds.plan.consortium && foundersAt(place)) };
 }
 
 /** A network that exists is where it is, so it only gets a warning. */

@@ -31,10 +31,11 @@ async function superviseAsDeclared({ place, manifest, startAtBoot }: Inputs): Pr
   for (const runtime of RUNTIMES) await (await runtime.deploying()).applyManifest?.(folder, manifest);
 }
 
-/** A process's folder follows from its name and the home, which a restore may move. */
+/** A process's folder follows from its name and the home, which a restore may move. A consortium's is wherever it was cloned. */
 function digestOfInputs({ manifest, credentials }: Inputs): string {
   const nodes = manifest.nodes.map((node) => ({ ...node, location: { ...node.location, folder: undefined } }));
-  return digestOf({ manifest: { ...manifest, nodes }, credentials });
+  const consortium = manifest.consortium && { ...manifest.consortium, folder: undefined };
+  return digestOf({ manifest: { ...manifest, nodes, consortium }, credentials });
 }
 
 export const manifest: ResourceSteps<Inputs, { place: Place; digest: string }> = {

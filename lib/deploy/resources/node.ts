@@ -2,6 +2,7 @@ import { randomBytes } from "node:crypto";
 import { isMonitorRole } from "../../args/roles.js";
 import { startOneNode } from "../../lifecycle/control.js";
 import { hasOrdered, refuseLostLedger } from "../../lifecycle/lost-data.js";
+import { withPeersAsked } from "../../lifecycle/peers.js";
 import { latestConfigBlock, loadNetwork, readManifest } from "../../manifest/store.js";
 import { isJoining } from "../../manifest/transition.js";
 import type { NodeHandle } from "../../model/locations.js";
@@ -38,11 +39,15 @@ export interface NodeInputs {
   readonly revision: string;
   /** The id of the node's container, a digest of its pod's template, or empty. */
   readonly instance: string;
+  /** In a consortium: the channel has no place for it, so it must not run. */
+  readonly isWaiting?: boolean;
+  /** Another stack has run this party before. */
+  readonly isSuccessor?: boolean;
   /** `check` sets it, so that a preview says why an unchanged node is touched. */
   readonly drift?: Drift;
 }
 
-export interface Outputs extends Pick<NodeInputs, "node" | "revision" | "instance"> {
+export interface Outputs extends Pick<NodeInputs, "node" | "revision" | "instance" | "isWaiting"> {
   /** New with every start, so that what waits for the node runs again. */
   readonly run: string;
   readonly running: boolean;
@@ -110,7 +115,7 @@ async function launch(inputs: NodeInputs, { ranBefore = false } = {}): Promise<O
     if (ranBefore && node.role === "batcher" && (await hasLostData(node))) {
       const { refillEmptyBatcher } = await import("../../workarounds/lost-batches/empty.js");
       await driverOf(node).stop();
-      await refillEmptyBatcher(network, node, files, install);
+      await refillEmptyBatcher(await withPeersAsked(network), node, files, install);
     } else await install();
   }
   await startOneNode(network, node);
@@ -127,10 +132,20 @@ function relaunch(inputs: NodeInputs): Promise<Outputs> {
   });
 }
 
+const waiting = ({ node }: NodeInputs): Outputs => ({
+  node,
+  revision: "",
+  instance: "",
+  run: "waiting",
+  running: false,
+  isWaiting: true,
+});
+
 /** A running node with its files, on any runtime. */
 export const node: ResourceSteps<NodeInputs, Outputs> = {
   subject: ({ node }) => node.location,
   async check(olds, news) {
+    if (news.isWaiting || olds?.isWaiting) return news;
     const isComparable = olds?.instance === news.instance && isKnown(news.node);
     const checked = { ...news, drift: olds && isComparable ? await detectDrift(olds, news.node) : undefined };
     const mayStartEmpty = olds ? checked.drift || !isComparable : await isReturning(news, "consenter");
@@ -139,14 +154,24 @@ export const node: ResourceSteps<NodeInputs, Outputs> = {
   },
   async diff(olds, news) {
     if (olds.node.location.kind !== news.node.location.kind) return "replace";
+    if (olds.isWaiting || news.isWaiting)
+      return olds.isWaiting === news.isWaiting && digestOf(olds.node) === digestOf(news.node) ? "same" : "update";
     if (isRevised(olds, news) || digestOf(olds.node) !== digestOf(news.node)) return "update";
     // A refresh compares with the stored inputs, whose `drift` may be long repaired, so it is looked at again.
     const mayHaveDrifted = news.drift !== undefined || !olds.running;
     return mayHaveDrifted && (await detectDrift(news, news.node)) ? "update" : "same";
   },
-  create: async (inputs) => launch(inputs, { ranBefore: await isReturning(inputs, "batcher") }),
-  // A new address for the same engine restarts nothing.
-  update: (olds, news) => (news.drift || isRevised(olds, news) ? relaunch(news) : { ...olds, node: news.node }),
+  async create(inputs) {
+    if (inputs.isWaiting) return waiting(inputs);
+    return launch(inputs, { ranBefore: inputs.isSuccessor ?? (await isReturning(inputs, "batcher")) });
+  },
+  async update(olds, news) {
+    if (news.isWaiting && !olds.isWaiting) await driverOf(olds.node).stop();
+    if (news.isWaiting) return waiting(news);
+    if (olds.isWaiting) return launch(news, { ranBefore: news.isSuccessor });
+    // A new address for the same engine restarts nothing.
+    return news.drift || isRevised(olds, news) ? relaunch(news) : { ...olds, node: news.node };
+  },
   read: async (olds) => ({ ...olds, running: await isRunning(olds.node) }),
   delete: (olds) => driverOf(olds.node).remove(),
 };

@@ -1,5 +1,6 @@
 import { canCommit } from "../../lifecycle/availability.js";
 import { waitUntilCaughtUp } from "../../lifecycle/catch-up.js";
+import { withPeersAsked } from "../../lifecycle/peers.js";
 import { loadNetwork } from "../../manifest/store.js";
 import { loadInTransition, withChannelParties } from "../../manifest/transition.js";
 import type { Place } from "../../model/manifest.js";
@@ -43,7 +44,7 @@ export const gate: ResourceSteps<GateInputs, { runs: string }> = {
     if (later.length === 0) return { runs };
     const folder = folderOf(place);
     const own = loadNetwork(folder).nodes.filter((node) => node.partyId === partyId);
-    const network = loadInTransition(folder);
+    const network = await withPeersAsked(loadInTransition(folder));
     const running = await runningNodes(network.nodes);
     // When the network is down, waiting would protect nothing and would keep the parties that it needs from starting.
     if (canCommit(withChannelParties(network), running)) await waitUntilCaughtUp(network, own, console.error);

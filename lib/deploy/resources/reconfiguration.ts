@@ -42,7 +42,7 @@ async function compareWithChannel(
 
 export interface OpeningInputs extends Stage, steps.Wanted {}
 
-async function restartBatchers(network: Network, partyIds: readonly number[]): Promise<void> {
+export async function restartBatchers(network: Network, partyIds: readonly number[]): Promise<void> {
   const routers = await runningNodes(network.nodes.filter(({ role }) => role === "router"));
   const batchers = network.nodes.filter(
     ({ role, partyId }) =>

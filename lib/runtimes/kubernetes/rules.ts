@@ -55,7 +55,7 @@ function checkSharing(group: ClusterGroup, first: ClusterGroup, report: Report):
 export function kubernetesProblems(inClusters: readonly ClusterGroup[], plan: Plan): Problem[] {
   const problems: Problem[] = [];
   const everyNode = [...plan.channelNodes, ...plan.nodes];
-  const spansSites = new Set(everyNode.map(({ site }) => site)).size > 1;
+  const spansSites = plan.isOpenToOthers || new Set(everyNode.map(({ site }) => site)).size > 1;
   const rendered = inClusters.filter(({ runtime }) => runtime.renderTo !== undefined);
   const isAllRendered =
     rendered.length === inClusters.length && everyNode.every(({ runtime }) => runtime.kind === "kubernetes");

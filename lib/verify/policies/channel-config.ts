@@ -28,7 +28,15 @@ function unitRolesOf(root: wire.ConfigGroup): UnitRole[] {
   return hasAny("V1_1", "V1_3", "V1_4_2") ? ["client", "peer"] : [];
 }
 
-function ruleIn(group: wire.ConfigGroup | undefined, name: string, msps: Msps): Rule | undefined {
+/** The organisations of a channel's config. */
+export function mspsIn(root: wire.ConfigGroup): Msps {
+  const configs = Object.values(root.groups)
+    .flatMap((section) => Object.values(section.groups))
+    .map((organisation) => wire.FabricMspConfig.decode(wire.MspConfig.decode(valueOf(organisation, "MSP")).config));
+  return new Msps(configs, unitRolesOf(root));
+}
+
+export function ruleIn(group: wire.ConfigGroup | undefined, name: string, msps: Msps): Rule | undefined {
   const policy = group?.policies[name]?.policy;
   if (!group || !policy) return undefined;
   if (policy.type === PolicyType.signature) return readSignatureRule(policy.value, msps);
@@ -64,12 +72,7 @@ export class ChannelConfig {
   }
 
   get msps(): Msps {
-    return (this.#msps ??= new Msps(
-      Object.values(this.#root.groups)
-        .flatMap((section) => Object.values(section.groups))
-        .map((organisation) => wire.FabricMspConfig.decode(wire.MspConfig.decode(valueOf(organisation, "MSP")).config)),
-      unitRolesOf(this.#root),
-    ));
+    return (this.#msps ??= mspsIn(this.#root));
   }
 
   /** The policy over the list of namespaces. Throws when there is none. */

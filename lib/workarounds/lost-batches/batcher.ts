@@ -1,10 +1,10 @@
 import { join } from "node:path";
-import { innerLinks, signerFrom } from "../../ledger/consenters.js";
+import { innerLinks, peerLinks, signerFrom } from "../../ledger/consenters.js";
 import { deliverBlock, deliverBlocks } from "../../ledger/deliver.js";
 import { EnvelopeSigner } from "../../ledger/envelope.js";
 import { CALL_TIMEOUT_MS, type NodeConnection } from "../../ledger/node-connection.js";
 import type { NodeHandle } from "../../model/locations.js";
-import type { Network } from "../../model/network.js";
+import { type Network, peersOf } from "../../model/network.js";
 import { batchersOf, shardOf } from "../../model/node-names.js";
 import { dataHash } from "../../protocol/hashes.js";
 import { batchMetadata } from "../../protocol/messages/consensus.js";
@@ -80,10 +80,17 @@ export async function regainBatches(
 ): Promise<void> {
   const sign = signerFrom(files);
   const shard = shardOf(batcher);
-  const batchers = batchersOf(network.nodes, shard);
+  const own = batchersOf(network.nodes, shard);
+  const elsewhere = batchersOf(
+    peersOf(network).map((peer) => ({ ...peer, name: peer.node })),
+    shard,
+  );
+  const batchers = [...own, ...elsewhere];
   const attestations = await fetchAttestations(network, batcher, sign);
   if (!attestations) throw tooFewWitnesses(batcher, batchers.length);
-  const peers = innerLinks(network, batchers).filter(({ endpoint }) => endpoint.node !== batcher.name);
+  const peers = [...innerLinks(network, own), ...peerLinks(network, elsewhere)].filter(
+    ({ endpoint }) => endpoint.node !== batcher.name,
+  );
   const { channelId, identity } = network.connection;
 
   const complete = async (primary: number) => {

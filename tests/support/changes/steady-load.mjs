@@ -11,7 +11,8 @@ import { assertEachOnce } from "../ledger.mjs";
 /** As a client of an organisation that stays: those of one that leaves are refused. */
 function connect() {
   const { connection, credentials } = openNetwork();
-  return new LedgerClient({ ...connection, identity: credentials.clients.find(({ mspId }) => mspId === "Party2MSP") });
+  const identity = credentials.clients.find(({ mspId }) => mspId === "Party2MSP") ?? connection.identity;
+  return new LedgerClient({ ...connection, identity });
 }
 
 const WRITERS = 3;

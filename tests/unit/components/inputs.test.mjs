@@ -173,6 +173,7 @@ describe("arguments that are outputs", () => {
     const expected = [
       ...["committers", "shards", "replicas", "databasePasswordGeneration", "partyId", "mspId", "channelId"],
       ...["name", "cluster", "namespace", "secretNamespace", "issuer", "kind", "type", "role", "ordering", "scheduler"],
+      ...["folder", "local", "takeOver"],
       ...[
         "protect",
         "localDev",
