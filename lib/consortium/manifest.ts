@@ -48,6 +48,7 @@ export function manifestInView(
   return {
     ...alone,
     nodes,
+    monitors: nodes.length > 0 ? alone.monitors : undefined,
     parties: view.parties.length > 0 ? view.parties : alone.parties,
     databases: alone.databases?.filter(({ partyId }) => ownCommitters.some((each) => each.partyId === partyId)),
     consortium: { folder, peers: view.peers, isMember: view.admitted.length > 0 },

@@ -35,5 +35,8 @@ export const usesOthersCommitters = ({ nodes }: Network) => !nodes.some(({ role 
 /** Whether these nodes are enough to order and commit a transaction. */
 export function canCommit(network: Network, running: readonly NodeHandle[]): boolean {
   const hasQuorum = orderingParties(network, running).length >= quorumOf(network.manifest.parties.length);
-  return hasQuorum && (usesOthersCommitters(network) || wholeCommitters(network, running).length > 0);
+  return (
+    hasQuorum &&
+    (usesOthersCommitters(network) ? !network.lacksCommitter : wholeCommitters(network, running).length > 0)
+  );
 }

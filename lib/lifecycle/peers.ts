@@ -5,6 +5,7 @@ import { peersIn } from "../manifest/peers.js";
 import { genesisPath, latestConfigBlock } from "../manifest/store.js";
 import type { Peer } from "../model/consortium.js";
 import { type Network, peersOf } from "../model/network.js";
+import { usesOthersCommitters } from "./availability.js";
 import { fetchConfig } from "./live-config.js";
 
 function withChannel(network: Network, { spec }: ChannelConfig): Network {
@@ -41,7 +42,13 @@ export async function withPeersAsked(network: Network): Promise<Network> {
     const live = await fetchConfig(known);
     current = live ? withChannel(network, live) : known;
   }
-  return { ...current, absentPartyIds: await absentParties(peersOf(current), connection.identity.tls) };
+  const { tls } = connection.identity;
+  const borrowed = usesOthersCommitters(network) ? connection.committers : undefined;
+  const [absentPartyIds, silent] = await Promise.all([
+    absentParties(peersOf(current), tls),
+    absentParties(borrowed?.flatMap(({ sidecar, query }) => [sidecar, query]) ?? [], tls),
+  ]);
+  return { ...current, absentPartyIds, lacksCommitter: borrowed?.every(({ partyId }) => silent.includes(partyId)) };
 }
 
 export function ownersOf({ manifest }: Network, partyIds: readonly number[] = []): string[] {

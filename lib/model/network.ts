@@ -18,6 +18,8 @@ export interface Network {
   /** In a consortium, once they have been asked: the other stacks' ordering nodes, and their parties that do not answer. */
   readonly peers?: readonly Peer[];
   readonly absentPartyIds?: readonly number[];
+  /** The stack runs no committer, and none of the others' answers. */
+  readonly lacksCommitter?: boolean;
 }
 
 export function folderOf({ network, home }: Pick<Place, "network" | "home">): string {

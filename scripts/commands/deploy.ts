@@ -45,12 +45,12 @@ function done(what: string, steps: readonly Step[], startedAt: number) {
 }
 
 async function previewFile(file: StackFile, { refresh = false, markdown }: DeployOptions): Promise<Result> {
-  const { steps, output } = await whileWaiting("previewing", (await openChecked(file)).preview(refresh));
+  const { steps, output, consortium } = await whileWaiting("previewing", (await openChecked(file)).preview(refresh));
   const changes = countChanges(steps);
   const review = reviewOf(steps);
   const text = markdown ? renderMarkdown(file.stack, review, changes, output) : renderText(review, changes);
   return {
-    json: { changes, ...review, ...(markdown && { markdown: text }) },
+    json: { changes, ...review, waitingFor: consortium?.waitingFor, ...(markdown && { markdown: text }) },
     text,
     exitCode: Object.values(changes).some((count) => count > 0) ? Exit.pending : Exit.fine,
   };

@@ -21,7 +21,8 @@ const nameIn = (urn: string) => urn.slice(urn.lastIndexOf("::") + 2);
 function stepOf({ op, urn, type, old, new: next }: StepEventMetadata): Step {
   return {
     op: op as Step["op"],
-    kind: type.slice(type.lastIndexOf(":") + 1),
+    // Kubernetes has a Namespace too, which is none of the ledger's.
+    kind: type === "kubernetes:core/v1:Namespace" ? "KubernetesNamespace" : type.slice(type.lastIndexOf(":") + 1),
     name: nameIn(urn),
     before: old?.inputs,
     after: op === "delete" ? undefined : next?.inputs,

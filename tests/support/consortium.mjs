@@ -86,15 +86,19 @@ export class Consortium {
     return fs.readdirSync(this.folder).sort();
   }
 
-  /** Runs `up` round the teams until none waits and none has a change left. */
+  /** Runs `up` round the teams until each has ended well since the last one that published or sent anything. */
   async settle(teams = this.teams) {
-    const isQuiet = ({ waitingFor, changes }) =>
-      waitingFor.length === 0 && Object.values(changes).every((count) => count === 0);
+    const contents = () =>
+      this.files()
+        .map((name) => fs.readFileSync(join(this.folder, name), "base64"))
+        .join();
     let last;
-    for (let run = 0, quiet = 0; run < MAX_ROUNDS * teams.length; run++) {
+    for (let run = 0, settled = 0; run < MAX_ROUNDS * teams.length; run++) {
+      const before = contents();
       last = await teams[run % teams.length].up();
-      quiet = isQuiet(last) ? quiet + 1 : last.waitingFor.length === 0 ? 1 : 0;
-      if (quiet === teams.length) return;
+      const hasActed = contents() !== before || last.stderr.includes("sending the proposal");
+      settled = last.waitingFor.length > 0 ? 0 : hasActed ? 1 : settled + 1;
+      if (settled === teams.length) return;
     }
     assert.fail(`The teams did not settle in ${MAX_ROUNDS} rounds:\n${last.stderr}`);
   }

@@ -50,6 +50,8 @@ export interface Inputs extends Wishes, Holdings, Partial<Findings> {
   readonly clients: readonly Identity[];
   readonly admins: readonly Identity[];
   readonly adminsElsewhere: readonly AdminElsewhere[];
+  /** Packed. `check` gives it in place of `configBlock` when the run will change the channel. */
+  readonly lastSeen?: string;
 }
 
 export interface Outputs extends Findings {
@@ -192,7 +194,7 @@ export const sharedOpening: ResourceSteps<Inputs, Outputs> = {
     if (!inputs.genesisHash) return { ...news, ...unfounded(inputs, olds?.keys) };
     // Only in the preview of the run that founds the network.
     if (!existsSync(genesisPath(folderOf(inputs.place)))) return unforeseen;
-    writeConfigCopy(inputs.place, olds?.configBlock);
+    writeConfigCopy(inputs.place, olds?.configBlock ?? olds?.lastSeen);
     const participant = participantOf(inputs);
     const known = await newestConfig(participant);
     const agreement = isMember(known, inputs)
@@ -203,7 +205,7 @@ export const sharedOpening: ResourceSteps<Inputs, Outputs> = {
     const offered = keysAt(undefined, olds?.keys, findings.keys.inForce).keys.offered;
     const isCertain = agreement.submits.length === 0;
     const keys = isCertain ? findings.keys : { ...findings.keys, offered: [...findings.keys.offered, ...offered] };
-    return { ...news, ...findings, keys, configBlock: isCertain ? packBlock(known.block) : undefined };
+    return { ...news, ...findings, keys, [isCertain ? "configBlock" : "lastSeen"]: packBlock(known.block) };
   },
   diff: (olds, news) => (digestOfFindings(olds) === digestOfFindings(news) ? "same" : "update"),
   create: (news) => open({}, news),

@@ -19,18 +19,24 @@ export interface Inputs {
 
 export interface Outputs {
   readonly runs: string;
-  /** The organisations without whose parties nothing is ordered. */
+  /** The organisations without whose nodes nothing is committed. */
   readonly waitingFor: readonly string[];
 }
 
-const missingFromQuorum = (network: Network) =>
-  canCommit(network, network.nodes) ? [] : ownersOf(network, network.absentPartyIds);
+function awaited(network: Network): string[] {
+  if (canCommit(network, network.nodes)) return [];
+  const committers = network.lacksCommitter
+    ? network.manifest.endpoints.committers.map(({ sidecar }) => sidecar.mspId)
+    : [];
+  const hasQuorum = canCommit({ ...network, lacksCommitter: false }, network.nodes);
+  return [...new Set([...(hasQuorum ? [] : ownersOf(network, network.absentPartyIds)), ...committers])].sort();
+}
 
 async function prove({ place }: Inputs): Promise<string[]> {
   const known = loadNetwork(folderOf(place));
   if (!known.manifest.consortium?.isMember) return [];
   const network = await withPeersAsked(known);
-  if (missingFromQuorum(network).length > 0) return missingFromQuorum(network);
+  if (awaited(network).length > 0) return awaited(network);
   const peers = peersIn(network.manifest.name, readConfigBlock(latestConfigBlock(network.folder)).spec);
   const isElsewhere = (id: number) => !network.nodes.some(({ partyId, role }) => partyId === id && role === "router");
   const stalled = (await partiesThatStall(network.connection, peers)).filter(isElsewhere);
@@ -45,7 +51,7 @@ export const sharedReady: ResourceSteps<Inputs, Outputs> = {
   async diff(olds, news) {
     if (olds.runs !== news.runs) return "update";
     if (olds.waitingFor.length === 0) return "same";
-    const missing = missingFromQuorum(await withPeersAsked(loadNetwork(folderOf(news.place))));
+    const missing = awaited(await withPeersAsked(loadNetwork(folderOf(news.place))));
     return digestOf(missing) === digestOf(olds.waitingFor) ? "same" : "update";
   },
   create: async (news) => ({ runs: news.runs, waitingFor: await prove(news) }),

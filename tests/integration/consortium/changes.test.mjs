@@ -29,7 +29,6 @@ describe("changing a consortium's network @long", function () {
     parties = [1, 2, 3, 4].map((id) => shared.add(msp(id)));
     [one, two, three, four] = parties;
     await shared.settle();
-    load = startLoad(two.home);
   });
 
   after(async () => {
@@ -109,6 +108,8 @@ describe("changing a consortium's network @long", function () {
   });
 
   it("keeps a node's old keys until the channel has the new, and renews two parties one after the other", async () => {
+    // Not earlier, since a new policy aborts the writes that are under way.
+    load = startLoad(two.home);
     const before = [three, four].map(pidsOf);
     shared.args.keyGenerations = { "p3-consenter": 2, "p4-batcher": 2 };
     assert.deepEqual((await three.preview()).restarts, []);
@@ -250,5 +251,6 @@ describe("changing a consortium's network @long", function () {
     await one.waitsFor();
     await two.waitsFor();
     assert.ok(fs.existsSync(path));
+    assert.deepEqual((await one.preview()).changes, { create: 0, update: 0, replace: 0, delete: 0 });
   });
 });

@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import * as fs from "node:fs";
+import { join } from "node:path";
 import { assertShared, Consortium } from "../../support/consortium.mjs";
 import { needsCluster, TestCluster } from "../../support/kubernetes.mjs";
 import { itemsOf } from "../../support/kubernetes/support.mjs";
@@ -29,6 +31,7 @@ describe("a consortium with a member on Kubernetes @long", function () {
     const pods = async () =>
       (await itemsOf(cluster, "pods", "-n", "fabricx-ledger")).map(({ metadata }) => metadata.uid).sort();
 
+    assert.deepEqual((await cloud.preview()).namespaces, []);
     await cloud.waitsFor("BankMSP");
     assert.deepEqual(await pods(), []);
     await shared.settle([bank, cloud]);
@@ -43,5 +46,9 @@ describe("a consortium with a member on Kubernetes @long", function () {
     assert.equal((await pods()).filter((uid) => !before.includes(uid)).length, 1);
     assert.equal((await bank.run("status")).quorum.working, 4);
     await assertShared(cloud, [bank]);
+
+    // As on a CI runner, which has only the state and a clone of the folder.
+    fs.rmSync(join(cloud.home.path, "networks"), { recursive: true });
+    assert.deepEqual((await cloud.preview()).changes, { create: 0, update: 0, replace: 0, delete: 0 });
   });
 });

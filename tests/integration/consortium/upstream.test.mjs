@@ -12,8 +12,10 @@ import { needs } from "../../support/requirements.mjs";
 describe("a consortium's proposal in upstream's tools", () => {
   let folder, all, config, proposal;
   const run = (program, ...args) => execFileSync(findProgram(program), args, { cwd: folder, stdio: "pipe" }).toString();
-  const decode = (type, file) =>
-    JSON.parse(run("configtxlator", "proto_decode", `--type=common.${type}`, `--input=${file}`));
+  const decode = (type, file) => {
+    run("configtxlator", "proto_decode", `--type=common.${type}`, `--input=${file}`, "--output=decoded.json");
+    return JSON.parse(fs.readFileSync(join(folder, "decoded.json"), "utf8"));
+  };
 
   before(async () => {
     folder = fs.mkdtempSync(join(tmpdir(), "fabricx-test-"));
