@@ -14,7 +14,7 @@ import { NamespaceProposal } from "../../lib/consortium/proposals/namespace.js";
 import { type Admin, signatureFileName } from "../../lib/consortium/proposals/proposal.js";
 import { readPlainFile, writeShared } from "../../lib/consortium/shared-files.js";
 import { withPeersAsked } from "../../lib/lifecycle/peers.js";
-import { latestConfigBlock, openNetwork } from "../../lib/manifest/store.js";
+import { latestConfigBlock, listNetworks, openNetwork } from "../../lib/manifest/store.js";
 import type { Network } from "../../lib/model/network.js";
 import { FabricXError } from "../../lib/util/errors.js";
 import { plural, printable, quote } from "../../lib/util/text.js";
@@ -91,6 +91,11 @@ export async function sign(path: string, options: SignOptions): Promise<Result> 
     throw new FabricXError(`There is no file ${quote(path)}. "fabricx proposals --json" lists the proposals' files.`);
   const proposal = readProposal(file);
   const { msp, organisation } = options;
+  if (msp === undefined && listNetworks().length === 0) {
+    throw new FabricXError(
+      "This machine has no stack's keys. Give an admin's MSP folder with --msp, and --organisation.",
+    );
+  }
   const network = msp === undefined ? openNetwork(options.network) : undefined;
   const admin = network ? adminOfStack(network, proposal, organisation) : adminOfFolder(msp!, organisation);
   const changes = describeProposal(proposal, network && readConfigBlock(latestConfigBlock(network.folder)));

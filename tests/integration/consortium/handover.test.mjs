@@ -32,6 +32,9 @@ describe("handing an organisation over to a stack of its own @long", function ()
     const { genesisHash } = first.home.network().manifest;
     const { restarts, dataLoss, changes } = await first.preview();
     assert.deepEqual([restarts, dataLoss, changes.delete, changes.replace], [[], [], 0, 0]);
+    const { markdown } = await first.home.exits(2, "preview", first.stack, "--markdown");
+    assert.match(markdown, /SharedChannel/);
+    assert.doesNotMatch(markdown, /PRIVATE KEY/);
     assert.equal((await first.waitsFor()).genesisHash, genesisHash);
     assert.deepEqual(shared.files(), [...ALL.map((mspId) => `${mspId}.member.json`), "genesis.block"]);
     await assertShared(first, [first]);

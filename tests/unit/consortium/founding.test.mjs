@@ -1,15 +1,18 @@
 import assert from "node:assert/strict";
+import * as fs from "node:fs";
 import { join } from "node:path";
 import * as pulumi from "@pulumi/pulumi";
 import { FabricXNetwork } from "../../../dist/components/index.js";
 import { fabricXMocks } from "../../../dist/components/testing.js";
 import { consortiumBackupProblems } from "../../../dist/lib/backup/consortium.js";
+import { readConfigBlock } from "../../../dist/lib/channel/config-block.js";
 import { genesisHashOf } from "../../../dist/lib/channel/genesis.js";
 import { found, foundingArguments } from "../../../dist/lib/consortium/founding.js";
+import { openMemberFile } from "../../../dist/lib/consortium/member-file.js";
 import { packageFolder } from "../../../dist/lib/os/folders.js";
 import { planNetwork } from "../../../dist/lib/plan/plan.js";
 import { planStackFile, readStackFile } from "../../../dist/lib/stack-file/stack-file.js";
-import { msp, organisation, organisations, planFor, termsFor } from "../../support/paper-consortium.mjs";
+import { msp, organisation, organisations, planFor, proposalsAt, termsFor } from "../../support/paper-consortium.mjs";
 
 describe("founding a consortium", () => {
   let contents, fifth, block, genesisHash, sources;
@@ -28,6 +31,15 @@ describe("founding a consortium", () => {
     const reversed = contents.map((content) => ({ ...content, nodes: content.nodes.toReversed() })).toReversed();
     const parties = [4, 3, 2, 1].map((partyId) => ({ partyId }));
     assert.deepEqual(found(termsFor({ parties }), reversed, {}).block, block);
+  });
+
+  it("opens a public file of format 1, and derives from it the bytes that stacks of earlier releases derive", () => {
+    const bytes = fs.readFileSync(join(packageFolder, "tests/fixtures/public-file-1.json"));
+    const file = openMemberFile({ where: "fixture", bytes }, "ledger", msp(1));
+    const { block } = found(termsFor({ parties: 1 }), [file.content], {});
+    assert.equal(genesisHashOf(block), "46d0ca7e44278565939e28964455bfbb788a63666c11c4d03b1e91eaa5b99372");
+    const { proposals } = proposalsAt(readConfigBlock(block), { parties: 1, batching: { timeoutMs: 80 } }, [file]);
+    assert.equal(proposals[0].id, "29db28415f1bf3bb43273633c9a309fd");
   });
 
   it("waits for those that are missing, and for those whose arguments differ", () => {
