@@ -10,6 +10,7 @@ import type { NodeKeys } from "../../lib/consortium/view.js";
 import type { PlannedConsortium } from "../../lib/model/consortium.js";
 import type { Place } from "../../lib/model/manifest.js";
 import type { Plan, PlannedNode } from "../../lib/model/plan.js";
+import { commandOf } from "../../lib/node-config/command.js";
 import type { Identity, Organisation } from "../../lib/pki/types.js";
 import { digestOf } from "../../lib/util/digest.js";
 import { expected } from "../../lib/util/errors.js";
@@ -195,12 +196,10 @@ export class SharedChannel {
   }
 }
 
-/** The arguments beside its files that make a runtime start a node anew. Outputs among them only say how to reach it. */
-function restartCauses(
-  { limits, runtime, listenAddress, metricsPublishAddress }: PlannedNode,
-  { versions }: Plan,
-): string {
-  const causes = [limits, runtime, listenAddress, metricsPublishAddress, versions.orderer];
+/** All beside its files that a runtime makes a node from. Outputs among its options only say how to reach that runtime. */
+function restartCauses(node: PlannedNode, plan: Plan): string {
+  // Its place in the list of parties changes when another leaves.
+  const causes = [{ ...node, path: undefined }, commandOf(node, plan), plan.versions.orderer];
   const plain = (value: unknown): unknown => {
     if (isPending(value)) return undefined;
     return typeof value === "object" && value

@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { isMonitorRole } from "../../args/roles.js";
+import { isMonitorRole, isOrderingRole } from "../../args/roles.js";
 import { startOneNode } from "../../lifecycle/control.js";
 import { hasOrdered, refuseLostLedger } from "../../lifecycle/lost-data.js";
 import { withPeersAsked } from "../../lifecycle/peers.js";
@@ -20,6 +20,7 @@ import { capabilitiesOf, driverOf, hasLostData, installNode, isRunning } from ".
 import { digestOf } from "../../util/digest.js";
 import { FabricXError } from "../../util/errors.js";
 import type { ResourceSteps } from "../resource.js";
+import { clearTheWay } from "../restart-turn.js";
 import { isNewNetwork } from "./channel.js";
 
 /** How the world differs from the state. */
@@ -170,7 +171,9 @@ export const node: ResourceSteps<NodeInputs, Outputs> = {
     if (news.isWaiting) return waiting(news);
     if (olds.isWaiting) return launch(news, { ranBefore: news.isSuccessor });
     // A new address for the same engine restarts nothing.
-    return news.drift || isRevised(olds, news) ? relaunch(news) : { ...olds, node: news.node };
+    if (!news.drift && !isRevised(olds, news)) return { ...olds, node: news.node };
+    if (isOrderingRole(news.node.role)) await clearTheWay(news.place, news.node.partyId);
+    return relaunch(news);
   },
   read: async (olds) => ({ ...olds, running: await isRunning(olds.node) }),
   delete: (olds) => driverOf(olds.node).remove(),

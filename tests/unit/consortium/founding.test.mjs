@@ -139,6 +139,37 @@ describe("the plan of a consortium's stack", () => {
     assert.deepEqual(Object.keys(network.parties), [msp(2)]);
   });
 
+  it("takes a turn for each argument that restarts an ordering node, and for no other", async () => {
+    const revisionWith = async (more) => {
+      const mocks = fabricXMocks();
+      let revision;
+      // Equal keys, so that only the arguments differ.
+      const newResource = (args) => {
+        if (args.type.endsWith(":SharedSeat")) revision = args.inputs.revision;
+        if (!/:(Authority|Identity)$/.test(args.type)) return mocks.newResource(args);
+        return (keys[args.name] ??= mocks.newResource(args));
+      };
+      await pulumi.runtime.setMocks({ ...mocks, newResource }, "project", "stack", false);
+      const consortium = { published: [], local: [msp(1)] };
+      const network = new FabricXNetwork("turns", { parties: [{ host: "10.0.0.1" }, {}], consortium, ...more });
+      await new Promise((done) => network.tlsRoots.apply(done));
+      return revision;
+    };
+    const keys = {};
+    const usual = await revisionWith({});
+    const restarting = [
+      { settings: { router: { logLevel: "debug" } } },
+      { resources: { batcher: { cpus: 2 } } },
+      { versions: { orderer: "1.0.5" } },
+      { runtime: { kind: "docker", logFiles: 2 } },
+    ];
+    for (const more of restarting) assert.notEqual(await revisionWith(more), usual, JSON.stringify(more));
+    assert.equal(
+      await revisionWith({ settings: { sidecar: { logLevel: "debug" } }, batching: { timeoutMs: 80 } }),
+      usual,
+    );
+  });
+
   const refusals = [
     [{ consortium: { local: [msp(1)] } }, /consortium.folder: the organisations have no way/],
     [
