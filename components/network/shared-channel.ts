@@ -6,7 +6,7 @@ import { isOrderingRole } from "../../lib/args/roles.js";
 import type { AdminElsewhere } from "../../lib/consortium/admins.js";
 import { isIdle, organisationsFor } from "../../lib/consortium/manifest.js";
 import type { Sources } from "../../lib/consortium/shared-files.js";
-import type { NodeKeys } from "../../lib/consortium/view.js";
+import type { NodeKeys } from "../../lib/consortium/node-keys.js";
 import type { PlannedConsortium } from "../../lib/model/consortium.js";
 import type { Place } from "../../lib/model/manifest.js";
 import type { Plan, PlannedNode } from "../../lib/model/plan.js";

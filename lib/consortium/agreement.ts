@@ -1,9 +1,10 @@
 import type { PublicFiles } from "../args/consortium.js";
 import { type ChannelConfig, specIn } from "../channel/config-block.js";
 import { needsBatcherRestart } from "../channel/steps.js";
+import { UnreachableError } from "../ledger/errors.js";
 import { hasQuorum, keepsQuorum, laggingParties } from "../lifecycle/spare-party.js";
 import { peersIn } from "../manifest/peers.js";
-import { FabricXError } from "../util/errors.js";
+import { FabricXError, messageOf } from "../util/errors.js";
 import type { Progress } from "../util/progress.js";
 import { type Config, type Motion, motionsAt, type Participant } from "./motions.js";
 import type { ProposalSummary } from "./proposals/ballot.js";
@@ -53,9 +54,9 @@ function conclude<C extends Config>(known: Config, round: Round<C>, participant:
   for (const { step, proposal, ballot } of wanted.motions) {
     const failure = failures.get(proposal.id);
     const isHeld = ballot.isComplete && lagging.length > 0;
-    const atFault = failure
-      ? ownersOf(step.next, outageOf(config.spec, step).out)
-      : ownersOf(config.spec, isHeld ? lagging : []);
+    const changed = ownersOf(step.next, outageOf(config.spec, step).out);
+    const afterFailure = changed.length > 0 ? changed : participant.own;
+    const atFault = failure ? afterFailure : ownersOf(config.spec, isHeld ? lagging : []);
     for (const mspId of [...ballot.summary.missing, ...atFault]) waitingFor.add(mspId);
     const held = `The proposal to ${step.what} has its signatures, but party ${lagging.join(", ")} must work first, or the quorum would be lost.`;
     notices.push(...ballot.notices, ...(failure ? [failure] : isHeld ? [held] : []));
@@ -114,10 +115,12 @@ export async function reachAgreement(
       round.lagging = blockers.length > 0 ? blockers : await laggingIn(config, participant);
       if (blockers.length > 0) break;
     } catch (error) {
-      // A member whose certificates Arma refuses must not be able to fail every other member's `up`.
+      // A member whose certificates Arma refuses must not be able to fail every other member's `up`. Nor may the lack of
+      // a committer to take a turn with, as this run may be what starts one.
       const owners = ownersOf(step.next, outageOf(round.config.spec, step).out);
-      if (!(error instanceof FabricXError) || owners.every((mspId) => participant.own.includes(mspId))) throw error;
-      round.failures.set(proposal.id, error.message);
+      const isAnothersFault = error instanceof FabricXError && owners.some((mspId) => !participant.own.includes(mspId));
+      if (!isAnothersFault && !(error instanceof UnreachableError)) throw error;
+      round.failures.set(proposal.id, `The proposal to ${step.what} was not sent. ${messageOf(error)}`);
     }
   }
   const files: Record<string, string> = {};

@@ -4,8 +4,8 @@ import { nodeName } from "../model/node-names.js";
 import { certificatesIn, isIssuedBy } from "../pki/certificates.js";
 import { FabricXError } from "../util/errors.js";
 import { memberIn } from "./member-file.js";
+import type { NodeKeys } from "./node-keys.js";
 import type { Wishes } from "./steps.js";
-import type { NodeKeys } from "./view.js";
 
 /** What a stack holds of its organisations. */
 export interface Holdings {

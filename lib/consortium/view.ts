@@ -5,20 +5,13 @@ import { asStored, peersIn } from "../manifest/peers.js";
 import type { Connection } from "../model/connection.js";
 import type { StoredPeer, Terms } from "../model/consortium.js";
 import type { StoredEndpoints } from "../model/manifest.js";
-import { nodeName } from "../model/node-names.js";
 import type { PlannedParty } from "../model/plan.js";
-import { certificatesIn, fingerprintOf } from "../pki/certificates.js";
+import { certificatesIn } from "../pki/certificates.js";
 import type { Identity, Organisation } from "../pki/types.js";
 import { inCanonicalOrder } from "./entries.js";
 import type { Members } from "./member-file.js";
 
 type Spec = ChannelConfig["spec"];
-
-/** An ordering node's keys. The channel may go on pinning them after the stack has made newer ones. */
-export interface NodeKeys {
-  readonly node: string;
-  readonly identity: Identity;
-}
 
 /** The channel, as the rest of one stack must know it. It holds no secret. */
 export interface View {
@@ -35,15 +28,6 @@ export interface View {
 }
 
 export const UNFOUNDED: View = { organisations: [], parties: [], peers: [], committers: [], admitted: [], seated: [] };
-
-/** Those among the candidates that the channel pins. */
-export function pinnedKeys({ nodes }: Spec, candidates: readonly NodeKeys[]): NodeKeys[] {
-  return nodes.flatMap(({ partyId, role, replica, tlsCert }) => {
-    const isPinned = ({ node, identity }: NodeKeys) =>
-      node === nodeName(partyId, role, replica) && fingerprintOf(identity.tls.cert) === fingerprintOf(tlsCert);
-    return candidates.find(isPinned) ?? [];
-  });
-}
 
 /** `issuers` has the certificate of the CA that issues, for each organisation of the stack. */
 export function admittedAmong(spec: Spec, issuers: Readonly<Record<string, string>>): string[] {

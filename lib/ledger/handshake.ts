@@ -4,12 +4,10 @@ import { hostOf, portOf } from "../model/endpoints.js";
 import { fingerprintOf } from "../pki/certificates.js";
 import type { KeyPair } from "../pki/types.js";
 
-type Target = Omit<Peer, "role" | "mspId">;
-
 const HANDSHAKE_TIMEOUT_MS = 3000;
 
 /** A frozen node completes no handshake, and one that waits for its new certificate still shows the old one. */
-function answersAsPinned(peer: Target, { cert, key }: KeyPair): Promise<boolean> {
+function answersAsPinned(peer: Peer, { cert, key }: KeyPair): Promise<boolean> {
   return new Promise((resolve) => {
     const target = { host: hostOf(peer), port: portOf(peer), servername: peer.serverName, ALPNProtocols: ["h2"] };
     const socket = connect({ ...target, ca: peer.tlsRoot, cert, key });
@@ -28,7 +26,7 @@ function answersAsPinned(peer: Target, { cert, key }: KeyPair): Promise<boolean>
 }
 
 /** The parties of which one of these nodes does not answer. */
-export async function absentParties(peers: readonly Target[], tls: KeyPair): Promise<number[]> {
+export async function absentParties(peers: readonly Peer[], tls: KeyPair): Promise<number[]> {
   const answers = await Promise.all(peers.map((peer) => answersAsPinned(peer, tls)));
   return [...new Set(peers.filter((_, index) => !answers[index]).map(({ partyId }) => partyId))];
 }

@@ -1,12 +1,17 @@
 import { existsSync } from "node:fs";
 import { type ChannelConfig, readConfigBlock } from "../channel/config-block.js";
+import { CommitterApi } from "../ledger/committers.js";
 import { absentParties } from "../ledger/handshake.js";
 import { peersIn } from "../manifest/peers.js";
 import { genesisPath, latestConfigBlock } from "../manifest/store.js";
+import type { Connection } from "../model/connection.js";
 import type { Peer } from "../model/consortium.js";
 import { type Network, peersOf } from "../model/network.js";
+import { within } from "../util/wait.js";
 import { usesOthersCommitters } from "./availability.js";
 import { fetchConfig } from "./live-config.js";
+
+const ANSWER_TIMEOUT_MS = 5000;
 
 function withChannel(network: Network, { spec }: ChannelConfig): Network {
   const { manifest, connection, nodes } = network;
@@ -28,6 +33,13 @@ function withChannel(network: Network, { spec }: ChannelConfig): Network {
   };
 }
 
+/** A committer lets a new member in only after its owner's next `up`, which a handshake does not show. */
+async function isTurnedAwayByAll({ committers, identity }: Connection): Promise<boolean> {
+  const apis = committers.map((each) => new CommitterApi(each, identity.tls));
+  const answer = Promise.any(apis.map((api) => Promise.all([api.height(), api.policies()]))).catch(() => undefined);
+  return !(await within(ANSWER_TIMEOUT_MS, answer).finally(() => apis.forEach((api) => api.close())));
+}
+
 /**
  * A consortium's channel changes without this stack's `up`, and no runtime here can tell whether the others' nodes run.
  * So this gives the network with the parties that it has now, and with those of other stacks asked.
@@ -42,13 +54,11 @@ export async function withPeersAsked(network: Network): Promise<Network> {
     const live = await fetchConfig(known);
     current = live ? withChannel(network, live) : known;
   }
-  const { tls } = connection.identity;
-  const borrowed = usesOthersCommitters(network) ? connection.committers : undefined;
-  const [absentPartyIds, silent] = await Promise.all([
-    absentParties(peersOf(current), tls),
-    absentParties(borrowed?.flatMap(({ sidecar, query }) => [sidecar, query]) ?? [], tls),
+  const [absentPartyIds, lacksCommitter] = await Promise.all([
+    absentParties(peersOf(current), connection.identity.tls),
+    usesOthersCommitters(network) ? isTurnedAwayByAll(connection) : undefined,
   ]);
-  return { ...current, absentPartyIds, lacksCommitter: borrowed?.every(({ partyId }) => silent.includes(partyId)) };
+  return { ...current, absentPartyIds, lacksCommitter };
 }
 
 export function ownersOf({ manifest }: Network, partyIds: readonly number[] = []): string[] {

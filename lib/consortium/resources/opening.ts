@@ -19,16 +19,10 @@ import { type Agreement, foreseeAgreement, reachAgreement, standingAgreement } f
 import { type Holdings, refuseOutrunning } from "../holdings.js";
 import { memberIn } from "../member-file.js";
 import type { Participant } from "../motions.js";
+import { type Keys, keysAt, type NodeKeys } from "../node-keys.js";
 import type { Sources } from "../shared-files.js";
 import type { Wishes } from "../steps.js";
-import { admittedAmong, connectionTo, type NodeKeys, pinnedKeys, UNFOUNDED, type View, viewOf } from "../view.js";
-
-interface Keys {
-  /** Those that the nodes must run with: the pinned ones, else the newest. */
-  readonly inForce: readonly NodeKeys[];
-  /** Those that were offered and are not pinned. Whoever holds enough signatures could still have them pinned. */
-  readonly offered: readonly NodeKeys[];
-}
+import { admittedAmong, connectionTo, UNFOUNDED, type View, viewOf } from "../view.js";
 
 /** `check` foresees these, so that a preview knows what would restart. */
 export interface Findings extends Omit<Agreement, "config"> {
@@ -91,20 +85,6 @@ async function newestConfig(participant: Participant): Promise<ChannelConfig> {
     if (!live || live.number === known.number) return known;
     known = live;
   }
-}
-
-function keysAt(spec: ChannelConfig["spec"] | undefined, earlier: Keys | undefined, newest: readonly NodeKeys[]) {
-  const all = [...newest, ...(earlier?.inForce ?? []), ...(earlier?.offered ?? [])];
-  const candidates = [...new Map(all.map((each) => [each.identity.tls.cert, each])).values()];
-  const pinned = spec ? pinnedKeys(spec, candidates) : [];
-  const inForce = newest.map((each) => pinned.find(({ node }) => node === each.node) ?? each);
-  const isSettled = newest.every((each) =>
-    pinned.includes(candidates.find(({ identity }) => identity.tls.cert === each.identity.tls.cert)!),
-  );
-  const offered = isSettled
-    ? []
-    : candidates.filter(({ identity }) => !inForce.some((each) => each.identity.tls.cert === identity.tls.cert));
-  return { pinned, keys: { inForce, offered } };
 }
 
 function findingsOf({ config: { spec }, ...agreement }: Agreement, inputs: Inputs, earlier: Keys | undefined) {

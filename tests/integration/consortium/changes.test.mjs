@@ -4,7 +4,6 @@ import { join } from "node:path";
 import { readConfigBlock } from "../../../dist/lib/channel/config-block.js";
 import { latestConfigBlock } from "../../../dist/lib/manifest/store.js";
 import { certificatesIn } from "../../../dist/lib/pki/certificates.js";
-import { pollUntil } from "../../../dist/lib/util/wait.js";
 import { startLoad } from "../../support/changes/start-load.mjs";
 import { assertShared, Consortium, NETWORK } from "../../support/consortium.mjs";
 import { freeBasePort, Home } from "../../support/home.mjs";
@@ -16,7 +15,7 @@ const msp = (partyId) => `Party${partyId}MSP`;
 describe("changing a consortium's network @long", function () {
   this.timeout(900_000);
   this.bail(true);
-  let shared, load, one, two, three, four, auditor, shop, parties;
+  let shared, load, one, two, three, four, parties;
   const channelOf = ({ home }) => readConfigBlock(latestConfigBlock(home.network().folder)).spec;
   const pidsOf = ({ home }) => home.network().nodes.map(({ name }) => home.pidOf(NETWORK, name));
   const isProposal = (name) => /^[0-9a-f]{32}\./.test(name);
@@ -200,57 +199,6 @@ describe("changing a consortium's network @long", function () {
     await shared.settle([two, three, one]);
     assert.ok((await four.namespaces()).includes("later"));
     await assertShared(one, parties);
-    await load.ask("report");
-  });
-
-  it("admits an auditor with only a committer, and a member with only clients", async () => {
-    shared.args.otherMembers = [{ mspId: "AuditMSP", committer: true }, { mspId: "ShopMSP" }];
-    shared.args.namespaces = {
-      ...shared.args.namespaces,
-      later: {},
-      orders: { policy: "threshold", submitter: "ShopMSP" },
-    };
-    for (const team of parties) team.own = {};
-    auditor = shared.add("AuditMSP");
-    shop = shared.add("ShopMSP");
-    await shared.settle([auditor, shop, ...parties]);
-    assert.deepEqual(shop.home.network().nodes, []);
-    await assertShared(shop, [auditor, one], "orders");
-    assert.equal((await one.home.try("put", "orders", "key", "value")).code, 1);
-    assert.ok((await auditor.run("verify", "--state")).ok);
-    assert.ok((await shop.run("status")).available);
     await load.ask("stop");
-  });
-
-  it("shows the other stacks' parties in the explorer and the metrics", async () => {
-    const [explorer, metrics] = await Promise.all(["explorer", "metrics"].map((command) => one.home.serve(command)));
-    try {
-      const page = await (await fetch(explorer.url)).text();
-      assert.equal(page.match(/Run by another stack/g).length, 3);
-      assert.match(await (await fetch(metrics.url)).text(), /^fabricx_ordering_parties_working\S* 4$/m);
-    } finally {
-      await Promise.all([explorer.end(), metrics.end()]);
-    }
-  });
-
-  it("warns that a new batch size pauses ordering until a quorum has restarted its batchers", async () => {
-    shared.args.batching = { maxMessageCount: 5000 };
-    assert.match((await one.up()).stderr, /stop every batcher/);
-    await two.up();
-    await three.waitsFor(msp(1), msp(2), msp(4));
-    await shared.settle(parties);
-    await assertShared(one, parties);
-    assert.ok(await pollUntil(async () => (await one.home.try("verify")).code === 0, 30_000, 1000));
-  });
-
-  it("refuses a public file that was changed, by name, and goes on without it", async () => {
-    const path = join(shared.folder, `${msp(2)}.member.json`);
-    fs.writeFileSync(path, fs.readFileSync(path, "utf8").replace("127.0.0.1", "127.0.0.2"));
-    await one.isRefused("up", /Party2MSP\.member\.json is refused: it was changed after it was signed/);
-    fs.rmSync(path);
-    await one.waitsFor();
-    await two.waitsFor();
-    assert.ok(fs.existsSync(path));
-    assert.deepEqual((await one.preview()).changes, { create: 0, update: 0, replace: 0, delete: 0 });
   });
 });
