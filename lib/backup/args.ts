@@ -23,10 +23,20 @@ export interface B2Credentials<Secret = SecretText> {
 export interface AzureCredentials<Secret = SecretText> {
   /** The storage account. */
   readonly accountName: string;
-  /** Give this or `sasToken`. */
+  /** Give this or `sasToken`. With neither, restic 0.16 or later signs in with the managed identity of the machine or pod. */
   readonly accountKey?: Secret;
   /** A shared access signature. With one for the container alone, making the repository needs restic 0.17.2. */
   readonly sasToken?: Secret;
+  /**
+   * The client id of a user-assigned managed identity.
+   * @default the system-assigned identity, or the pod's workload identity
+   */
+  readonly clientId?: string;
+  /**
+   * For a national cloud. It needs restic 0.16.
+   * @default "core.windows.net"
+   */
+  readonly endpointSuffix?: string;
 }
 
 export interface GcsCredentials<Secret = SecretText> {
@@ -61,7 +71,7 @@ export interface Destination<Secret = SecretText> {
   /**
    * Encrypts the repository. Keep a copy away from the network's machines: nothing restores without it.
    * A change adds the new one to the repository, and removes the old one once the schedule has the new.
-   * @default `RESTIC_PASSWORD` or `RESTIC_PASSWORD_FILE`, else a generated one. A copy uses the first repository's.
+   * @default `RESTIC_PASSWORD_COMMAND`, `RESTIC_PASSWORD_FILE` or `RESTIC_PASSWORD`, else a generated one. A copy uses the first repository's.
    */
   readonly password?: Secret;
   /** For an `s3:` repository. */
@@ -80,7 +90,7 @@ export interface Destination<Secret = SecretText> {
   readonly caCert?: string;
 }
 
-/** A backup stays when any rule wants it. The newest one, and the newest with nothing missing, always stay. */
+/** A backup stays when any rule wants it. The newest one, and the newest with nothing missing or damaged, always stay. */
 export interface Retention {
   /** The newest backups. */
   readonly last?: number;

@@ -8,11 +8,12 @@ import type { Progress } from "../util/progress.js";
 import { captureNetwork } from "./capture/capture.js";
 import { Stage } from "./capture/stage.js";
 import { describeAbsences } from "./capture/survey.js";
-import type { Absence, BackupIndex } from "./contents.js";
+import type { Absence, BackupIndex, Damage } from "./contents.js";
+import { describeDamage, whyUnrestorable } from "./inspection/index.js";
 import { destinationsOf, type JobAddress, jobFolder, type PlacedJob } from "./job.js";
 import { Repository } from "./repository/restic.js";
 import { expiredSnapshots } from "./repository/retention.js";
-import { listSnapshots, type Snapshot, tagsOf } from "./repository/snapshots.js";
+import { type Labels, listSnapshots, type Snapshot, tagsOf } from "./repository/snapshots.js";
 import { withLease } from "./run/lease.js";
 import type { Holdings } from "./run/status.js";
 import { type Run, runHook, runTask, type TaskResult } from "./run/task.js";
@@ -31,25 +32,29 @@ export interface BackupResult extends Stored, Omit<Snapshot, "host"> {
   readonly pausedMs: number;
   readonly seconds: number;
   readonly missing: readonly Absence[];
+  readonly damaged: readonly Damage[];
   readonly copies: readonly Stored[];
 }
 
 const cacheFolder = (job: JobAddress) => join(jobFolder(job), "cache");
 
-function labelsOf({ network, genesisHash, job, ledger, files, missing }: BackupIndex) {
+function labelsOf(
+  { network, genesisHash, job, ledger, files, missing, damaged }: BackupIndex,
+  restorable: boolean,
+): Labels {
   const bytes = Object.values(files).reduce((sum, { size }) => sum + size, 0);
-  return { network, genesisHash, job, height: ledger.height, bytes, complete: missing.length === 0 };
+  const complete = missing.length === 0 && !damaged?.length;
+  return { network, genesisHash, job, height: ledger.height, bytes, complete, restorable };
 }
 
 /** Retention follows the upload, and its failure is only a warning: the backup is safe by then. */
-async function store(job: PlacedJob, index: BackupIndex, stage: Stage, run: Run, target: Target) {
+async function store(job: PlacedJob, labels: Labels, time: string, stage: Stage, run: Run, target: Target) {
   const { repository } = target;
-  const labels = labelsOf(index);
-  const earlier = (await target.listing).filter(({ genesisHash }) => genesisHash === index.genesisHash);
+  const earlier = (await target.listing).filter(({ genesisHash }) => genesisHash === labels.genesisHash);
   const parent = earlier.findLast((each) => each.job === job.name)?.id;
   run.progress(`Uploading to ${repository.address}`);
-  const { id, addedBytes } = await repository.backup(stage.folder, new Date(index.time), tagsOf(labels), parent);
-  const newest: Snapshot = { ...labels, id, time: index.time, host: hostname() };
+  const { id, addedBytes } = await repository.backup(stage.folder, new Date(time), tagsOf(labels), parent);
+  const newest: Snapshot = { ...labels, id, time, host: hostname() };
   let forgotten = expiredSnapshots([...earlier, newest], newest, job.spec.keep, job.spec.timeZone).map(
     (each) => each.id,
   );
@@ -89,29 +94,44 @@ async function backUp(job: PlacedJob, network: Network, run: Run, isCold: boolea
     const index = await captureNetwork(job, network, stage, { ...run, signal }, isCold).catch((error: unknown) => {
       throw hopeless.signal.aborted ? hopeless.signal.reason : error;
     });
+    const { time, pausedMs, missing, damaged = [] } = index;
+    const lack = whyUnrestorable(index.nodes, damaged, network.manifest);
+    const labels = labelsOf(index, lack === undefined);
     const uploads: Awaited<ReturnType<typeof store>>[] = [];
     const failures: string[] = [];
     for (const target of targets) {
-      await store(job, index, stage, run, target).then(
+      await store(job, labels, time, stage, run, target).then(
         (upload) => uploads.push(upload),
         (error: unknown) => failures.push(messageOf(error)),
       );
     }
     const [main, ...copies] = uploads.map(({ stored }) => stored);
+    if (lack !== undefined) {
+      const kept = main
+        ? ` It is stored as ${main.id.slice(0, 8)}, and takes the place of no backup that restores.`
+        : "";
+      const advice = 'Restore one that "fabricx snapshots" lists as restorable.';
+      const said = `This backup would not restore: ${lack}. Damaged: ${describeDamage(damaged)}.${kept} ${advice}`;
+      throw new FabricXError([said, ...failures].join("\n"));
+    }
     if (!main || failures.length > 0) {
       const safe = uploads.map(({ stored }) => `Backup ${stored.id.slice(0, 8)} is whole in ${stored.repository}.`);
       throw new FabricXError([...failures, ...safe].join("\n"));
     }
-    const { time, pausedMs, missing } = index;
     if (missing.length > 0) {
       run.warn(`The backup lacks ${describeAbsences(missing)}. The rest restores, and these then refill from it.`);
+    }
+    if (damaged.length > 0) {
+      run.warn(
+        `Damaged: ${describeDamage(damaged)}. The backup restores from the other copies. Repair the live nodes with "fabricx restore --party N".`,
+      );
     }
     await runHook(job, "after", run, { FABRICX_SNAPSHOT: main.id }).catch((error: unknown) =>
       run.warn(messageOf(error)),
     );
     const seconds = Math.round(performance.now() - started) / 1000;
-    const result = { ...main, time, ...labelsOf(index), pausedMs, seconds, missing, copies };
-    return { result, isDegraded: missing.length > 0, holdings: uploads[0]?.holdings };
+    const result = { ...main, time, ...labels, pausedMs, seconds, missing, damaged, copies };
+    return { result, isDegraded: !labels.complete, holdings: uploads[0]?.holdings };
   } finally {
     stage.tidy();
   }

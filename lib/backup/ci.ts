@@ -7,7 +7,7 @@ import { usesCronJobs } from "./schedule/cron-jobs.js";
 import { schedulesOf } from "./schedule/times.js";
 
 const ALLOW_LOCAL_SCHEDULE = "FABRICX_ALLOW_LOCAL_SCHEDULE";
-const PASSWORD_VARIABLES = ["RESTIC_PASSWORD", "RESTIC_PASSWORD_FILE"];
+const PASSWORD_VARIABLES = ["RESTIC_PASSWORD", "RESTIC_PASSWORD_FILE", "RESTIC_PASSWORD_COMMAND"];
 
 function scheduleProblems(spec: BackupSpec, plan: Plan): Problem[] {
   const task = schedulesOf(spec)[0]?.[0];

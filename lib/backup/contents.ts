@@ -35,6 +35,12 @@ export interface Absence {
   readonly reason: string;
 }
 
+/** A node whose data a backup holds, but not in a state to be used. */
+export interface Damage {
+  readonly node: string;
+  readonly problem: string;
+}
+
 /** `index.json`: what a backup holds. */
 export interface BackupIndex {
   readonly format: number;
@@ -46,13 +52,15 @@ export interface BackupIndex {
   readonly mode: "live" | "stopped";
   /** How long ordering was held. */
   readonly pausedMs: number;
-  /** The longest copy of the ledger. */
+  /** The longest sound copy of the ledger. */
   readonly ledger: Tip;
   /** The FABRICX_HOME that paths in the manifest and the state start with. */
   readonly home: string;
   readonly pulumi?: StackReference;
   readonly nodes: readonly IndexedNode[];
   readonly missing: readonly Absence[];
+  /** It is absent from a backup that was not inspected when it was taken. */
+  readonly damaged?: readonly Damage[];
   /** Every file but the index itself. */
   readonly files: Readonly<Record<string, FileEntry>>;
 }

@@ -2,9 +2,9 @@ import { join } from "node:path";
 import { removeTree } from "../os/file-trees.js";
 import { listIfPresent, readIfPresent, readVersioned, toJson, writeIfChanged } from "../os/files.js";
 import { homeFolder } from "../os/folders.js";
-import { readSavedText } from "../os/text-files.js";
-import { FabricXError, messageOf } from "../util/errors.js";
+import { FabricXError } from "../util/errors.js";
 import type { BackupSpec, Destination } from "./args.js";
+import { passwordFromEnvironment } from "./repository/password-sources.js";
 
 export const JOB_FORMAT = 1;
 const JOB_FILE = "job.json";
@@ -87,29 +87,18 @@ export function listJobs(home: string, only?: string): PlacedJob[] {
     );
 }
 
-export function readPasswordFile(path: string): string {
-  try {
-    // As restic reads it.
-    const password = readSavedText(path, "password file").trim();
-    if (password === "") throw new Error("it is empty");
-    return password;
-  } catch (error) {
-    throw new FabricXError(`The password file ${path} cannot be used (${messageOf(error)}). Check the path.`);
-  }
-}
-
-export function passwordFromEnvironment({ RESTIC_PASSWORD, RESTIC_PASSWORD_FILE } = process.env): string | undefined {
-  return RESTIC_PASSWORD_FILE ? readPasswordFile(RESTIC_PASSWORD_FILE) : RESTIC_PASSWORD || undefined;
-}
-
 /** The job's repositories, the main one first. */
 export function destinationsOf({
   spec,
   defaultPassword,
 }: Pick<Job, "spec" | "defaultPassword">): [OpenableDestination, ...OpenableDestination[]] {
-  const shared = spec.password ?? passwordFromEnvironment() ?? defaultPassword;
+  // A repository may have been given a generated password in spite of the command. What `up` saved opens it either way.
+  const saved = process.env.RESTIC_PASSWORD_COMMAND ? defaultPassword : undefined;
+  const shared = spec.password ?? saved ?? passwordFromEnvironment() ?? defaultPassword;
   if (shared === undefined) {
-    throw new FabricXError("The repository's password is not known here. Set RESTIC_PASSWORD, or use --password-file.");
+    throw new FabricXError(
+      "The repository's password is not known here. Set RESTIC_PASSWORD, or use --password-file or --password-command.",
+    );
   }
   const copies = (spec.copies ?? []).map((copy) => ({ ...copy, password: copy.password ?? shared }));
   return [{ ...spec, password: shared }, ...copies];

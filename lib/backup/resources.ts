@@ -11,6 +11,7 @@ import { expected, FabricXError, InputError } from "../util/errors.js";
 import type { BackupSpec } from "./args.js";
 import * as jobs from "./job.js";
 import { localPathOf } from "./repository/address.js";
+import { passwordFromEnvironment, readPasswordFile } from "./repository/password-sources.js";
 import { openWith } from "./repository/passwords.js";
 import { Repository } from "./repository/restic.js";
 import { currentStateFolder } from "./state-file.js";
@@ -52,14 +53,14 @@ function passwordFor(inputs: Inputs, olds?: Outputs): { password: string; isGene
   const file = jobs.passwordPath(addressOf(inputs));
   if (olds && inputs.spec.password === undefined && olds.generation !== (inputs.spec.passwordGeneration ?? 1)) {
     // A run that died may have made it already, and given it to a repository.
-    const saved = existsSync(file) ? jobs.readPasswordFile(file) : olds.password;
+    const saved = existsSync(file) ? readPasswordFile(file) : olds.password;
     return { password: saved === olds.password ? randomBytes(32).toString("base64url") : saved, isGenerated: true };
   }
   const known =
     inputs.spec.password ??
     olds?.password ??
-    jobs.passwordFromEnvironment() ??
-    (existsSync(file) ? jobs.readPasswordFile(file) : undefined);
+    passwordFromEnvironment() ??
+    (existsSync(file) ? readPasswordFile(file) : undefined);
   return known === undefined
     ? { password: randomBytes(32).toString("base64url"), isGenerated: true }
     : { password: known };

@@ -42,7 +42,13 @@ const destination = z.strictObject({
     .optional(),
   b2: z.strictObject({ accountId: secretText, accountKey: secretText }).optional(),
   azure: z
-    .strictObject({ accountName: word, accountKey: secretText.optional(), sasToken: secretText.optional() })
+    .strictObject({
+      accountName: word,
+      accountKey: secretText.optional(),
+      sasToken: secretText.optional(),
+      clientId: word.optional(),
+      endpointSuffix: word.optional(),
+    })
     .optional(),
   gcs: z.strictObject({ projectId: word, serviceAccountKey: secretText }).optional(),
   sftp: z.strictObject({ privateKey: secretText, knownHosts: word }).optional(),
@@ -111,8 +117,8 @@ function destinationProblems(each: Destination, prefix: string, earlier: readonl
   if (hasPasswordInAddress(each.repository)) {
     add("repository", "it holds a password, which would be stored as plain text", "Move it to the credentials");
   }
-  if (each.azure && !each.azure.accountKey === !each.azure.sasToken) {
-    add("azure", "it needs one secret", "Give either accountKey or sasToken");
+  if (each.azure && [each.azure.accountKey, each.azure.sasToken, each.azure.clientId].filter(Boolean).length > 1) {
+    add("azure", "it has several ways to sign in", "Give only one of accountKey, sasToken and clientId");
   }
   if (earlier.some(({ repository }) => repository === each.repository)) {
     add("repository", "it is listed twice", "Give each copy a repository of its own");

@@ -2,9 +2,11 @@ import { resolve } from "node:path";
 import { networkName } from "../args/schema.js";
 import { listNetworks, readManifest } from "../manifest/store.js";
 import { homeFolder, networkFolder } from "../os/folders.js";
-import { FabricXError } from "../util/errors.js";
+import { readSavedText } from "../os/text-files.js";
+import { FabricXError, messageOf } from "../util/errors.js";
 import { quote, suggest } from "../util/text.js";
-import { JOB_FORMAT, listJobs, type PlacedJob, readPasswordFile } from "./job.js";
+import { JOB_FORMAT, listJobs, type PlacedJob } from "./job.js";
+import { readPasswordFile, runPasswordCommand } from "./repository/password-sources.js";
 import type { Repository } from "./repository/restic.js";
 import { listSnapshots, type Snapshot } from "./repository/snapshots.js";
 
@@ -16,7 +18,9 @@ export interface Choice {
   readonly network?: string;
   readonly job?: string;
   readonly repository?: string;
+  readonly repositoryFile?: string;
   readonly passwordFile?: string;
+  readonly passwordCommand?: string;
 }
 
 /** On an empty machine the network is known only once the repository has been read. */
@@ -49,21 +53,53 @@ export function noJobError(network: string | undefined, home: string): FabricXEr
   );
 }
 
+function chosenPassword({ passwordFile, passwordCommand }: Choice): string | undefined {
+  if (passwordCommand !== undefined) return runPasswordCommand(passwordCommand, "--password-command");
+  return passwordFile === undefined ? undefined : readPasswordFile(passwordFile);
+}
+
+function readRepositoryFile(path: string): string {
+  try {
+    const address = readSavedText(path, "repository file").trim();
+    if (address === "") throw new Error("it is empty");
+    return address;
+  } catch (error) {
+    throw new FabricXError(`The repository file ${path} cannot be used (${messageOf(error)}). Check the path.`);
+  }
+}
+
+function repositoryFromEnvironment(): string | undefined {
+  const { RESTIC_REPOSITORY, RESTIC_REPOSITORY_FILE } = process.env;
+  if (RESTIC_REPOSITORY && RESTIC_REPOSITORY_FILE) {
+    throw new FabricXError(
+      "RESTIC_REPOSITORY and RESTIC_REPOSITORY_FILE are both set, which restic refuses. Unset one.",
+    );
+  }
+  return RESTIC_REPOSITORY_FILE ? readRepositoryFile(RESTIC_REPOSITORY_FILE) : RESTIC_REPOSITORY;
+}
+
+/** restic is run from other folders, where a relative path would mean another place. */
+function absoluteAddress(address: string): string {
+  if (address.startsWith("local:") && !address.startsWith("local:/")) return resolve(address.slice("local:".length));
+  return /^[a-z][a-z0-9]+:/.test(address) ? address : resolve(address);
+}
+
 /** The job that is meant. With `repository`, it has that one alone, with the credentials declared for it. */
 export function chooseJob(choice: Choice, home = homeFolder()): ChosenJob {
   if (choice.network !== undefined && !networkName.safeParse(choice.network).success) {
     throw new FabricXError(`${quote(choice.network)} cannot be a network's name. Check --network.`);
   }
   const jobs = listJobs(home, choice.network);
-  const password = choice.passwordFile === undefined ? undefined : readPasswordFile(choice.passwordFile);
-  const given = choice.repository ?? (jobs.length === 0 ? process.env.RESTIC_REPOSITORY : undefined);
+  const password = chosenPassword(choice);
+  const named = choice.repositoryFile === undefined ? choice.repository : readRepositoryFile(choice.repositoryFile);
+  const given = named ?? (jobs.length === 0 ? repositoryFromEnvironment() : undefined);
   if (!given) {
     const job = declaredJob(jobs, choice.job);
     if (job) return { ...job, spec: { ...job.spec, password: password ?? job.spec.password } };
     throw noJobError(choice.network, home);
   }
 
-  const repository = /^[a-z][a-z0-9]+:/.test(given) ? given : resolve(given);
+  const repository = absoluteAddress(given);
   const destinationIn = ({ spec }: PlacedJob) =>
     [spec, ...(spec.copies ?? [])].find((each) => each.repository === repository);
   const job = declaredJob(jobs.filter(destinationIn), choice.job);
@@ -118,6 +154,13 @@ export async function chooseSnapshot(job: ChosenJob, repository: Repository, id 
   }
   const { network, snapshots, all } = await snapshotsFor(job, repository);
   const latest = snapshots.at(-1);
+  if (latest && repository.unreadableSnapshots.length > 0) {
+    const readable = latest.id.slice(0, 8);
+    throw new FabricXError(
+      `${where} is damaged: snapshot ${repository.unreadableSnapshots.join(", ")} cannot be read, and may be the newest. ` +
+        `The newest that can is ${readable} of ${latest.time}: give that id, or choose a copy with --repository.`,
+    );
+  }
   if (latest) return latest;
   const others = [...new Set(all.map((each) => each.network))];
   const advice = others.includes(network!)

@@ -14,7 +14,7 @@ function jobSection(report: JobReport, network: Network) {
   const { newest, count } = report.holdings ?? {};
   const known = facts({
     Newest: newest
-      ? [show.time(newest.time), newest.complete === false && [" ", badge("warn", "a party was down")]]
+      ? [show.time(newest.time), newest.complete === false && [" ", badge("warn", "a party was down or damaged")]]
       : "None has been taken.",
     Id: newest?.id && html`<code>${newest.id.slice(0, 8)}</code>`,
     Blocks: newest?.height && show.count(newest.height),

@@ -128,10 +128,15 @@ function fill(memory: Buffer, start: number, file: number, offset: number): Buff
 }
 
 class Scanner {
-  #next = 0;
+  #next: number;
   #memory = Buffer.alloc(0);
 
-  constructor(private readonly options: ScanOptions) {}
+  constructor(
+    private readonly options: ScanOptions,
+    firstBlock = 0,
+  ) {
+    this.#next = firstBlock;
+  }
 
   fail(message: string, isTorn = false): BlockFileError {
     return new BlockFileError(message, this.#next, isTorn);
@@ -260,5 +265,32 @@ export function endOfBlockFile(path: string): { wholeBytes: number; tip?: Tip } 
     return { wholeBytes, tip: { height: header.number + 1, hash: headerHash(header).toString("hex") } };
   } catch {
     throw new FabricXError(`${path} is damaged: its last record is not a block.`);
+  }
+}
+
+function firstBlockIn(path: string): number {
+  const file = openSync(path, "r");
+  try {
+    const probe = new RecordReader(fill(Buffer.alloc(Math.min(PROBE_BYTES, fstatSync(file).size)), 0, file, 0));
+    probe.number(Infinity);
+    return probe.number(Number.MAX_SAFE_INTEGER);
+  } catch {
+    // The scan that follows says what is wrong.
+    return 0;
+  } finally {
+    closeSync(file);
+  }
+}
+
+/** Whether one file is a series of records, perhaps with the start of one more, or is something else. */
+export function shapeOfBlockFile(path: string): "whole" | "torn" | "damaged" {
+  if (statSync(path).size === 0) return "whole";
+  try {
+    // No block is asked for, so this steps over all that are whole.
+    new Scanner({ from: Infinity }, firstBlockIn(path)).blocksIn(path, path, true).next();
+    return "whole";
+  } catch (error) {
+    if (!(error instanceof BlockFileError)) throw error;
+    return error.isTorn ? "torn" : "damaged";
   }
 }

@@ -1,4 +1,4 @@
-import { Argument, type Command, InvalidArgumentError } from "commander";
+import { Argument, type Command, InvalidArgumentError, Option } from "commander";
 import { DURATION, DURATION_FIX } from "../../lib/backup/duration.js";
 import type { Task } from "../../lib/backup/job.js";
 import type { BackupOptions, CheckOptions, FreshnessOptions, SnapshotsOptions } from "../commands/backups.js";
@@ -27,6 +27,23 @@ function jobCommand(parent: Command, name: string, description: string): Command
   );
 }
 
+/** They are spelled as restic spells them. */
+function withResticOptions(parent: Command): Command {
+  return parent
+    .option("-r, --repository <address>", "a restic repository, in place of the declared one")
+    .addOption(new Option("--repo <address>").hideHelp())
+    .on("option:repo", (address: string) => parent.setOptionValue("repository", address))
+    .addOption(new Option("--repository-file <path>", "a file that holds its address").conflicts("repository"))
+    .option("-p, --password-file <path>", "its password, in place of the declared one or RESTIC_PASSWORD")
+    .addOption(new Option("--password-command <command>", "a command that prints it").conflicts("passwordFile"))
+    .addOption(new Option("--insecure-no-password").hideHelp())
+    .on("option:insecure-no-password", () =>
+      parent.error(
+        'error: --insecure-no-password is refused, because a backup holds every key of the network. Give the repository a password with "restic key add".',
+      ),
+    );
+}
+
 function addScheduleCommands(program: Command): void {
   const schedule = program.command("schedule").description("what up and the scheduler run for a backup's schedule");
   jobCommand(schedule, "install", "install the timer or crontab entry on this machine")
@@ -46,9 +63,7 @@ function addScheduleCommands(program: Command): void {
 
 export function addBackupCommands(program: Command): void {
   const repositoryCommand = (name: string, description: string) =>
-    jobCommand(program, name, description)
-      .option("-r, --repository <address>", "a restic repository, in place of the declared one")
-      .option("--password-file <path>", "its password, in place of the declared one or RESTIC_PASSWORD");
+    withResticOptions(jobCommand(program, name, description));
 
   program.commandsGroup("Backups:");
   repositoryCommand("backup", "back up the whole network at one instant, while it runs")

@@ -24,7 +24,8 @@ Environment:
   FABRICX_TOOLS                 the cache of built and downloaded programs
   FABRICX_PULUMI_MIRROR         where to download Pulumi from, or "off" to build it
   PULUMI_BACKEND_URL            another place for the state, as for pulumi itself
-  RESTIC_PASSWORD               the password of a backup repository that has none configured
+  RESTIC_PASSWORD               the password of a backup repository that has none configured;
+                                also RESTIC_PASSWORD_FILE and RESTIC_PASSWORD_COMMAND
   CI                            refuse empty variables, and a backup schedule on this machine
   FABRICX_ALLOW_LOCAL_SCHEDULE  "true" on a CI runner that is the backup host
   FABRICX_DEBUG                 show stack traces`;

@@ -57,11 +57,12 @@ export async function snapshots(options: SnapshotsOptions): Promise<Result> {
   const job = await openJob(options);
   const repository = mainRepository(job);
   const shown = options.all ? await listSnapshots(repository) : (await snapshotsFor(job, repository)).snapshots;
-  const rows = shown.map(({ id, time, network, job, height, bytes, complete }) => [
+  const rows = shown.map(({ id, time, network, job, height, bytes, complete, restorable }) => [
     ...[id.slice(0, 8), time.replace(/\.\d+/, ""), network, job, height, megabytes(bytes)],
     complete ? "yes" : "no",
+    restorable ? "yes" : "no",
   ]);
-  const table = formatTable(["ID", "TIME", "NETWORK", "JOB", "BLOCKS", "SIZE", "COMPLETE"], rows);
+  const table = formatTable(["ID", "TIME", "NETWORK", "JOB", "BLOCKS", "SIZE", "COMPLETE", "RESTORABLE"], rows);
   return { json: shown, text: rows.length > 0 ? table : `There is no backup in ${repository.address}.` };
 }
 
@@ -71,7 +72,7 @@ export async function freshness(options: FreshnessOptions): Promise<Result> {
   const { network = "", snapshots } = await snapshotsFor(job, repository);
   const now = new Date();
   const ageOf = ({ time }: { time: string }) => (now.getTime() - Date.parse(time)) / 1000;
-  const newest = snapshots.findLast((each) => ageOf(each) > -CLOCK_SLACK_SECONDS);
+  const newest = snapshots.findLast((each) => each.restorable && ageOf(each) > -CLOCK_SLACK_SECONDS);
   const ageSeconds = newest && Math.max(0, ageOf(newest));
   const maxAgeSeconds = secondsIn(options.maxAge);
   const fresh = ageSeconds !== undefined && ageSeconds <= maxAgeSeconds;
@@ -85,7 +86,7 @@ export async function freshness(options: FreshnessOptions): Promise<Result> {
   };
   const verdict = newest
     ? `${fresh ? "Fresh" : "Stale"}: backup ${newest.id.slice(0, 8)} is ${describeSeconds(ageOf(newest))} old, and the limit is ${options.maxAge}.`
-    : `Stale: there is no backup in ${repository.address}${snapshots.length > 0 ? " but some dated in the future" : ""}.`;
+    : `Stale: there is no backup in ${repository.address}${snapshots.length > 0 ? " but some that do not restore, or are dated in the future" : ""}.`;
   const gauges = () =>
     renderMetrics({ ...readStatus({ ...job, network }), holdings: { count: snapshots.length, newest } }, now);
   return { json, text: options.prometheus ? gauges() : verdict, exitCode: fresh ? Exit.fine : Exit.pending };

@@ -1,6 +1,7 @@
 import { describeAbsences } from "../../lib/backup/capture/survey.js";
 import { drill as runDrill } from "../../lib/backup/drill/index.js";
 import { describeSeconds } from "../../lib/backup/duration.js";
+import { describeDamage } from "../../lib/backup/inspection/index.js";
 import { restore as runRestore } from "../../lib/backup/restore/index.js";
 import type { RestorePlan, RestoreRequest } from "../../lib/backup/restore/types.js";
 import type { Choice } from "../../lib/backup/selection.js";
@@ -22,6 +23,7 @@ function describePlan({
   currentHeight,
   blocksLost,
   missing,
+  damaged,
 }: RestorePlan): string {
   const age = describeSeconds((Date.now() - Date.parse(time)) / 1000);
   const loss =
@@ -31,8 +33,9 @@ function describePlan({
         ? "No ledger is here, so 0 blocks would be lost, besides whatever was committed elsewhere after the backup."
         : `The ledger now has ${plural(currentHeight, "block")}, so up to ${plural(blocksLost, "block")} would be lost. The present data is set aside.`;
   return [
-    `Backup ${id.slice(0, 8)} of network ${network} is sound. It holds ${plural(height, "block")}, and is ${age} old.`,
+    `Backup ${id.slice(0, 8)} of network ${network} ${damaged.length > 0 ? "can be restored" : "is sound"}. It holds ${plural(height, "block")}, and is ${age} old.`,
     ...(missing.length > 0 ? [`It lacks ${describeAbsences(missing)}. These refill from the rest.`] : []),
+    ...(damaged.length > 0 ? [`Damaged in it: ${describeDamage(damaged)}. The sound copies take their place.`] : []),
     loss,
   ].join("\n");
 }

@@ -101,19 +101,44 @@ export function jobFile(home, network, name) {
 
 export const statusOf = (home, network) => JSON.parse(fs.readFileSync(jobFile(home, network, "status.json"), "utf8"));
 
-/** Flips a byte in each of a local repository's packs that is not in `except`, and gives the undo. */
-export function damagePacks(repository, except = []) {
-  const packs = packsOf(repository).filter((path) => !except.includes(path));
+/** Gives the undo. It writes in place, so a node may go on appending meanwhile. */
+export function flipByte(path, offset) {
   const flip = () => {
-    for (const path of packs) {
-      const bytes = fs.readFileSync(path);
-      bytes[20] ^= 0xff;
-      fs.chmodSync(path, 0o600);
-      fs.writeFileSync(path, bytes);
-    }
+    fs.chmodSync(path, 0o600);
+    const file = fs.openSync(path, "r+");
+    const byte = Buffer.alloc(1);
+    assert.equal(fs.readSync(file, byte, 0, 1, offset), 1, `${path} is too short`);
+    fs.writeSync(file, Buffer.of(byte[0] ^ 0xff), 0, 1, offset);
+    fs.closeSync(file);
   };
   flip();
   return flip;
+}
+
+/** Spoils everything in a local repository's packs that are not in `except`, and gives the undo. */
+export function damagePacks(repository, except = []) {
+  const packs = packsOf(repository).filter((path) => !except.includes(path));
+  const invert = () => {
+    for (const path of packs) {
+      fs.chmodSync(path, 0o600);
+      fs.writeFileSync(
+        path,
+        fs.readFileSync(path).map((byte) => ~byte),
+      );
+    }
+  };
+  invert();
+  return invert;
+}
+
+/** Flips a byte of one small file of a backup, within the repository's pack, and gives the undo. */
+export function damageStoredFile(restic, repository, id, path) {
+  const read = (...args) => stockRestic(restic, repository, ...args);
+  const { sha256 } = JSON.parse(read("dump", id, "/index.json")).files[path];
+  const indexes = fs.readdirSync(join(repository, "index")).map((name) => JSON.parse(read("cat", "index", name)));
+  const isWanted = (blob) => blob.id === sha256;
+  const pack = indexes.flatMap(({ packs }) => packs).find(({ blobs }) => blobs.some(isWanted));
+  return flipByte(join(repository, "data", pack.id.slice(0, 2), pack.id), pack.blobs.find(isWanted).offset + 20);
 }
 
 export function packsOf(repository) {

@@ -4,6 +4,7 @@ import type { KubernetesRuntime } from "../../../lib/args/network.js";
 import type { BackupSpec } from "../../../lib/backup/args.js";
 import { DEFAULT_TIMEOUT, secondsIn } from "../../../lib/backup/duration.js";
 import type { Task } from "../../../lib/backup/job.js";
+import { usesAzureIdentity } from "../../../lib/backup/repository/address.js";
 import type { JobBundle } from "../../../lib/backup/schedule/bundle.js";
 import { cronJobNameOf } from "../../../lib/backup/schedule/cron-jobs.js";
 import { canonicalZone, schedulesOf } from "../../../lib/backup/schedule/times.js";
@@ -151,7 +152,12 @@ export class CronJobs {
       nodeSelector: nodeSelector && { ...nodeSelector },
       imagePullSecrets: imagePullSecrets?.map((secret) => ({ name: secret })),
     };
-    const template = { metadata: { labels: { [LABELS.owner]: this.network.deployed.place.owner } }, spec: pod };
+    const labels = {
+      [LABELS.owner]: this.network.deployed.place.owner,
+      // Azure gives its service account's identity only to a pod that asks for it.
+      ...([given, ...(given.copies ?? [])].some(usesAzureIdentity) && { "azure.workload.identity/use": "true" }),
+    };
+    const template = { metadata: { labels }, spec: pod };
     return {
       schedule: Object.fromEntries(schedulesOf(given))[task]!,
       timeZone: canonicalZone(timeZone),

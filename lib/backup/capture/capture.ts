@@ -15,6 +15,7 @@ import { finishAll, pollUntil } from "../../util/wait.js";
 import { hasStore, holdsBlocks } from "../chains.js";
 import { type BackupIndex, INDEX_FORMAT, type IndexedNode, PATHS } from "../contents.js";
 import { dumpDatabase, waitForDatabase } from "../database/index.js";
+import { findDamage, soundNodes } from "../inspection/index.js";
 import { listJobs, type PlacedJob } from "../job.js";
 import { pulumiFilesOf, stackOf } from "../pulumi-state.js";
 import type { Run } from "../run/task.js";
@@ -129,6 +130,11 @@ async function stageRecords(job: PlacedJob, { network, stage, run }: Capture): P
   for (const [name, content] of Object.entries(files)) await stage.write(`${PATHS.pulumi}/${name}`, content);
 }
 
+function longestLedger(nodes: readonly IndexedNode[]) {
+  const ledgers = nodes.filter(({ role }) => holdsBlocks(role)).flatMap(({ chains }) => Object.values(chains));
+  return ledgers.sort((a, b) => b.height - a.height).at(0);
+}
+
 /** Fills the stage with one whole backup. */
 export async function captureNetwork(job: PlacedJob, network: Network, stage: Stage, run: Run, isCold: boolean) {
   const survey = await surveyNetwork(network, isCold);
@@ -141,10 +147,14 @@ export async function captureNetwork(job: PlacedJob, network: Network, stage: St
   const tips = await taken.copyBlocks();
 
   const nodes = described.map((node) => ({ ...node, chains: tips.get(node.name) ?? {} }));
-  const ledgers = nodes.filter(({ role }) => holdsBlocks(role)).flatMap(({ chains }) => Object.values(chains));
-  const [ledger] = ledgers.sort((a, b) => b.height - a.height);
-  if (!ledger) throw new FabricXError('No node holds a block, so no backup was made. See "fabricx status".');
   const { name, genesisHash } = network.manifest;
+  const files = stage.finish();
+  const subject = { folder: stage.folder, genesisHash, nodes, memory: stage };
+  const damaged = await findDamage(subject, network.manifest, taken.damage());
+  const sound = soundNodes(nodes, damaged);
+  for (const node of sound) stage.markSound(PATHS.store(node.name));
+  const ledger = longestLedger(sound) ?? (damaged.length > 0 ? { height: 1, hash: genesisHash } : undefined);
+  if (!ledger) throw new FabricXError('No node holds a block, so no backup was made. See "fabricx status".');
   const index: BackupIndex = {
     format: INDEX_FORMAT,
     network: name,
@@ -158,7 +168,8 @@ export async function captureNetwork(job: PlacedJob, network: Network, stage: St
     pulumi: stackOf(job, network),
     nodes,
     missing: survey.missing,
-    files: stage.finish(),
+    damaged,
+    files,
   };
   writePrivateFile(stage.reserve(PATHS.index), toJson(index));
   return index;

@@ -1,12 +1,13 @@
 import { truncateSync } from "node:fs";
 import { posix } from "node:path";
 import type { NodeHandle } from "../../model/locations.js";
-import { endOfBlockFile, isBlockFile, type Tip } from "../../protocol/block-files.js";
+import { endOfBlockFile, isBlockFile, shapeOfBlockFile, type Tip } from "../../protocol/block-files.js";
+import { isWalFile } from "../../protocol/write-ahead-log.js";
 import type { NodeStorage } from "../../runtimes/contract/storage.js";
 import { storageOf } from "../../runtimes/nodes.js";
 import { FabricXError } from "../../util/errors.js";
-import { finishAll } from "../../util/wait.js";
-import { PATHS } from "../contents.js";
+import { finishAll, pollUntil } from "../../util/wait.js";
+import { type Damage, PATHS } from "../contents.js";
 import type { Run } from "../run/task.js";
 import type { Stage } from "./stage.js";
 
@@ -17,10 +18,12 @@ import type { Stage } from "./stage.js";
 const ATTEMPTS = 8;
 /** After this the guard resumes the nodes, whatever the run is doing. */
 const LONGEST_PAUSE_MS = 5000;
+/** A write that was under way at the instant has ended by then, on any node that runs. */
+const LONGEST_WRITE_MS = 5000;
 
 const decides = ({ role }: NodeHandle) => role === "consenter" || role === "batcher";
 /** One of a series, of which only the last is written to. */
-const isNumbered = (path: string) => isBlockFile(path) || path.endsWith(".wal");
+const isNumbered = (path: string) => isBlockFile(path) || isWalFile(path);
 const isLevelDbJournal = (path: string) => /\/(\d+\.log|MANIFEST-\d+)$/.test(path);
 const isDisposable = (path: string) => /\/(LOCK|LOG|LOG\.old)$/.test(path);
 
@@ -30,6 +33,8 @@ class InconsistentCopy extends Error {}
 /** One node's files at the instant of the backup. */
 class NodeCopy {
   readonly store: NodeStorage;
+  /** What only the node itself can show. The rest is found in the copy. */
+  readonly damage: Damage[] = [];
   #files: string[] = [];
   /** The last file of each series, by folder. */
   #lastIn = new Map<string, string>();
@@ -96,6 +101,25 @@ class NodeCopy {
     }
   }
 
+  /** Leaves out a write that was under way. Any other bytes stay, so that nothing of a damaged file is lost. */
+  async #copyLastFile(path: string, size: number): Promise<Tip | undefined> {
+    const target = await this.#fetch(path, size);
+    const shape = shapeOfBlockFile(target);
+    const end = shape === "damaged" ? undefined : endOfBlockFile(target);
+    if (end && shape === "torn") {
+      const hasGrown = async () => ((await this.store.stat(path))?.size ?? 0) > size;
+      if (await pollUntil(hasGrown, LONGEST_WRITE_MS, 100)) truncateSync(target, end.wholeBytes);
+      else this.damage.push({ node: this.node.name, problem: `${path} is cut: it ends inside a block` });
+    }
+    await this.stage.add(this.#staged(path));
+    return end?.tip;
+  }
+
+  #tipOfSealed(path: string): Tip | undefined {
+    const copy = `${this.stage.folder}/${this.#staged(path)}`;
+    return shapeOfBlockFile(copy) === "whole" ? endOfBlockFile(copy).tip : undefined;
+  }
+
   /** Gives the tip of each chain. */
   async copyBlocks(): Promise<Record<string, Tip>> {
     const tips: Record<string, Tip> = {};
@@ -104,10 +128,7 @@ class NodeCopy {
       const staged = this.#staged(path);
       const size = this.#sizes.get(path);
       if (size !== undefined) {
-        const target = await this.#fetch(path, size);
-        const { wholeBytes, tip } = endOfBlockFile(target);
-        truncateSync(target, wholeBytes);
-        await this.stage.add(staged);
+        const tip = await this.#copyLastFile(path, size);
         if (tip) tips[chain] = tip;
         continue;
       }
@@ -117,7 +138,7 @@ class NodeCopy {
         await this.#fetch(path, facts.size, true);
         await this.stage.add(staged, facts);
       }
-      const tip = tips[chain] ?? endOfBlockFile(`${this.stage.folder}/${staged}`).tip;
+      const tip = tips[chain] ?? this.#tipOfSealed(path);
       if (tip) tips[chain] = tip;
     }
     return tips;
@@ -174,6 +195,8 @@ export interface ConsistentCopy {
   readonly pausedMs: number;
   /** Copies the block files, which stay as they are however long it takes. Gives each node's tips. */
   copyBlocks(): Promise<Map<string, Record<string, Tip>>>;
+  /** The block files that turned out to be cut. */
+  damage(): Damage[];
 }
 
 /** Fixes one instant across the nodes, and stages the files that would not keep. */
@@ -192,7 +215,7 @@ export async function copyAtOneInstant(nodes: readonly NodeHandle[], stage: Stag
       await finishAll(deciders.map((copy) => copy.list()));
       if (deciders.length > 0) pausedMs = Math.max(pausedMs, Math.ceil(await measureTogether(deciders, run)));
       await finishAll(copies.map((copy) => copy.copyJournals()));
-      return { time, pausedMs, copyBlocks };
+      return { time, pausedMs, copyBlocks, damage: () => copies.flatMap(({ damage }) => damage) };
     } catch (error) {
       if (!(error instanceof InconsistentCopy)) throw error;
       if (attempt < ATTEMPTS) continue;

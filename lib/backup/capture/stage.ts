@@ -2,12 +2,14 @@ import * as fs from "node:fs";
 import { join } from "node:path";
 import { filesUnder, hashFile, makeParent, removeTree } from "../../os/file-trees.js";
 import { readIfPresent, toJson, writePrivateFile } from "../../os/files.js";
+import { endOfBlockFile, type Tip } from "../../protocol/block-files.js";
 import type { FileFacts } from "../../runtimes/contract/storage.js";
 import type { FileEntry } from "../contents.js";
 
 const FORMAT = 1;
 
-type Sealed = Record<string, FileEntry & FileFacts>;
+/** A file has its last block noted once it has been found sound. */
+type Sealed = Record<string, FileEntry & FileFacts & { soundUpTo?: Tip }>;
 
 function readSealed(path: string): Sealed {
   try {
@@ -24,12 +26,15 @@ function readSealed(path: string): Sealed {
  */
 export class Stage {
   readonly folder: string;
+  /** Where the audit of the ledger keeps its place between runs. */
+  readonly checkpoint: string;
   readonly #record: string;
   readonly #sealed: Sealed;
   readonly #files = new Map<string, FileEntry>();
 
   constructor(cache: string) {
     this.folder = join(cache, "stage");
+    this.checkpoint = join(cache, "audit.checkpoint");
     this.#record = join(cache, "sealed.json");
     this.#sealed = readSealed(this.#record);
     fs.mkdirSync(this.folder, { recursive: true, mode: 0o700 });
@@ -80,9 +85,28 @@ export class Stage {
     return true;
   }
 
+  #pathsUnder(folder: string): string[] {
+    return [...this.#files.keys()].filter((path) => path.startsWith(`${folder}/`)).sort();
+  }
+
+  /** The end of a chain's first files, as far as they were found sound before and have not changed. */
+  soundUpTo(chain: string): Tip | undefined {
+    const tips = this.#pathsUnder(chain).map((path) => this.#sealed[path]?.soundUpTo);
+    const firstUnknown = tips.indexOf(undefined);
+    return firstUnknown < 0 ? tips.at(-1) : tips[firstUnknown - 1];
+  }
+
+  /** Notes that the sealed files under a folder need not be read again. */
+  markSound(folder: string): void {
+    for (const path of this.#pathsUnder(folder)) {
+      const file = this.#sealed[path];
+      if (file) file.soundUpTo ??= endOfBlockFile(join(this.folder, path)).tip;
+    }
+  }
+
   /** Takes back everything under a folder. */
   withdraw(folder: string): void {
-    for (const path of this.#files.keys()) if (path.startsWith(`${folder}/`)) this.#files.delete(path);
+    for (const path of this.#pathsUnder(folder)) this.#files.delete(path);
   }
 
   /** Leaves exactly the added files in the folder, and lists them. */

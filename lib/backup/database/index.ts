@@ -6,6 +6,7 @@ import { makeParent } from "../../os/file-trees.js";
 import { capabilitiesOf, storageOf } from "../../runtimes/nodes.js";
 import { FabricXError, messageOf } from "../../util/errors.js";
 import { pollUntil } from "../../util/wait.js";
+import { commentOut, NEWER_SETTING } from "./portable.js";
 import { postgresPrograms } from "./programs.js";
 import { type DatabaseTools, END_OF_DUMP } from "./tools.js";
 
@@ -56,6 +57,7 @@ export async function dumpDatabase(node: CommitterDatabase, target: string, run:
 
 /** Loads a dump into a new database. */
 export async function loadDatabase(node: CommitterDatabase, dump: string, run: Cancellation): Promise<void> {
+  commentOut(dump, NEWER_SETTING);
   await waitForDatabase(node, run);
   await (await toolsFor(node, run)).load(dump).catch(failureOf("Loading the dump", node));
 }

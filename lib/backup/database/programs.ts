@@ -3,6 +3,7 @@ import { DATABASE_NAME } from "../../node-config/postgres.js";
 import type { Cancellation } from "../../os/child-process.js";
 import type { Redirection } from "../../runtimes/contract/storage.js";
 import { storageOf } from "../../runtimes/nodes.js";
+import { commentOut, RESTRICTION } from "./portable.js";
 import type { DatabaseTools } from "./tools.js";
 
 /** The password goes from its file into the environment, so it is in no command line. */
@@ -24,6 +25,9 @@ export function postgresPrograms(node: NodeHandle, run: Cancellation): DatabaseT
   return {
     isReady: async () => (await shell("pg_isready --quiet")).code === 0,
     dump: (output) => succeed("pg_dump --no-password --no-owner --no-privileges", { output }),
-    load: (input) => succeed("psql -Xqw --single-transaction --set=ON_ERROR_STOP=1 --file=- >/dev/null", { input }),
+    async load(input) {
+      if ((await shell("psql --help=commands | grep -q restrict")).code !== 0) commentOut(input, RESTRICTION);
+      await succeed("psql -Xqw --single-transaction --set=ON_ERROR_STOP=1 --file=- >/dev/null", { input });
+    },
   };
 }

@@ -4,9 +4,10 @@ import { removeTree } from "../../os/file-trees.js";
 import { FabricXError } from "../../util/errors.js";
 import type { Progress } from "../../util/progress.js";
 import { NO_DRILL } from "../consortium.js";
+import { describeDamage } from "../inspection/index.js";
 import { backupsFolder, destinationsOf } from "../job.js";
 import { Repository } from "../repository/restic.js";
-import { downloadBackup } from "../restore/download.js";
+import { downloadOrNameAnother } from "../restore/fallback.js";
 import { withOwnLogin } from "../restore/relocate.js";
 import { runTask } from "../run/task.js";
 import { chooseSnapshot, type ChosenJob } from "../selection.js";
@@ -41,8 +42,14 @@ export async function drill(chosen: ChosenJob, id: string | undefined, progress:
     const cancelCleanup = await run.guard.add({ kind: "remove", path: scratch });
     try {
       removeTree(scratch);
-      progress(`Downloading and verifying backup ${snapshot.id.slice(0, 8)} of ${snapshot.time}`);
-      const downloaded = await downloadBackup(repository, snapshot, join(scratch, "download"));
+      const downloaded = await downloadOrNameAnother({
+        repository,
+        snapshot,
+        folder: join(scratch, "download"),
+        progress,
+      });
+      const { damaged = [] } = downloaded.index;
+      if (damaged.length > 0) run.warn(`Damaged in the backup: ${describeDamage(damaged)}. The other copies serve.`);
       if (readManifest(downloaded.networkFolder)?.consortium) {
         throw new FabricXError(`There is no drill here: ${NO_DRILL.message}. ${NO_DRILL.fix}.`);
       }
@@ -57,6 +64,7 @@ export async function drill(chosen: ChosenJob, id: string | undefined, progress:
       };
       return {
         result: { ok: true, id: snapshot.id, network: snapshot.network, time, height, ...figures, ...committed },
+        isDegraded: damaged.length > 0,
       };
     } finally {
       removeTree(scratch);

@@ -79,7 +79,8 @@ async function ownPostgres(backup: Download, nodes: readonly ManifestNode[], dat
     const source = inBackup(PATHS.config(sidecar.name), shared);
     if (existsSync(source)) writePrivateFile(inBackup(PATHS.config(name), shared), readFileSync(source));
   }
-  move(inBackup(PATHS.dump(database.name)), inBackup(PATHS.dump(name)));
+  const dump = inBackup(PATHS.dump(database.name));
+  if (existsSync(dump)) move(dump, inBackup(PATHS.dump(name)));
 
   for (const client of saved.filter(({ role }) => usesDatabase(role))) {
     const path = inBackup(PATHS.config(client.name), CONFIG_FILE);

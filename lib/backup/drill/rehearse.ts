@@ -5,7 +5,7 @@ import type { Cancellation } from "../../os/child-process.js";
 import { FabricXError } from "../../util/errors.js";
 import { auditLedger } from "../restore/audit.js";
 import type { Download } from "../restore/download.js";
-import { bringUp, fillNodes } from "../restore/nodes.js";
+import { bringUp, fillNodes, refillAbsentBatchers } from "../restore/nodes.js";
 import { writeNetworkFiles } from "../restore/records.js";
 
 const NAMESPACE = "fabricx_drill";
@@ -37,7 +37,9 @@ async function commitAndRead(network: Network) {
 /** The steps of a real restore, on a copy of the network that is already cut off from the live one. */
 export async function rehearse(copy: Network, backup: Download, run: Cancellation): Promise<Rehearsal> {
   writeNetworkFiles(backup, copy);
-  await bringUp(copy, await fillNodes(copy, copy.nodes, backup, run), run);
+  const filled = await fillNodes(copy, copy.nodes, backup, run);
+  await refillAbsentBatchers(copy, filled, backup);
+  await bringUp(copy, filled, run);
   const recoveredAt = Date.now();
   const committed = await commitAndRead(copy);
   await auditLedger(copy, { state: true });

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { writeIfChanged } from "../../os/files.js";
 import { tidyPem } from "../../pki/pem.js";
+import type { Destination } from "../args.js";
 import type { OpenableDestination } from "../job.js";
 import { maskAddresses } from "../secrets.js";
 
@@ -9,7 +10,7 @@ export const BACKENDS = { s3: "s3:", b2: "b2:", azure: "azure:", gcs: "gs:", sft
 
 /** Settings of the caller's that would choose another repository or password, or mix with typed credentials. */
 const OVERRIDDEN = {
-  always: /^RESTIC_(REPOSITORY|PASSWORD|KEY_HINT|FROM_|PROGRESS)/,
+  always: /^RESTIC_(REPOSITORY|PASSWORD|FROM_|PROGRESS)/,
   s3: /^AWS_(ACCESS_KEY|SECRET_|SESSION_TOKEN|PROFILE)/,
   azure: /^AZURE_ACCOUNT_/,
   gcs: /^GOOGLE_ACCESS_TOKEN/,
@@ -18,6 +19,10 @@ const OVERRIDDEN = {
 
 export function hasPasswordInAddress(repository: string): boolean {
   return maskAddresses(repository) !== repository;
+}
+
+export function usesAzureIdentity({ azure }: Destination): boolean {
+  return azure !== undefined && azure.accountKey === undefined && azure.sasToken === undefined;
 }
 
 export function localPathOf(repository: string): string | undefined {
@@ -48,7 +53,8 @@ export function accessTo(destination: OpenableDestination, keys: string): { env:
     writeIfChanged(join(keys, name), `${content.trimEnd()}\n`);
     return join(keys, name);
   };
-  const patterns = Object.entries(OVERRIDDEN).filter(([key]) => key === "always" || key in destination);
+  const isGiven = (key: string) => key === "always" || destination[key as keyof OpenableDestination] !== undefined;
+  const patterns = Object.entries(OVERRIDDEN).filter(([key]) => isGiven(key));
   const inherited = Object.entries(process.env).filter(([name]) => !patterns.some(([, each]) => each.test(name)));
   const env = {
     ...Object.fromEntries(inherited),
@@ -64,6 +70,8 @@ export function accessTo(destination: OpenableDestination, keys: string): { env:
       AZURE_ACCOUNT_KEY: azure.accountKey,
       AZURE_ACCOUNT_SAS: azure.sasToken,
     }),
+    ...(azure?.clientId && { AZURE_CLIENT_ID: azure.clientId }),
+    ...(azure?.endpointSuffix && { AZURE_ENDPOINT_SUFFIX: azure.endpointSuffix }),
     ...(gcs && {
       GOOGLE_PROJECT_ID: gcs.projectId,
       GOOGLE_APPLICATION_CREDENTIALS: file("gcs.json", gcs.serviceAccountKey),

@@ -16,6 +16,9 @@ const LOCK_WAIT_MS = 20_000;
 const SOME_FILES_UNREAD = 3;
 /** After this the run cannot succeed, and restic 0.18 may wait for ever for the uploader that it has just ended. */
 const UPLOAD_GIVEN_UP = /Save\(<data\/\w+>\) failed:/;
+/** restic only warns of it. One that is gone was forgotten by another run during the listing. */
+const UNREADABLE_SNAPSHOT =
+  /^(?:Ignoring "|could not load snapshot )([0-9a-f]{8})(?!.*(?:no such file|does not exist))/gm;
 
 /** What restic's messages mean. Its exit codes say so only from 0.17 on. */
 const CAUSES = [
@@ -41,7 +44,7 @@ const CAUSES = [
   ],
   [
     "absent",
-    /repository does not exist|Is there a repository at/,
+    /repository does not exist|Is there a repository at|ContainerNotFound|(container|bucket) does(n't| not) exist/,
     "there is no repository at this address",
     'Check the address. "up" makes a declared one',
   ],
@@ -95,6 +98,8 @@ export interface ResticSnapshot {
 export class Repository {
   /** Safe to show. */
   readonly address: string;
+  /** The short ids of the snapshots that the last listing had to leave out. */
+  unreadableSnapshots: readonly string[] = [];
 
   constructor(
     private readonly destination: OpenableDestination,
@@ -104,8 +109,10 @@ export class Repository {
   }
 
   #failure(command: string, output: string, fallback: string): ResticError {
+    // Being refused a file's SELinux label is not being refused the repository.
+    const evidence = output.replace(/^.*xattr\..*$/gm, "");
     const [reason, , problem = fallback, fix = "See restic's message"] =
-      CAUSES.find(([, pattern]) => pattern.test(output)) ?? [];
+      CAUSES.find(([, pattern]) => pattern.test(evidence)) ?? [];
     const said = lastLines(mask(plainText(output), this.destination));
     return new ResticError(`Repository ${this.address}: ${problem}. ${fix}.\n  restic ${command}:\n${said}`, reason);
   }
@@ -201,7 +208,10 @@ export class Repository {
   /** Reading takes no lock, so it works with read-only credentials and during a prune. */
   async snapshots(tag: string): Promise<ResticSnapshot[]> {
     const args = ["snapshots", "--json", "--no-lock", "--tag", tag];
-    return (JSON.parse(await this.#call(args, { isFirstContact: true })) as ResticSnapshot[] | null) ?? [];
+    const { code, stdout, stderr } = await this.#attempt(args, { isFirstContact: true });
+    if (code !== 0) throw this.#failure("snapshots", stderr, "restic snapshots failed");
+    this.unreadableSnapshots = [...stderr.matchAll(UNREADABLE_SNAPSHOT)].map((match) => match[1]!);
+    return (JSON.parse(stdout) as ResticSnapshot[] | null) ?? [];
   }
 
   /** Stores a folder's content as one snapshot. `id` is in the short form with restic 0.14. */

@@ -12,8 +12,10 @@ export interface Labels {
   /** The number of blocks. */
   readonly height: number;
   readonly bytes: number;
-  /** False when a party was down. It restores all the same. */
+  /** False when a party was down, or a node's data was damaged. */
   readonly complete: boolean;
+  /** False when so much was damaged that the rest cannot make up for it. */
+  readonly restorable: boolean;
 }
 
 /** One whole backup. */
@@ -24,18 +26,31 @@ export interface Snapshot extends Labels {
   readonly host: string;
 }
 
-export function tagsOf({ network, genesisHash, job, height, bytes, complete }: Labels): string[] {
-  const labels = { network, genesis: genesisHash, job, height, bytes, complete };
+export function tagsOf({ network, genesisHash, job, height, bytes, complete, restorable }: Labels): string[] {
+  const labels = { network, genesis: genesisHash, job, height, bytes, complete, restorable };
   return [OUR_TAG, ...Object.entries(labels).map(([key, value]) => `${key}=${value}`)];
 }
 
 function snapshotOf({ id, time, hostname, tags = [] }: ResticSnapshot): Snapshot[] {
-  const { network, genesis, job, height, bytes, complete } = Object.fromEntries(
+  const { network, genesis, job, height, bytes, complete, restorable } = Object.fromEntries(
     tags.map((tag) => tag.split("=")),
   ) as Partial<Record<string, string>>;
   if (!network || !genesis || !job) return [];
-  const counts = { height: Number(height), bytes: Number(bytes), complete: complete === "true" };
-  return [{ id, time: new Date(time).toISOString(), network, genesisHash: genesis, job, host: hostname, ...counts }];
+  return [
+    {
+      id,
+      time: new Date(time).toISOString(),
+      network,
+      genesisHash: genesis,
+      job,
+      host: hostname,
+      height: Number(height),
+      bytes: Number(bytes),
+      complete: complete === "true",
+      // A backup without the tag was never inspected.
+      restorable: restorable !== "false",
+    },
+  ];
 }
 
 /** The backups of every network in the repository, oldest first. */

@@ -6,7 +6,7 @@ import type { Finding, VerifyOptions } from "../../verify/types.js";
 
 const MAX_LISTED = 5;
 
-export function describeFindings(findings: readonly Finding[]): string {
+function describeFindings(findings: readonly Finding[]): string {
   const describe = ({ node, block, problem }: Finding) =>
     `${node}${block === null ? "" : `, block ${block}`}: ${problem}`;
   return findings.slice(0, MAX_LISTED).map(describe).join("; ");

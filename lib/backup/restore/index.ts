@@ -19,8 +19,9 @@ import { branchTimeline, sharedHeight } from "../timeline.js";
 import { auditLedger } from "./audit.js";
 import { forgetChanges, isSameChannel, refuseOtherChannel, retireNetwork } from "./changed-channel.js";
 import { refuseUnlessOthersLive, withLivePeers } from "./consortium.js";
-import { type Download, downloadBackup } from "./download.js";
+import type { Download } from "./download.js";
 import { checkDatabases, databasesUsedBy } from "./external.js";
+import { downloadOrNameAnother } from "./fallback.js";
 import { refuseFork } from "./forks.js";
 import { bringUp, emptyNodes, fillNodes, refillAbsentBatchers } from "./nodes.js";
 import { checkDestination, heightAtDestination, refuseOtherFolder } from "./preflight.js";
@@ -78,13 +79,13 @@ export async function restore(
     const part = partOf(deployed, request);
     const folder = join(backupsFolder(snapshot.network, home), "download");
     try {
-      progress(`Downloading and verifying backup ${snapshot.id.slice(0, 8)} of ${snapshot.time}`);
-      const backup = await downloadBackup(
-        new Repository(destination, run),
+      const backup = await downloadOrNameAnother({
+        repository: new Repository(destination, run),
         snapshot,
         folder,
-        part && [...part, ...databasesUsedBy(deployed!, part)].map(({ name }) => name),
-      );
+        nodes: part && [...part, ...databasesUsedBy(deployed!, part)].map(({ name }) => name),
+        progress,
+      });
       const { network: relocated, relocation } = await relocate(backup, home);
       const chosen = part || isSameChannel(deployed, relocated) ? (deployed ?? relocated) : relocated;
       const outdated = deployed === chosen ? undefined : deployed;
@@ -154,6 +155,7 @@ async function checkAndPlan({
     height: index.ledger.height,
     currentHeight,
     missing: index.missing,
+    damaged: index.damaged ?? [],
     blocksLost: isLive ? 0 : currentHeight - sharedHeight(network.folder, currentHeight, backup),
   };
 }

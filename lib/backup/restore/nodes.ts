@@ -16,6 +16,7 @@ import { refillEmptyBatcher } from "../../workarounds/lost-batches/empty.js";
 import { hasStore } from "../chains.js";
 import { PATHS } from "../contents.js";
 import { loadDatabase } from "../database/index.js";
+import { soundNodes } from "../inspection/index.js";
 import type { Run } from "../run/task.js";
 import type { Download } from "./download.js";
 import { databasesUsedBy, emptyDatabase } from "./external.js";
@@ -86,11 +87,10 @@ async function startPatiently(network: Network, nodes: readonly NodeHandle[], si
   }
 }
 
-/** A batcher that a backup of the whole network lacks needs the other parties running. */
+/** A batcher that a backup of the whole network lacks, or holds damaged, needs the other parties running. */
 export async function refillAbsentBatchers(network: Network, nodes: readonly NodeHandle[], { index }: Download) {
-  const absent = nodes.filter(
-    ({ name, role }) => role === "batcher" && !index.nodes.some((each) => each.name === name),
-  );
+  const sound = soundNodes(index.nodes, index.damaged);
+  const absent = nodes.filter(({ name, role }) => role === "batcher" && !sound.some((each) => each.name === name));
   if (absent.length === 0) return;
   await startPatiently(
     network,

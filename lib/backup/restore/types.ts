@@ -1,4 +1,4 @@
-import type { Absence } from "../contents.js";
+import type { Absence, Damage } from "../contents.js";
 
 export interface RestoreRequest {
   /** @default the latest */
@@ -25,6 +25,8 @@ export interface RestorePlan {
   /** At most. A part of a live network catches up, and loses none. */
   readonly blocksLost: number;
   readonly missing: readonly Absence[];
+  /** These get a sound copy, or refill from the rest. */
+  readonly damaged: readonly Damage[];
 }
 
 export interface RestoreResult extends RestorePlan {

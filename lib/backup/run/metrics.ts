@@ -20,7 +20,7 @@ export function backupMetrics({ network, job, tasks, holdings }: JobReport, now?
     ]),
     gauge("newest_size_bytes", "Size of the newest backup when restored.", [newest?.bytes]),
     gauge("newest_height_blocks", "Blocks in the newest backup.", [newest?.height]),
-    gauge("newest_complete", "0 when a party was down during the newest backup.", [
+    gauge("newest_complete", "0 when a party was down during the newest backup, or its data was damaged.", [
       newest?.complete === undefined ? undefined : Number(newest.complete),
     ]),
     gauge(

@@ -23,8 +23,14 @@ export const DeliverResponse = message("DeliverResponse", {
   block: [2, Block, "optional"],
 });
 
-/** Of what Arma notes in each block, its shard (0 for a config), and the number of transactions up to and in it. */
-export const AssemblerNotes = message("AssemblerNotes", { shard: [1, "uint32"], transactionCount: [7, "uint64"] });
+/** What Arma notes in each block: its batch (of no shard for a config), its decision, and the transactions up to and in it. */
+export const AssemblerNotes = message("AssemblerNotes", {
+  shard: [1, "uint32"],
+  primary: [2, "uint32"],
+  batch: [3, "uint64"],
+  decision: [4, "uint64"],
+  transactionCount: [7, "uint64"],
+});
 
 const TlsNode = message("TlsNode", { host: [1, "string"], port: [2, "uint32"], tlsCert: [3, "bytes"] });
 const BatcherNode = message("BatcherNode", {

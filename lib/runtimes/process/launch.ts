@@ -3,6 +3,7 @@ import { basename, dirname, join, resolve } from "node:path";
 import { entryPointOf, type NodeCommand, type NodeProgram } from "../../node-config/command.js";
 import type { Account } from "../../os/files.js";
 import { isOpenToAll, sharedFolder, toolsFolder } from "../../os/folders.js";
+import { nodeProgram } from "../../os/launcher.js";
 import { proxyVariables } from "../../os/proxy.js";
 import { digestOf } from "../../util/digest.js";
 import { FabricXError } from "../../util/errors.js";
@@ -49,7 +50,7 @@ export function launchArguments(
   const { program, args, env } = command;
   if (program === "fabricx")
     return {
-      argv: [process.execPath, path, ...args],
+      argv: [nodeProgram(), path, ...args],
       env: { ...ownEnvironment(resolve(nodeFolder, "../..")), ...env },
     };
   if (program === "grafana") {

@@ -1,13 +1,16 @@
 import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import * as fs from "node:fs";
 import { join } from "node:path";
 import { postgresClient } from "../../../dist/lib/backup/database/client.js";
-import { dumpDatabase } from "../../../dist/lib/backup/database/index.js";
+import { dumpDatabase, loadDatabase } from "../../../dist/lib/backup/database/index.js";
 import { postgresPrograms } from "../../../dist/lib/backup/database/programs.js";
+import { DATABASE_NAME } from "../../../dist/lib/node-config/postgres.js";
+import { condaPackage } from "../../support/conda.mjs";
 import { databaseOptions, queryDatabase } from "../../support/database.mjs";
 import { freeBasePort, Home } from "../../support/home.mjs";
-import { needs, needsNetwork } from "../../support/requirements.mjs";
+import { needs, needsNetwork, skipFor } from "../../support/requirements.mjs";
 
 describe("a Postgres without client programs @long", () => {
   let home, node, expected;
@@ -59,6 +62,31 @@ describe("a Postgres without client programs @long", () => {
       assert.deepEqual(await content(), expected);
     });
   }
+
+  it("loads the dump of Postgres 17's pg_dump, whatever the server's release", async function () {
+    const folder = (await condaPackage("postgresql", "17")) ?? skipFor(this, "micromamba");
+    const config = join(node.location.folder, "config");
+    const read = (name) => fs.readFileSync(join(config, name), "utf8").trim();
+    const copyOf = (name) => {
+      fs.writeFileSync(path(name), read(`tls/${name}`), { mode: 0o600 });
+      return path(name);
+    };
+    const env = {
+      PGHOST: "127.0.0.1",
+      PGPORT: String(node.port),
+      PGUSER: read("username"),
+      PGPASSWORD: read("password"),
+      PGDATABASE: DATABASE_NAME,
+      PGSSLCERT: copyOf("cert.pem"),
+      PGSSLKEY: copyOf("key.pem"),
+    };
+    execFileSync(join(folder, "bin/pg_dump"), ["--no-owner", "--no-privileges", "--file", path("newer.sql")], { env });
+    const dump = fs.readFileSync(path("newer.sql"), "utf8");
+    assert.match(dump, /^SET transaction_timeout = 0;$/m);
+    await empty();
+    await loadDatabase(node, path("newer.sql"), {});
+    assert.deepEqual(await content(), expected);
+  });
 
   it("refuses to dump what it would leave out", async () => {
     await query("CREATE VIEW report AS SELECT 1");

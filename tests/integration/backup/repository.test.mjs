@@ -14,7 +14,15 @@ import { skipFor } from "../../support/requirements.mjs";
 import { needsSshd, startSshd } from "../../support/sshd.mjs";
 
 const { PASSWORD: password, S3_KEYS, stockRestic } = support;
-const LABELS = { network: "demo", genesisHash: "ab12", job: "default", height: 7, bytes: 9, complete: true };
+const LABELS = {
+  network: "demo",
+  genesisHash: "ab12",
+  job: "default",
+  height: 7,
+  bytes: 9,
+  complete: true,
+  restorable: true,
+};
 const RESTIC_MODULE = new URL("../../../dist/lib/backup/repository/restic.js", import.meta.url).href;
 
 for (const source of ["built", "debian"]) {
@@ -72,6 +80,14 @@ for (const source of ["built", "debian"]) {
     it("names a damaged pack", async () => {
       const repair = support.damagePacks(path);
       await assert.rejects(local.check(100), { reason: "damaged" }).finally(repair);
+    });
+
+    it("names a snapshot that it cannot read", async () => {
+      const [file] = fs.readdirSync(join(path, "snapshots")).filter((name) => name.startsWith(first.id));
+      const repair = support.flipByte(join(path, "snapshots", file), 20);
+      fs.rmSync(join(root, "cache"), { recursive: true });
+      assert.deepEqual(await listSnapshots(local).finally(repair), []);
+      assert.deepEqual(local.unreadableSnapshots, [first.id.slice(0, 8)]);
     });
 
     it("works on a REST server with the given account, and only with that @long", async function () {

@@ -21,4 +21,27 @@ describe("the credentials of a repository", () => {
     assert.deepEqual([fs.readFileSync(file, "utf8"), fs.statSync(file).mode & 0o777], ["{}\n", 0o600]);
     fs.rmSync(keys, { recursive: true });
   });
+
+  it("come from the caller's environment only where none are typed", () => {
+    const before = { ...process.env };
+    Object.assign(process.env, {
+      AWS_ACCESS_KEY_ID: "ambient",
+      AZURE_ACCOUNT_KEY: "ambient",
+      AZURE_TENANT_ID: "tenant",
+    });
+    try {
+      const { env } = accessTo({
+        repository: "azure:box:/",
+        s3: undefined,
+        azure: { accountName: "a", clientId: "b" },
+      });
+      assert.deepEqual(
+        [env.AWS_ACCESS_KEY_ID, env.AZURE_ACCOUNT_KEY, env.AZURE_TENANT_ID, env.AZURE_CLIENT_ID],
+        ["ambient", undefined, "tenant", "b"],
+      );
+    } finally {
+      for (const name of Object.keys(process.env)) delete process.env[name];
+      Object.assign(process.env, before);
+    }
+  });
 });

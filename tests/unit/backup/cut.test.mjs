@@ -16,7 +16,7 @@ const record = (number) => Buffer.from([69, number, 32, ...Buffer.alloc(32), 32,
 // A real node moves to a new file every 64 MB, at a moment that no test can choose. These files do it on cue.
 describe("the instant of a backup", () => {
   const { freeze, thaw } = ProcessStorage.prototype;
-  let root, node, guard, stage;
+  let root, node, guard, stage, damage;
   const inStore = (path) => join(root, "node/data/store", path);
   const append = (path, ...parts) => {
     fs.mkdirSync(dirname(inStore(path)), { recursive: true });
@@ -31,8 +31,9 @@ describe("the instant of a backup", () => {
   const take = async () => {
     stage = new Stage(join(root, "cache"));
     const cut = await copyAtOneInstant([node], stage, { guard, signal: new AbortController().signal });
-    const { height } = (await cut.copyBlocks()).get("p1-consenter").consensus;
+    const { height } = (await cut.copyBlocks()).get("p1-consenter").consensus ?? {};
     const files = Object.entries(stage.finish()).map(([path, { size }]) => [path.replace(/.*store\//, ""), size]);
+    damage = cut.damage();
     return { height, sizes: Object.fromEntries(files) };
   };
 
@@ -63,7 +64,38 @@ describe("the instant of a backup", () => {
       append("wal/0000000000000001.wal", "two");
     });
     const sizes = { "batchDB/000001.log": 3, "chains/consensus/blockfile_000000": 140, "wal/0000000000000001.wal": 3 };
-    assert.deepEqual(await take(), { height: 2, sizes });
+    assert.deepEqual([await take(), damage], [{ height: 2, sizes }, []]);
+  });
+
+  it("names a file that ends inside a block and does not grow, and keeps all of it", async () => {
+    append("chains/consensus/blockfile_000000", record(2).subarray(0, 9));
+    assert.equal((await take()).sizes["chains/consensus/blockfile_000000"], 149);
+    assert.deepEqual(damage, [
+      { node: "p1-consenter", problem: "chains/consensus/blockfile_000000 is cut: it ends inside a block" },
+    ]);
+  });
+
+  it("does not take a damaged length for a write under way", async () => {
+    append("chains/consensus/blockfile_000000", [0xff, 0x7f], record(2).subarray(1), record(3));
+    const { height, sizes } = await take();
+    assert.deepEqual([height, sizes["chains/consensus/blockfile_000000"]], [undefined, 281]);
+  });
+
+  it("trusts a sealed file that was found sound only while it is unchanged", async () => {
+    const chain = "nodes/p1-consenter/data/store/chains/consensus";
+    const trustedHeight = async () => {
+      stage.tidy();
+      await take();
+      return stage.soundUpTo(chain)?.height;
+    };
+    append("chains/consensus/blockfile_000001", record(2));
+    append("chains/consensus/blockfile_000002", record(3));
+    await take();
+    assert.equal(await trustedHeight(), undefined);
+    stage.markSound(chain);
+    assert.equal(await trustedHeight(), 3);
+    fs.utimesSync(inStore("chains/consensus/blockfile_000001"), 1, 1);
+    assert.equal(await trustedHeight(), 2);
   });
 
   it("takes in files that appeared between the listing and the pause", async () => {

@@ -25,6 +25,7 @@ describe("retention", () => {
     genesisHash: "ours",
     job: "default",
     complete: true,
+    restorable: true,
     host: time,
     ...more,
   });
@@ -48,6 +49,21 @@ describe("retention", () => {
     assert.deepEqual([kept(evening, { daily: 2 }).length, kept(evening, { daily: 2 }, "Europe/Zurich").length], [1, 2]);
     const twice = ["2026-10-25T00:30Z", "2026-10-25T01:30Z"].map((time) => backup(time));
     assert.equal(kept(twice, { hourly: 2 }, "Europe/Zurich").length, 2);
+  });
+
+  it("lets no damaged backup push out one that restores", () => {
+    const good = {};
+    const degraded = { complete: false };
+    const bad = { complete: false, restorable: false };
+    const keptOf = (...kinds) =>
+      kept(
+        kinds.map((kind, day) => backup(daily[day].time, { ...kind, id: day })),
+        { last: 2 },
+      );
+    assert.deepEqual(keptOf(good, good, bad, bad, bad), [0, 1, 3, 4]);
+    assert.deepEqual(keptOf(good, good, degraded, degraded, degraded), [1, 3, 4]);
+    assert.deepEqual(keptOf(degraded, bad, bad, bad), [0, 2, 3]);
+    assert.deepEqual(keptOf(good, bad, bad, good), [0, 3]);
   });
 
   it("never drops the one just made, the newest complete one, or another network's or job's", () => {
@@ -83,7 +99,9 @@ describe("the arguments of a backup", () => {
     ["repository", { repository: "backups" }],
     ["repository", { repository: "rest:https://me:hunter2@host/" }],
     ["s3", { s3: { accessKeyId: "a", secretAccessKey: "b" } }],
-    ["azure", { repository: "azure:box:/", azure: { accountName: "a" } }],
+    ["azure", { repository: "azure:box:/", azure: { accountName: "a", accountKey: "b", sasToken: "c" } }],
+    ["repository", { repository: "rclone:remote:folder" }],
+    ["repository", { repository: "swift:container:/" }],
     ["copies.0.repository", { copies: [{ repository: "/backups" }] }],
     ["schedule", { schedule: "0 3 * * * rm -rf /" }],
     ["schedule", { schedule: "0 3 31 2 *" }],

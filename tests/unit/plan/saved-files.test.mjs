@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { createPublicKey } from "node:crypto";
 import * as fs from "node:fs";
 import { join } from "node:path";
-import { readPasswordFile } from "../../../dist/lib/backup/job.js";
+import { readPasswordFile } from "../../../dist/lib/backup/repository/password-sources.js";
 import { readAuthority } from "../../../dist/lib/pki/given-authority.js";
 import { createAuthority } from "../../../dist/lib/pki/issue.js";
 import { planNetwork } from "../../../dist/lib/plan/plan.js";
