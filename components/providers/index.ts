@@ -1,3 +1,4 @@
+import { shipper } from "../../lib/backup/continuous/resource.js";
 import { repository, retiredKeys } from "../../lib/backup/resources.js";
 import { sharedChannel } from "../../lib/consortium/resources/channel.js";
 import { sharedClosing } from "../../lib/consortium/resources/closing.js";
@@ -46,6 +47,7 @@ const PROVIDERS = {
   SharedOpening: sharedOpening,
   SharedReady: sharedReady,
   SharedSeat: sharedSeat,
+  Shipper: shipper,
 };
 
 export type Kind = keyof typeof PROVIDERS;

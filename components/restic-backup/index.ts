@@ -16,7 +16,7 @@ import type { WithInputs } from "../inputs.js";
 import { FabricXNetwork } from "../network/index.js";
 import { declareResource, resolved, type Wrapped } from "../resource.js";
 import { CronJobs } from "../runtimes/kubernetes/backup-jobs.js";
-import { declareSchedule, loadCommand } from "./schedule.js";
+import { declareSchedule, loadCommand, needsCommand } from "./schedule.js";
 
 export interface ResticBackupArgs extends BackupSpec {
   /** What to back up. Every node, database and key of it is included. */
@@ -28,7 +28,7 @@ export interface ResticBackupArgs extends BackupSpec {
   readonly name?: string;
 }
 
-/** `ResticBackupArgs` in which all may be outputs but `network`, `name` and `scheduler`. */
+/** `ResticBackupArgs` in which all may be outputs but `network`, `name`, `continuous` and `scheduler`. */
 export type ResticBackupInputs = WithInputs<ResticBackupArgs, typeof BACKUP_INPUTS>;
 
 function droppedSchedules(outline: BackupSpec, resolved: BackupSpec): Problem[] {
@@ -59,7 +59,7 @@ function checkedSpec(resourceName: string, args: ResticBackupInputs | undefined)
       );
     }
     if (!value || problems.length > 0) throw new InputError(subject, problems);
-    if (schedulesOf(value).length > 0 && !usesCronJobs(value, network!.deployed.plan)) loadCommand();
+    if (needsCommand(value) && !usesCronJobs(value, network!.deployed.plan)) loadCommand();
     return value;
   };
   return deferArguments(rest, {
@@ -79,7 +79,7 @@ function withSecretsMarked(spec: Deferred<BackupSpec>): Wrapped<BackupSpec<strin
 
 /**
  * Backups of one network in restic repositories, for `fabricx backup`, `restore` and `drill`.
- * Deleting it removes the schedule, and never a backup.
+ * Deleting it removes the schedule and the shipper, and never a backup.
  *
  * @example
  * new ResticBackup("nightly", { network, repository: "s3:s3.example.com/ledger", schedule: "0 3 * * *", keep: { daily: 7 } });
@@ -124,17 +124,22 @@ export class ResticBackup extends pulumi.ComponentResource {
     this.repositoryOutput = address.output((known) => known.repository);
     if (!address.isPlain) withhold(this, "repository", "repositoryOutput");
     this.password = pulumi.secret(repository.password);
-    if (schedulesOf(given).length > 0) {
-      const job = { name, given: checked, stack, spec: resolved(withSecretsMarked(checked)), password: this.password };
-      const options = { parent: this, dependsOn: [repository] };
-      this.schedule = usesCronJobs(given, network.deployed.plan)
-        ? new CronJobs(network, job, options).all[0]
-        : declareSchedule(network, job, options);
+    const job = { name, given: checked, stack, spec: resolved(withSecretsMarked(checked)), password: this.password };
+    const options = { parent: this, dependsOn: [repository] };
+    let shipper: pulumi.CustomResource | undefined;
+    if (usesCronJobs(given, network.deployed.plan)) {
+      const pods = new CronJobs(network, job, options);
+      this.schedule = pods.all[0];
+      shipper = pods.shipper;
+    } else {
+      if (needsCommand(given)) this.schedule = declareSchedule(network, job, options);
+      if (given.continuous && !given.ssh)
+        shipper = declareResource("Shipper", `${name}-shipper`, { place, name }, [], options);
     }
     const retiring = { place, name, retired: repository.retired, password: this.password };
     declareResource("RetiredKeys", `${name}-retired-keys`, retiring, [], {
       parent: this,
-      dependsOn: this.schedule ? [this.schedule] : [],
+      dependsOn: [this.schedule, shipper].flatMap((each) => each ?? []),
     });
     this.registerOutputs({ repository: this.repositoryOutput });
   }

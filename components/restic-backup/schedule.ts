@@ -1,7 +1,7 @@
 import type * as Command from "@pulumi/command";
 import * as pulumi from "@pulumi/pulumi";
-import type { ScheduleHost } from "../../lib/backup/args.js";
-import { schedulesOf } from "../../lib/backup/schedule/times.js";
+import type { BackupSpec, ScheduleHost } from "../../lib/backup/args.js";
+import { runsUnattended, schedulesOf } from "../../lib/backup/schedule/times.js";
 import { shellWord } from "../../lib/util/quoting.js";
 import type { Deferred } from "../deferred.js";
 import type { FabricXNetwork } from "../network/index.js";
@@ -14,6 +14,9 @@ const LOCAL_FABRICX = `node "$(node -p 'path.dirname(require.resolve("pulumi-fab
 
 export const loadCommand = () =>
   loadOptional<typeof Command>("@pulumi/command", "A schedule", "leave the schedule out");
+
+/** On another machine, the command that installs the schedule also starts the shipper. */
+export const needsCommand = (spec: BackupSpec) => (spec.ssh ? runsUnattended(spec) : schedulesOf(spec).length > 0);
 
 function declareRemote(
   network: FabricXNetwork,

@@ -12,8 +12,11 @@ export type OrderingRole = (typeof ORDERING_ROLES)[number];
 export type CommitterRole = (typeof COMMITTER_ROLES)[number];
 export type MonitorRole = (typeof MONITOR_ROLES)[number];
 export type PartyRole = OrderingRole | CommitterRole;
-/** `orderer` is the one process that stands for every ordering node under `ordering: "dev"`. */
-export type Role = PartyRole | MonitorRole | "orderer";
+/**
+ * `orderer` is the one process that stands for every ordering node under `ordering: "dev"`. A `shipper` belongs to a
+ * continuous backup, and is in no plan.
+ */
+export type Role = PartyRole | MonitorRole | "orderer" | "shipper";
 
 export function isOrderingRole(role: Role): role is OrderingRole {
   return (ORDERING_ROLES as readonly Role[]).includes(role);

@@ -151,7 +151,7 @@ export interface ScheduleHost<Secret = SecretText> {
   readonly home?: string;
 }
 
-/** The CronJobs of a network that is all on Kubernetes. They run in its first party's namespace. */
+/** The CronJobs and the shipper of a network that is all on Kubernetes. They run in its first party's namespace. */
 export interface CronJobOptions {
   /**
    * An image with `fabricx` and restic, built from this repository's Dockerfile.
@@ -181,6 +181,12 @@ export interface BackupSpec<Secret = SecretText> extends Destination<Secret> {
   /** Further repositories. Each gets every backup, and has the same retention. */
   readonly copies?: readonly Destination<Secret>[];
   /**
+   * Runs a shipper that stores new blocks within seconds, so that a restore can go to any point since the oldest backup.
+   * It runs where a schedule would, and without a `schedule` takes a backup and prunes each day.
+   * @default false
+   */
+  readonly continuous?: boolean;
+  /**
    * When to back up, as five cron fields. It needs `@pulumi/command`, or on Kubernetes `cronJob`.
    * @default only when `fabricx backup` is run
    * @example "0 3 * * *"
@@ -209,12 +215,12 @@ export interface BackupSpec<Secret = SecretText> extends Destination<Secret> {
   /** @default CronJobs on Kubernetes, else "systemd" where it runs timers for this user while logged out, else "cron" */
   readonly scheduler?: "systemd" | "cron";
   /**
-   * Installs the schedule on another machine. In CI a schedule on the runner itself is refused, unless
+   * Installs the schedule and the shipper on another machine. In CI either is refused on the runner itself, unless
    * `FABRICX_ALLOW_LOCAL_SCHEDULE` is `true`.
    * @default the machine that runs `up`
    */
   readonly ssh?: ScheduleHost<Secret>;
-  /** Needed for a schedule on Kubernetes, unless `ssh` or `scheduler` puts it on a machine. */
+  /** Needed for a schedule or `continuous` on Kubernetes, unless `ssh` or `scheduler` puts it on a machine. */
   readonly cronJob?: CronJobOptions;
   /** @default every backup is kept */
   readonly keep?: Retention;

@@ -9,7 +9,8 @@ import { captureNetwork } from "./capture/capture.js";
 import { Stage } from "./capture/stage.js";
 import { describeAbsences } from "./capture/survey.js";
 import type { Absence, BackupIndex, Damage } from "./contents.js";
-import { describeDamage, whyUnrestorable } from "./inspection/index.js";
+import { describeDamage, soundNodes, whyUnrestorable } from "./inspection/index.js";
+import { heightOf, longestFirst } from "./inspection/subject.js";
 import { destinationsOf, type JobAddress, jobFolder, type PlacedJob } from "./job.js";
 import { Repository } from "./repository/restic.js";
 import { expiredSnapshots } from "./repository/retention.js";
@@ -38,13 +39,13 @@ export interface BackupResult extends Stored, Omit<Snapshot, "host"> {
 
 const cacheFolder = (job: JobAddress) => join(jobFolder(job), "cache");
 
-function labelsOf(
-  { network, genesisHash, job, ledger, files, missing, damaged }: BackupIndex,
-  restorable: boolean,
-): Labels {
+function labelsOf(index: BackupIndex, restorable: boolean): Labels {
+  const { network, genesisHash, job, ledger, nodes, files, missing, damaged } = index;
   const bytes = Object.values(files).reduce((sum, { size }) => sum + size, 0);
   const complete = missing.length === 0 && !damaged?.length;
-  return { network, genesisHash, job, height: ledger.height, bytes, complete, restorable };
+  const [assembler] = longestFirst(soundNodes(nodes, damaged).filter(({ role }) => role === "assembler"));
+  const orderedHeight = assembler ? heightOf(assembler) : ledger.height;
+  return { network, genesisHash, job, ...ledger, orderedHeight, bytes, complete, restorable };
 }
 
 /** Retention follows the upload, and its failure is only a warning: the backup is safe by then. */

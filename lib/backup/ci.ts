@@ -4,19 +4,19 @@ import { runtimeFor } from "../runtimes/registry.js";
 import type { Problem } from "../util/errors.js";
 import type { BackupSpec } from "./args.js";
 import { usesCronJobs } from "./schedule/cron-jobs.js";
-import { schedulesOf } from "./schedule/times.js";
+import { runsUnattended, scheduleArgumentOf, schedulesOf } from "./schedule/times.js";
 
 const ALLOW_LOCAL_SCHEDULE = "FABRICX_ALLOW_LOCAL_SCHEDULE";
 const PASSWORD_VARIABLES = ["RESTIC_PASSWORD", "RESTIC_PASSWORD_FILE", "RESTIC_PASSWORD_COMMAND"];
 
 function scheduleProblems(spec: BackupSpec, plan: Plan): Problem[] {
   const task = schedulesOf(spec)[0]?.[0];
-  if (task === undefined || spec.ssh || usesCronJobs(spec, plan) || isSwitchedOn(ALLOW_LOCAL_SCHEDULE)) return [];
+  if (!runsUnattended(spec) || spec.ssh || usesCronJobs(spec, plan) || isSwitchedOn(ALLOW_LOCAL_SCHEDULE)) return [];
   const couldBeCronJob = plan.nodes.every(({ runtime }) => runtimeFor(runtime).capabilities.runsOurImage);
   const elsewhere = `Name a machine that stays with "ssh"${couldBeCronJob ? ', or give "cronJob" in place of "scheduler"' : ""}`;
   return [
     {
-      path: task === "backup" ? "schedule" : `${task}Schedule`,
+      path: task === undefined ? "continuous" : scheduleArgumentOf(task),
       message: "CI is set, so it would be installed on the runner, and never run once the runner is gone",
       fix: `${elsewhere}. If this runner stays and is the backup host, set ${ALLOW_LOCAL_SCHEDULE}=true`,
     },

@@ -8,12 +8,24 @@ export const NO_DRILL = {
 };
 
 /** What a stack that holds only a part of a network cannot do. */
-export function consortiumBackupProblems({ drillSchedule }: BackupSpec, { consortium, nodes }: Plan): Problem[] {
+export function consortiumBackupProblems(
+  { drillSchedule, continuous }: BackupSpec,
+  { consortium, nodes }: Plan,
+): Problem[] {
   if (!consortium) return [];
   const nothing = {
     path: "repository",
     message: "this stack runs no node",
     fix: "Leave the backup out, and keep a copy of Pulumi's state",
   };
-  return [...(drillSchedule ? [{ path: "drillSchedule", ...NO_DRILL }] : []), ...(nodes.length === 0 ? [nothing] : [])];
+  const noPoint = {
+    path: "continuous",
+    message: "a consortium's stack restores only into the live network, and gets the newer blocks from the others",
+    fix: "Leave it out, and give a schedule",
+  };
+  return [
+    ...(drillSchedule ? [{ path: "drillSchedule", ...NO_DRILL }] : []),
+    ...(continuous ? [noPoint] : []),
+    ...(nodes.length === 0 ? [nothing] : []),
+  ];
 }

@@ -7,7 +7,6 @@ import type { BackupSpec, Destination } from "./args.js";
 import { passwordFromEnvironment } from "./repository/password-sources.js";
 
 export const JOB_FORMAT = 1;
-const JOB_FILE = "job.json";
 
 export type Task = "backup" | "prune" | "check" | "drill";
 
@@ -47,6 +46,8 @@ export function jobFolder({ home, network, name }: JobAddress): string {
   return join(backupsFolder(network, home), "jobs", name);
 }
 
+export const jobPath = (job: JobAddress) => join(jobFolder(job), "job.json");
+
 export function passwordPath(job: JobAddress): string {
   return join(jobFolder(job), "password");
 }
@@ -61,7 +62,7 @@ export function writePassword(job: JobAddress, password: string): void {
 }
 
 export function writeJob({ home, ...job }: PlacedJob): void {
-  writeIfChanged(join(jobFolder({ home, ...job }), JOB_FILE), toJson(job));
+  writeIfChanged(jobPath({ home, ...job }), toJson(job));
   if (job.defaultPassword) writePassword({ home, ...job }, job.defaultPassword);
 }
 
@@ -72,7 +73,7 @@ export function retireJob(job: JobAddress): void {
 }
 
 export function readJob(address: JobAddress): PlacedJob | undefined {
-  const job = readVersioned<Job>(join(jobFolder(address), JOB_FILE), JOB_FORMAT);
+  const job = readVersioned<Job>(jobPath(address), JOB_FORMAT);
   return job && { ...job, home: address.home };
 }
 

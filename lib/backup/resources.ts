@@ -37,7 +37,7 @@ export interface Outputs extends Pick<Inputs, "place" | "name"> {
 
 const digestOfInputs = ({ place, name, stack, spec }: Inputs) => digestOf([place.owner, name, stack, spec]);
 
-function addressOf({ place, name }: Pick<Inputs, "place" | "name">): jobs.JobAddress {
+export function addressOf({ place, name }: Pick<Inputs, "place" | "name">): jobs.JobAddress {
   return { home: place.home ?? homeFolder(), network: place.network, name };
 }
 

@@ -61,6 +61,7 @@ export const backupSchema = destination.extend(
     .strictObject({
       copies: z.array(destination).max(10, { error: "Use at most 10" }),
       passwordGeneration: whole(1, 1_000_000),
+      continuous: z.boolean(),
       schedule: cron,
       pruneSchedule: cronOrNever,
       checkSchedule: cronOrNever,
@@ -154,6 +155,14 @@ export function checkBackup(name: unknown, args: unknown): Checked<BackupSpec> {
   }
   if (problems.length === 0 && value.keep && !Object.values(value.keep).some(Boolean)) {
     problems.push({ path: "keep", message: "it keeps nothing", fix: "Give a count above 0, or leave keep out" });
+  }
+  if (value.continuous && value.stopped) {
+    const message = "a continuous backup takes whole backups by itself, and each would stop the network";
+    problems.push({
+      path: "stopped",
+      message,
+      fix: 'Leave it out, and use "fabricx backup --stopped" for a cold copy',
+    });
   }
   return { value, problems: [...problems, ...urlProblems(value)] };
 }

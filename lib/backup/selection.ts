@@ -123,6 +123,9 @@ export function chooseJob(choice: Choice, home = homeFolder()): ChosenJob {
   return { format: JOB_FORMAT, home, network, name: MANUAL_JOB, spec: { repository, password } };
 }
 
+/** Whose shipped blocks are meant. A job that ships none itself takes those of the last one that did. */
+export const shippingJobOf = ({ name, spec }: ChosenJob) => (spec.continuous ? name : undefined);
+
 export interface Listing {
   readonly network?: string;
   /** Oldest first. */

@@ -21,10 +21,16 @@ function timelineIn(folder: string): Timeline {
 }
 
 /** Starts a new history in a network's folder. */
-export function branchTimeline(folder: string, { index, networkFolder }: Download): void {
+export function branchTimeline(
+  folder: string,
+  { index, networkFolder }: Download,
+  { isShippedPoint = false } = {},
+): void {
   const { id, ancestors } = timelineIn(networkFolder);
   const parent = { id, until: index.time, height: index.ledger.height };
-  const next = { format: FORMAT, id: randomBytes(8).toString("hex"), ancestors: [...ancestors, parent] };
+  // An earlier backup may hold a batch that was not yet ordered at a shipped point, and whose number is now used again.
+  const lineage = [...ancestors, parent].map((each) => (isShippedPoint ? { ...each, until: "" } : each));
+  const next = { format: FORMAT, id: randomBytes(8).toString("hex"), ancestors: lineage };
   writePrivateFile(join(folder, TIMELINE_FILE), toJson(next));
 }
 

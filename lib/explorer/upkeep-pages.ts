@@ -1,3 +1,4 @@
+import { shippingTrouble } from "../backup/continuous/report.js";
 import type { JobReport } from "../backup/run/status.js";
 import { isStale, readBackupReports } from "../health/backups.js";
 import type { listCertificates, ListedCertificate } from "../lifecycle/certificates.js";
@@ -12,7 +13,11 @@ const TONES: Readonly<Record<string, Tone>> = { succeeded: "good", degraded: "wa
 /** A failure's text and the repository's address stay out, since a hook may have put anything there. */
 function jobSection(report: JobReport, network: Network) {
   const { newest, count } = report.holdings ?? {};
+  const window = report.shipping?.repositories[0]?.window;
+  const isTroubled = report.shipping && shippingTrouble(report.shipping, new Date()) !== undefined;
   const known = facts({
+    Shipping: report.shipping && (isTroubled ? badge("bad", "see fabricx status") : badge("good", "level")),
+    "Any point restores": window && ["from ", show.time(window.from.time), " to ", show.time(window.to.time)],
     Newest: newest
       ? [show.time(newest.time), newest.complete === false && [" ", badge("warn", "a party was down or damaged")]]
       : "None has been taken.",

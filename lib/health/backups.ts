@@ -1,6 +1,12 @@
 import { resolve } from "node:path";
 import { DEFAULT_BACKUP_MAX_AGE_HOURS } from "../args/defaults.js";
-import { listJobs, type Task } from "../backup/job.js";
+import {
+  NO_REPORT,
+  parseShippingReport,
+  readShippingReport,
+  type ShippingReport,
+} from "../backup/continuous/report.js";
+import { listJobs, type PlacedJob, type Task } from "../backup/job.js";
 import { type JobReport, readStatus, type TaskStatus } from "../backup/run/status.js";
 import type { Network } from "../model/network.js";
 import type { ScheduledRun } from "../runtimes/contract/runtime.js";
@@ -16,13 +22,25 @@ function taskStatusOf({ isRunning, startedAt, succeededAt }: ScheduledRun): Task
 async function reportsOfPlatform({ manifest: { name: network }, nodes }: Network): Promise<JobReport[]> {
   const { location } = nodes[0]!;
   const byJob = new Map<string, JobReport["tasks"]>();
-  for (const run of (await runtimeFor(location).scheduledRuns?.(location, network)) ?? []) {
+  const runtime = runtimeFor(location);
+  const [runs = [], shippers = []] = await Promise.all([
+    runtime.scheduledRuns?.(location, network),
+    runtime.shipperReports?.read(location, network),
+  ]);
+  for (const { job } of shippers) byJob.set(job, {});
+  for (const run of runs) {
     const status = taskStatusOf(run);
     byJob.set(run.job, { ...byJob.get(run.job), ...(status && { [run.task as Task]: status }) });
   }
   return [...byJob].map(([job, tasks]) => {
-    const time = tasks.backup?.lastSuccess?.finishedAt;
-    return { network, job, tasks, holdings: time ? { newest: { time } } : undefined };
+    const shipper = shippers.find((each) => each.job === job);
+    const shipping = shipper && parseShippingReport(shipper.text);
+    const times = [tasks.backup?.lastSuccess?.finishedAt, shipping?.repositories[0]?.backupTime];
+    const time = times
+      .flatMap((each) => each ?? [])
+      .sort()
+      .at(-1);
+    return { network, job, tasks, holdings: time ? { newest: { time } } : undefined, shipping };
   });
 }
 
@@ -30,7 +48,18 @@ function merged(local: JobReport, scheduled: JobReport | undefined): JobReport {
   const runs = [local, scheduled].flatMap((report) => Object.entries(report?.tasks ?? {}));
   const isOlder = (scheduled?.holdings?.newest?.time ?? "") <= (local.holdings?.newest?.time ?? "");
   const tasks = Object.fromEntries(runs.sort(([, a], [, b]) => Date.parse(a.startedAt) - Date.parse(b.startedAt)));
-  return { ...local, tasks, holdings: isOlder ? local.holdings : scheduled?.holdings };
+  return {
+    ...local,
+    tasks,
+    holdings: isOlder ? local.holdings : scheduled?.holdings,
+    shipping: scheduled?.shipping ?? local.shipping,
+  };
+}
+
+/** A shipper on an `ssh` host reports there. */
+function shippingOf(job: PlacedJob): ShippingReport | undefined {
+  const report = job.spec.continuous ? readShippingReport(job) : undefined;
+  return job.spec.ssh && report === NO_REPORT ? undefined : report;
 }
 
 /** From the records of runs, without opening a repository. A job that runs over SSH keeps its own on that machine. */
@@ -38,7 +67,7 @@ export async function readBackupReports(network: Network): Promise<JobReport[]> 
   const local = listJobs(resolve(network.folder, "../.."), network.manifest.name)
     .map((job) => ({ job, status: readStatus(job) }))
     .filter(({ job, status }) => !job.spec.ssh || Object.keys(status.tasks).length > 0)
-    .map(({ status }) => status);
+    .map(({ job, status }) => ({ ...status, shipping: shippingOf(job) }));
   const scheduled = await reportsOfPlatform(network).catch(() => []);
   const isSame = (a: JobReport) => (b: JobReport) => a.job.toLowerCase() === b.job.toLowerCase();
   return [

@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { shippingTrouble } from "../backup/continuous/report.js";
 import { listCertificates } from "../lifecycle/certificates.js";
 import {
   isWorking,
@@ -8,6 +9,7 @@ import {
   readNodeStatus,
 } from "../lifecycle/status.js";
 import { monitorsOf } from "../manifest/monitors.js";
+import { shippersIn } from "../manifest/shippers.js";
 import { isInTransition } from "../manifest/transition.js";
 import type { NodeHandle } from "../model/locations.js";
 import type { Network } from "../model/network.js";
@@ -33,6 +35,7 @@ export interface Trouble {
 }
 
 export interface Diagnosis extends NetworkStatus {
+  /** With the shippers of this machine. */
   readonly monitors: readonly NodeStatus[];
   /** The nodes that stay below the highest copy. */
   readonly behind: readonly string[];
@@ -122,6 +125,10 @@ async function upkeepTroubles(network: Network, fabricx: (words: string) => stri
     ...(days.length > 0
       ? [warn(`${plural(days.length, "certificate")} due; the first ${ending}.`, fabricx("certs"))]
       : []),
+    ...backups.flatMap(({ job, shipping }) => {
+      const trouble = shipping && shippingTrouble(shipping, new Date());
+      return trouble ? [warn(`The shipper of job "${job}" ${trouble}`, fabricx("freshness"))] : [];
+    }),
     ...backups.flatMap((report) => [
       ...Object.entries(report.tasks).flatMap(([task, { state, error = "" }]) =>
         state === "failed"
@@ -168,7 +175,9 @@ export async function diagnose(network: Network, flag = ""): Promise<Diagnosis> 
   const fabricx = (words: string) => `fabricx ${words}${flag}`;
   const [{ status, behind }, monitors, upkeep] = await Promise.all([
     statusOnceSettled(network),
-    Promise.all(monitorsOf(network).map(async (node) => (await readNodeStatus(node)).status)),
+    Promise.all(
+      [...monitorsOf(network), ...shippersIn(network.folder)].map(async (node) => (await readNodeStatus(node)).status),
+    ),
     upkeepTroubles(network, fabricx),
   ]);
   const seen = { ...status, monitors, behind };

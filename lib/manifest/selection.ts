@@ -3,10 +3,11 @@ import type { Network } from "../model/network.js";
 import { FabricXError } from "../util/errors.js";
 import { quote, suggest } from "../util/text.js";
 import { monitorsOf } from "./monitors.js";
+import { shippersIn } from "./shippers.js";
 
 /** The named nodes and those of the party, or all when neither is given. */
 export function selectNodes(network: Network, names: readonly string[], partyId?: number): NodeHandle[] {
-  const nodes = [...network.nodes, ...monitorsOf(network)];
+  const nodes = [...network.nodes, ...monitorsOf(network), ...shippersIn(network.folder)];
   const known = nodes.map(({ name }) => name);
   const unknown = names.find((name) => !known.includes(name));
   if (unknown !== undefined) throw new FabricXError(`There is no node ${quote(unknown)}. ${suggest(unknown, known)}.`);

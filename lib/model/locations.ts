@@ -64,6 +64,9 @@ export interface TunnelTarget {
 }
 
 /** Where a node is when it runs as a process of this machine. */
+/** Of a node that serves nothing. */
+export const NO_PORT = 0;
+
 export function folderLocation(networkFolder: string, node: string): FolderLocation {
   return { kind: "process", folder: join(networkFolder, "nodes", node) };
 }

@@ -12,7 +12,7 @@ export function needsGenesis(role: Role): boolean {
 
 export function filesOf(context: NodeContext): NodeFiles {
   const { role } = context.node;
-  if (isMonitorRole(role)) throw new Error(`Internal error: ${role} is no node of the ledger.`);
+  if (isMonitorRole(role) || role === "shipper") throw new Error(`Internal error: ${role} is no node of the ledger.`);
   if (role === "postgres") return postgresFiles(context);
   if (role === "orderer") return devOrdererFiles(context);
   return isOrderingRole(role) ? ordererFiles(role, context) : committerFiles(role, context);

@@ -42,8 +42,10 @@ WantedBy=${isRoot() ? "multi-user" : "default"}.target
 
 export const hasBootEntry = (folder: string) => readRecord(folder) !== undefined;
 
+export const canBoot = () => canUseSystemd() || findOnPath("crontab") !== undefined;
+
 export function refuseIfNothingBoots(): void {
-  if (canUseSystemd() || findOnPath("crontab")) return;
+  if (canBoot()) return;
   throw new FabricXError(
     'runtime.startAtBoot needs systemd or cron. Install cron, or on systemd run "loginctl enable-linger".',
   );

@@ -17,6 +17,15 @@ export function writePrivateFile(path: string, content: string | Uint8Array): vo
   }
 }
 
+/** The same for a file that other users must read, such as an exporter's. */
+export function writePublicFile(path: string, content: string): void {
+  const draft = `${path}.${process.pid}.tmp`;
+  fs.mkdirSync(dirname(path), { recursive: true });
+  fs.writeFileSync(draft, content);
+  fs.chmodSync(draft, 0o644);
+  fs.renameSync(draft, path);
+}
+
 export function writeIfChanged(path: string, content: string | Uint8Array): void {
   if (!readIfPresent(path)?.equals(Buffer.from(content))) writePrivateFile(path, content);
 }

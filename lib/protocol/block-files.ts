@@ -1,4 +1,4 @@
-import { closeSync, fstatSync, openSync, readFileSync, readSync, statSync } from "node:fs";
+import { closeSync, fstatSync, openSync, readFileSync, readSync, rmSync, statSync, truncateSync } from "node:fs";
 import { join } from "node:path";
 import { listIfPresent } from "../os/files.js";
 import { sha256 } from "../util/digest.js";
@@ -292,5 +292,21 @@ export function shapeOfBlockFile(path: string): "whole" | "torn" | "damaged" {
   } catch (error) {
     if (!(error instanceof BlockFileError)) throw error;
     return error.isTorn ? "torn" : "damaged";
+  }
+}
+
+/** Drops the blocks from `height` on, of a chain that no node has open and that has no index. */
+export function cutChain(folder: string, height: number): void {
+  for (const name of listIfPresent(folder).filter(isBlockFile).reverse()) {
+    const path = join(folder, name);
+    const first = statSync(path).size === 0 ? Infinity : firstBlockIn(path);
+    if (first >= height) {
+      rmSync(path);
+      continue;
+    }
+    const content = readFileSync(path);
+    const reader = new RecordReader(content);
+    for (let number = first; number < height && reader.position < content.length; number++) reader.skip(Infinity);
+    return truncateSync(path, reader.position);
   }
 }

@@ -1,23 +1,18 @@
+import { crc32c } from "./crc32c.js";
+import { message } from "./messages/codec.js";
+
 // A file of SmartBFT's write-ahead log is a series of records: a length and a checksum, each in four bytes with the
 // lowest first, and then the content, padded to a multiple of eight. The checksum is a CRC-32C that goes on from the
 // record before. The first record only says where it starts.
 
 const HEADER_BYTES = 8;
 const ALIGNMENT = 8;
-const CASTAGNOLI = 0x82f63b78;
+const FIRST_CHECKSUM = 0xdeed0001;
+const ANCHOR = 2;
 
-// Node's own crc32 has another polynomial.
-const CRC_TABLE = Int32Array.from({ length: 256 }, (_, byte) => {
-  let remainder = byte;
-  for (let bit = 0; bit < 8; bit++) remainder = remainder & 1 ? (remainder >>> 1) ^ CASTAGNOLI : remainder >>> 1;
-  return remainder;
-});
+const WalRecord = message("WalRecord", { type: [1, "int32"], dropsEarlier: [2, "bool"], data: [3, "bytes"] });
 
-function crc32c(bytes: Buffer, earlier: number): number {
-  let crc = ~earlier;
-  for (let index = 0; index < bytes.length; index++) crc = CRC_TABLE[(crc ^ bytes[index]!) & 0xff]! ^ (crc >>> 8);
-  return ~crc >>> 0;
-}
+export const FIRST_WAL_FILE = "0000000000000001.wal";
 
 export const isWalFile = (path: string) => path.endsWith(".wal");
 
@@ -34,4 +29,20 @@ export function firstBadWalRecord(file: Buffer): number | undefined {
     offset = end;
   }
   return undefined;
+}
+
+function framed(record: Buffer, checksumOf: (padded: Buffer) => number): Buffer {
+  const bytes = Buffer.alloc(HEADER_BYTES + Math.ceil(record.length / ALIGNMENT) * ALIGNMENT);
+  record.copy(bytes, HEADER_BYTES);
+  bytes.writeUInt32LE(record.length, 0);
+  bytes.writeUInt32LE(checksumOf(bytes.subarray(HEADER_BYTES)), 4);
+  return bytes;
+}
+
+/** The first file of a log that holds just this. */
+export function walFileWith(data: Buffer): Buffer {
+  return Buffer.concat([
+    framed(WalRecord.encode({ type: ANCHOR }), () => FIRST_CHECKSUM),
+    framed(WalRecord.encode({ dropsEarlier: true, data }), (padded) => crc32c(padded, FIRST_CHECKSUM)),
+  ]);
 }

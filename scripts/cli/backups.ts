@@ -1,9 +1,11 @@
 import { Argument, type Command, InvalidArgumentError, Option } from "commander";
+import { MAX_SHIPPING_LAG_SECONDS } from "../../lib/args/defaults.js";
 import { DURATION, DURATION_FIX } from "../../lib/backup/duration.js";
 import type { Task } from "../../lib/backup/job.js";
-import type { BackupOptions, CheckOptions, FreshnessOptions, SnapshotsOptions } from "../commands/backups.js";
+import type { BackupOptions, CheckOptions, SnapshotsOptions } from "../commands/backups.js";
+import type { FreshnessOptions } from "../commands/freshness.js";
 import type { RestoreOptions } from "../commands/restore.js";
-import type { ScheduleOptions } from "../commands/schedule.js";
+import type { ScheduleOptions, ShipOptions } from "../commands/schedule.js";
 import { command, networkCommand, run, wholeNumber, YES_OPTION } from "./define.js";
 
 const backups = () => import("../commands/backups.js");
@@ -13,6 +15,22 @@ const scheduling = () => import("../commands/schedule.js");
 function duration(text: string): string {
   if (DURATION.test(text)) return text;
   throw new InvalidArgumentError(`${DURATION_FIX}.`);
+}
+
+/** Without a zone, the same words would mean another instant on each machine. */
+function instant(text: string): Date {
+  const [, day] = /^(\d{4}-\d\d-\d\d)[T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d\d)$/.exec(text) ?? [];
+  const time = new Date(text);
+  // JavaScript takes the 31st of April for the 1st of May.
+  if (day && !isNaN(time.getTime()) && new Date(day).toISOString().startsWith(day)) return time;
+  throw new InvalidArgumentError(
+    "Use a date and a time with its zone, such as 2027-01-31T14:05:00Z or 2027-01-31T15:05+01:00.",
+  );
+}
+
+function nonEmpty(text: string): string {
+  if (text !== "") return text;
+  throw new InvalidArgumentError("Give the transaction's id.");
 }
 
 function percentage(text: string): number {
@@ -72,20 +90,25 @@ export function addBackupCommands(program: Command): void {
   repositoryCommand("snapshots", "list the network's backups, oldest first")
     .option("--all", "those of every network in the repository")
     .action(run(async (options: SnapshotsOptions) => (await backups()).snapshots(options)));
-  repositoryCommand("restore [id]", "bring the network back from a backup, the latest by default")
+  repositoryCommand("restore [id]", "bring the network back, to the newest point or backup by default")
+    .option("--to-time <time>", "to the last point not after this, such as 2027-01-31T14:05:00Z", instant)
+    .option("--to-block <number>", "to the last point not after this block", wholeNumber)
+    .option("--before-tx <id>", "to the last point before this transaction", nonEmpty)
+    .option("--history <id>", "within a history that an earlier restore left behind")
     .option("--party <id>", "only this party, into the live network", wholeNumber)
     .option("--committer <id>", "only this party's committer, into the live network", wholeNumber)
     .option("--dry-run", "verify the backup and say what would be lost, but change nothing")
-    .option("--no-schedule", "do not install the backup's schedule on this machine")
+    .option("--no-schedule", "do not install the backup's schedule or shipper on this machine")
     .option(...YES_OPTION)
     .action(run(async (id: string | undefined, options: RestoreOptions) => (await restoring()).restore(id, options)));
-  repositoryCommand("drill [id]", "prove a backup by restoring it into an isolated copy").action(
+  repositoryCommand("drill [id]", "prove a backup, or the newest point, in an isolated copy").action(
     run(async (id: string | undefined, options: BackupOptions) => (await restoring()).drill(id, options)),
   );
-  repositoryCommand("freshness", "check the age of the newest backup; exit 2 if it is too old or there is none")
+  repositoryCommand("freshness", "show what can be restored; exit 2 if it is too old, has a gap, or there is nothing")
     .option("--max-age <duration>", "such as 90m or 2d", duration, "26h")
+    .option("--max-lag <duration>", "of a continuous backup", duration, `${MAX_SHIPPING_LAG_SECONDS}s`)
     .option("--prometheus", "print gauges in Prometheus's text format")
-    .action(run(async (options: FreshnessOptions) => (await backups()).freshness(options)));
+    .action(run(async (options: FreshnessOptions) => (await import("../commands/freshness.js")).freshness(options)));
   repositoryCommand("prune", "free the space of backups that retention has dropped").action(
     run(async (options: BackupOptions) => (await backups()).prune(options)),
   );
@@ -93,4 +116,7 @@ export function addBackupCommands(program: Command): void {
     .option("--read-data <percent>", "how much of the data to download and verify", percentage)
     .action(run(async (options: CheckOptions) => (await backups()).check(options)));
   addScheduleCommands(program);
+  jobCommand(program, "ship", "what up starts for a continuous backup: store new blocks until it is stopped")
+    .option("--parcel <path>", "in a pod, the file that holds the job and its network")
+    .action(run(async (options: ShipOptions) => (await scheduling()).ship(options)));
 }

@@ -1,14 +1,11 @@
-import { describeSeconds, secondsIn } from "../../lib/backup/duration.js";
 import { destinationsOf, type PlacedJob } from "../../lib/backup/job.js";
 import { Repository } from "../../lib/backup/repository/restic.js";
 import { listSnapshots } from "../../lib/backup/repository/snapshots.js";
-import { renderMetrics } from "../../lib/backup/run/metrics.js";
-import { readStatus } from "../../lib/backup/run/status.js";
 import { type Choice, chooseJob, type ChosenJob, MANUAL_JOB, snapshotsFor } from "../../lib/backup/selection.js";
 import { openNetwork } from "../../lib/manifest/store.js";
 import { installPrograms } from "../../lib/os/programs/install.js";
 import { formatTable, plural } from "../../lib/util/text.js";
-import { Exit, progress, type Result, whileWaiting } from "../output.js";
+import { progress, type Result, whileWaiting } from "../output.js";
 
 export interface BackupOptions extends Choice {
   readonly stopped?: boolean;
@@ -16,16 +13,9 @@ export interface BackupOptions extends Choice {
 export interface SnapshotsOptions extends Choice {
   readonly all?: boolean;
 }
-export interface FreshnessOptions extends Choice {
-  readonly maxAge: string;
-  readonly prometheus?: boolean;
-}
 export interface CheckOptions extends Choice {
   readonly readData?: number;
 }
-
-/** More than this in the future, and a backup's time says nothing about its age. */
-const CLOCK_SLACK_SECONDS = 300;
 
 const megabytes = (bytes: number) => `${(bytes / 1e6).toFixed(1)} MB`;
 
@@ -35,7 +25,7 @@ export async function openJob(choice: Choice): Promise<ChosenJob> {
   return job;
 }
 
-const mainRepository = (job: ChosenJob) => new Repository(destinationsOf(job)[0]);
+export const mainRepository = (job: ChosenJob) => new Repository(destinationsOf(job)[0]);
 
 export async function backup(options: BackupOptions): Promise<Result> {
   const chosen = await openJob(options);
@@ -64,32 +54,6 @@ export async function snapshots(options: SnapshotsOptions): Promise<Result> {
   ]);
   const table = formatTable(["ID", "TIME", "NETWORK", "JOB", "BLOCKS", "SIZE", "COMPLETE", "RESTORABLE"], rows);
   return { json: shown, text: rows.length > 0 ? table : `There is no backup in ${repository.address}.` };
-}
-
-export async function freshness(options: FreshnessOptions): Promise<Result> {
-  const job = await openJob(options);
-  const repository = mainRepository(job);
-  const { network = "", snapshots } = await snapshotsFor(job, repository);
-  const now = new Date();
-  const ageOf = ({ time }: { time: string }) => (now.getTime() - Date.parse(time)) / 1000;
-  const newest = snapshots.findLast((each) => each.restorable && ageOf(each) > -CLOCK_SLACK_SECONDS);
-  const ageSeconds = newest && Math.max(0, ageOf(newest));
-  const maxAgeSeconds = secondsIn(options.maxAge);
-  const fresh = ageSeconds !== undefined && ageSeconds <= maxAgeSeconds;
-  const json = {
-    fresh,
-    network,
-    count: snapshots.length,
-    ageSeconds: ageSeconds ?? null,
-    maxAgeSeconds,
-    newest: newest ?? null,
-  };
-  const verdict = newest
-    ? `${fresh ? "Fresh" : "Stale"}: backup ${newest.id.slice(0, 8)} is ${describeSeconds(ageOf(newest))} old, and the limit is ${options.maxAge}.`
-    : `Stale: there is no backup in ${repository.address}${snapshots.length > 0 ? " but some that do not restore, or are dated in the future" : ""}.`;
-  const gauges = () =>
-    renderMetrics({ ...readStatus({ ...job, network }), holdings: { count: snapshots.length, newest } }, now);
-  return { json, text: options.prometheus ? gauges() : verdict, exitCode: fresh ? Exit.fine : Exit.pending };
 }
 
 /** These tasks concern the whole repository. The network only says where their status goes. */

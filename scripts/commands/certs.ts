@@ -11,7 +11,7 @@ export async function certs({ network }: { readonly network?: string }): Promise
   const opened = openNetwork(network);
   const { certificates, unreadable } = await listCertificates({
     ...opened,
-    nodes: selectNodes(opened, []).filter(({ role }) => role !== "grafana"),
+    nodes: selectNodes(opened, []).filter(({ role }) => role !== "grafana" && role !== "shipper"),
   });
   for (const { node, problem } of unreadable) progress(`error: the certificates of ${node} cannot be read: ${problem}`);
   const due = certificates.filter((each) => each.due !== null);

@@ -1,4 +1,5 @@
 import { programsNeeded } from "../../lib/deploy/preflight/machine.js";
+import { homeFolder } from "../../lib/os/folders.js";
 import { findProgram } from "../../lib/os/programs/find.js";
 import { installPrograms, isInstallable } from "../../lib/os/programs/install.js";
 import { renderMarkdown, renderRefusal, renderText } from "../../lib/review/render.js";
@@ -83,6 +84,10 @@ export async function up(stack: string, { yes, refresh = false }: DeployOptions)
   }
   const startedAt = Date.now();
   const { steps, consortium } = await whileWaiting("deploying", deployment.up(refresh));
+  if (file.content.config[BACKUP_KEY]) {
+    const { waitForShippers } = await import("../../lib/backup/continuous/install.js");
+    await waitForShippers(homeFolder(), networkNameOf(file), progress);
+  }
   const { waitingFor = [], genesisHash, fingerprints = {} } = consortium ?? {};
   const state = waitingFor.length > 0 ? `waits for ${waitingFor.join(", ")}` : "is up";
   const { json, text } = done(`Network ${networkNameOf(file)} ${state}`, steps, startedAt);

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { buffer } from "node:stream/consumers";
-import { listJobs, type PlacedJob, type Task } from "../../lib/backup/job.js";
+import { removeShipper, startShipper } from "../../lib/backup/continuous/install.js";
+import { listJobs, type PlacedJob, readJob, type Task } from "../../lib/backup/job.js";
 import { removeBundle, unpackBundle } from "../../lib/backup/schedule/bundle.js";
 import { installSchedule, removeSchedule } from "../../lib/backup/schedule/install.js";
 import { schedulesOf } from "../../lib/backup/schedule/times.js";
@@ -9,7 +10,7 @@ import { type Choice, declaredJob, noJobError } from "../../lib/backup/selection
 import { homeFolder } from "../../lib/os/folders.js";
 import { installPrograms } from "../../lib/os/programs/install.js";
 import { FabricXError } from "../../lib/util/errors.js";
-import { Exit, progress, type Result } from "../output.js";
+import { Exit, interruption, progress, type Result } from "../output.js";
 
 export interface ScheduleOptions extends Pick<Choice, "network" | "job"> {
   readonly stdin?: boolean;
@@ -23,9 +24,16 @@ function requireJob({ network, job }: ScheduleOptions): PlacedJob {
 
 export async function install(options: ScheduleOptions): Promise<Result> {
   const job = options.stdin ? unpackBundle(await buffer(process.stdin), homeFolder()) : requireJob(options);
-  if (schedulesOf(job.spec).length === 0)
+  const isScheduled = schedulesOf(job.spec).length > 0;
+  const shipsHere = options.stdin && job.spec.continuous;
+  if (!isScheduled && !shipsHere)
     throw new FabricXError(`Backup ${job.name} has no schedule. Give it one and run "up".`);
   await installPrograms(["restic"], progress);
+  if (options.stdin) await (shipsHere ? startShipper(job, progress) : removeShipper(job));
+  if (!isScheduled) {
+    await removeSchedule(job);
+    return { json: {}, text: `Backup ${job.name} of ${job.network} is shipped from here.` };
+  }
   const scheduler = await installSchedule(job);
   return { json: { scheduler }, text: `Backup ${job.name} of ${job.network} is scheduled with ${scheduler}.` };
 }
@@ -36,6 +44,8 @@ export async function remove(options: ScheduleOptions): Promise<Result> {
   const isPlain = (text?: string): text is string => /^[\w-]+$/.test(text ?? "");
   const job = isPlain(network) && isPlain(name) ? { home: homeFolder(), network, name } : requireJob(options);
   await removeSchedule(job);
+  // The shipper of the machine that runs `up` is a resource of its own.
+  if (readJob(job)?.spec.ssh) await removeShipper(job);
   removeBundle(job);
   return { json: {}, text: `Backup ${job.name} of ${job.network} is not scheduled here.` };
 }
@@ -54,4 +64,24 @@ export async function runDue(options: ScheduleOptions): Promise<Result> {
 export async function runOnce(task: Task, { parcel }: { readonly parcel: string }): Promise<Result> {
   const result = (await perform(unpackBundle(readFileSync(parcel), homeFolder()), task, progress)) as object;
   return { json: result, text: `${task} succeeded: ${JSON.stringify(result)}` };
+}
+
+export interface ShipOptions extends ScheduleOptions {
+  readonly parcel?: string;
+}
+
+export async function ship({ parcel, ...options }: ShipOptions): Promise<Result> {
+  const { runShipper } = await import("../../lib/backup/continuous/shipper/index.js");
+  let unpacked: Buffer = Buffer.alloc(0);
+  const unpack = (path: string) => {
+    const text = readFileSync(path);
+    if (text.equals(unpacked)) return undefined;
+    unpacked = text;
+    return unpackBundle(text, homeFolder());
+  };
+  const job = parcel === undefined ? requireJob(options) : unpack(parcel)!;
+  const refresh = parcel === undefined ? undefined : () => void unpack(parcel);
+  const say = (text: string) => progress(`${new Date().toISOString()} ${text}`);
+  await runShipper(job, { signal: interruption(), say, refresh });
+  return { json: {}, text: "The shipper has stopped." };
 }

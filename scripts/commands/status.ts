@@ -63,19 +63,22 @@ function byParty(status: Diagnosis, { manifest }: Network): string {
 }
 
 function byNode({ nodes, monitors }: Diagnosis): string {
-  const rows = [...nodes, ...monitors].map((node) => [node.name, node.port, stateOf(node), node.height ?? "-"]);
+  const rows = [...nodes, ...monitors].map((node) => [node.name, node.port || "-", stateOf(node), node.height ?? "-"]);
   return formatTable(["NODE", "PORT", "STATE", "HEIGHT"], rows);
 }
 
 function summaryOf({ network, ordering, available, nodes, monitors, quorum, height }: Diagnosis): string[] {
   const running = `${nodes.filter((node) => node.running).length} of ${nodes.length} nodes run`;
+  const shippers = monitors.filter(({ role }) => role === "shipper");
+  const servers = monitors.filter(({ role }) => role !== "shipper");
   const spare = ordering === "arma" ? `, and ${plural(quorum.margin, "party", "parties")} may fail` : "";
   return [
     `Network ${network}: ${running}${available ? spare : ", too few to commit"}.${height === null ? "" : ` Height ${height}.`}`,
     ...(ordering === "dev" ? ["It uses the development orderer, which is not fault tolerant."] : []),
-    ...(monitors.length > 0
-      ? [`Monitoring: ${monitors.map((each) => `${each.name} ${stateOf(each)} on ${each.port}`).join(", ")}.`]
+    ...(servers.length > 0
+      ? [`Monitoring: ${servers.map((each) => `${each.name} ${stateOf(each)} on ${each.port}`).join(", ")}.`]
       : []),
+    ...(shippers.length > 0 ? [`Backup: ${shippers.map((each) => `${each.name} ${stateOf(each)}`).join(", ")}.`] : []),
   ];
 }
 

@@ -50,6 +50,18 @@ export const CASES = [
   ["no backup ever", { fabricx_backup_declared: "1x200" }, ["BackupStale"]],
   ["no backup yet", { fabricx_backup_declared: "_x100 1x100" }, []],
   ["a failed backup", { 'fabricx_backup_last_run_success,task="backup"': "0x200" }, ["BackupFailed"]],
+  ["a shipper that is behind", { fabricx_backup_shipping_lag_seconds: "0+15x200" }, ["ShippingBehind"]],
+  ["a silent shipper", { fabricx_backup_shipper_up: "0x200" }, ["ShippingBehind"]],
+  [
+    "a shipper that is level",
+    {
+      fabricx_backup_shipping_lag_seconds: "3x200",
+      fabricx_backup_shipper_up: "1x200",
+      fabricx_backup_window_gaps: "0x200",
+    },
+    [],
+  ],
+  ["a gap in the window", { fabricx_backup_window_gaps: "1x200" }, ["RestoreWindowGap"]],
   ["a failed drill", { 'fabricx_backup_last_run_success,task="drill"': "0x200" }, ["DrillFailed"]],
   ["a good drill", { 'fabricx_backup_last_run_success,task="drill"': "1x200" }, []],
   ["a disk that is nearly full", disk("90x200"), ["DiskFilling"]],

@@ -15,10 +15,11 @@ import { expected } from "../../../lib/util/errors.js";
 import type { Deferred } from "../../deferred.js";
 import type { FabricXNetwork } from "../../network/index.js";
 import { bundleJob, type ScheduledJob } from "../../restic-backup/bundle.js";
-import { backupRules, drillRules } from "./backup-rights.js";
+import { backupRules, drillRules, shipperRules } from "./backup-rights.js";
 import { claimSpecOf, loadKubernetes, lockedDown, metadataOf, quantities, runAs } from "./cluster.js";
 import { asPod, type ClusterResources } from "./index.js";
 import { networkLabels } from "./labels.js";
+import type { Rule } from "./rights.js";
 
 /** `node` in the image. */
 const USER = 1000;
@@ -34,9 +35,12 @@ function withoutKubeconfig(bundle: JobBundle, cluster: string): JobBundle {
   return { ...bundle, credentials: { ...bundle.credentials, kubeconfigs } };
 }
 
-/** A backup's CronJobs, each with a service account of its own, in the namespace of the network's first node. */
+type Work = Task | "shipper";
+
+/** A backup's CronJobs and its shipper, each with a service account of its own, in the namespace of the network's first node. */
 export class CronJobs {
   readonly all: pulumi.CustomResource[];
+  readonly shipper?: pulumi.CustomResource;
   readonly #k8s = loadKubernetes();
   readonly #runtime: Deferred<KubernetesRuntime>;
   readonly #namespace: string;
@@ -62,6 +66,7 @@ export class CronJobs {
       () => metadata.name,
     );
     this.all = schedulesOf(job.given.outline).map(([task]) => this.#declare(task));
+    if (job.given.outline.continuous) this.shipper = this.#declareShipper();
   }
 
   #metadata(name: string, namespace = this.#namespace, annotations = {}) {
@@ -69,22 +74,23 @@ export class CronJobs {
   }
 
   /** Pruning and checking touch only the repository, and get no rights. */
-  #declareAccount(task: Task, name: string): pulumi.Resource[] {
+  #declareAccount(task: Work, name: string): pulumi.Resource[] {
     const { core, rbac } = this.#k8s;
     const { plan } = this.network.deployed;
     const { given } = this.job;
     const metadata = given.fields(({ cronJob }) => this.#metadata(name, undefined, cronJob?.serviceAccountAnnotations));
     const account = new core.v1.ServiceAccount(`${this.job.name}-${task}`, { metadata }, this.#options);
     const rooms = namespacesUsedBy(plan.nodes.map(asPod)).filter(({ site }) => site === plan.nodes[0]!.site);
-    const grants =
-      task === "backup"
-        ? rooms.map(({ namespace }) => ({
-            namespace,
-            rules: given.value(({ stopped = false }) => backupRules(plan, namespace, stopped)),
-          }))
-        : task === "drill"
-          ? [{ namespace: this.#namespace, rules: drillRules(this.#namespace) }]
-          : [];
+    const inEachRoom = (rulesIn: (namespace: string) => pulumi.Input<Rule[]>) =>
+      rooms.map(({ namespace }) => ({ namespace, rules: rulesIn(namespace) }));
+    const grants = {
+      backup: () =>
+        inEachRoom((namespace) => given.value(({ stopped = false }) => backupRules(plan, namespace, stopped))),
+      shipper: () => inEachRoom((namespace) => shipperRules(plan, namespace, `${name}-0`)),
+      drill: () => [{ namespace: this.#namespace, rules: drillRules(this.#namespace) }],
+      prune: () => [],
+      check: () => [],
+    }[task]();
     const bindings = grants.map(({ namespace, rules }) => {
       const resourceName = `${this.job.name}-${task}-${namespace}`;
       const role = new rbac.v1.Role(resourceName, { metadata: this.#metadata(name, namespace), rules }, this.#options);
@@ -100,13 +106,13 @@ export class CronJobs {
   }
 
   /** A backup keeps its sealed block files between runs, so that it copies only what is new. */
-  #workVolume(task: Task, name: string): Omit<types.input.core.v1.Volume, "name"> {
+  #workVolume(task: Work, name: string): Omit<types.input.core.v1.Volume, "name"> {
     const spec = claimSpecOf(
       this.#runtime.only("storageClass").map(({ storageClass }) => storageClass),
       this.job.given.only("cronJob").map(({ cronJob }) => cronJob?.storageGigabytes ?? 50),
     );
     if (task === "drill") return { ephemeral: { volumeClaimTemplate: { spec } } };
-    if (task !== "backup") return { emptyDir: {} };
+    if (task === "prune" || task === "check") return { emptyDir: {} };
     const args = { metadata: this.#metadata(name), spec };
     const claim = new this.#k8s.core.v1.PersistentVolumeClaim(`${this.job.name}-${task}`, args, {
       ...this.#options,
@@ -115,9 +121,9 @@ export class CronJobs {
     return { persistentVolumeClaim: { claimName: claim.id.apply(() => name) } };
   }
 
-  #specOf(task: Task, name: string, work: object, given: BackupSpec, runtime: KubernetesRuntime) {
-    const { cronJob, timeZone = "UTC", timeout = DEFAULT_TIMEOUT } = given;
-    const { image, memoryMegabytes = 2048 } = expected(cronJob, "the CronJob's image");
+  #podOf(task: Work, name: string, work: object, given: BackupSpec, runtime: KubernetesRuntime) {
+    const { image, memoryMegabytes = 2048 } = expected(given.cronJob, "the CronJob's image");
+    const isShipper = task === "shipper";
     const { nodeSelector, imagePullSecrets } = runtime;
     const env = { HOME, FABRICX_HOME: `${HOME}/fabricx`, FABRICX_OWN_CLUSTER: clusterNameOf(this.#runtime.outline) };
     const container = {
@@ -125,7 +131,7 @@ export class CronJobs {
       image,
       securityContext: lockedDown(),
       terminationMessagePolicy: "FallbackToLogsOnError",
-      args: ["schedule", "once", task, "--parcel", `${BUNDLE_FOLDER}/${BUNDLE_FILE}`],
+      args: [...(isShipper ? ["ship"] : ["schedule", "once", task]), "--parcel", `${BUNDLE_FOLDER}/${BUNDLE_FILE}`],
       env: Object.entries(env).map(([key, value]) => ({ name: key, value })),
       volumeMounts: [
         { name: "work", mountPath: HOME },
@@ -142,9 +148,9 @@ export class CronJobs {
         { name: "tmp", emptyDir: {} },
       ],
       serviceAccountName: name,
-      automountServiceAccountToken: task === "backup" || task === "drill",
+      automountServiceAccountToken: task !== "prune" && task !== "check",
       securityContext: runAs(USER),
-      restartPolicy: "Never",
+      restartPolicy: isShipper ? "Always" : "Never",
       enableServiceLinks: false,
       // The pod's first process then clears away those that a run leaves, and the run gets its signals.
       shareProcessNamespace: true,
@@ -157,7 +163,12 @@ export class CronJobs {
       // Azure gives its service account's identity only to a pod that asks for it.
       ...([given, ...(given.copies ?? [])].some(usesAzureIdentity) && { "azure.workload.identity/use": "true" }),
     };
-    const template = { metadata: { labels }, spec: pod };
+    return { metadata: { labels: { ...labels, ...(isShipper && this.#shipperLabels) } }, spec: pod };
+  }
+
+  #specOf(task: Task, name: string, work: object, given: BackupSpec, runtime: KubernetesRuntime) {
+    const { timeZone = "UTC", timeout = DEFAULT_TIMEOUT } = given;
+    const template = this.#podOf(task, name, work, given, runtime);
     return {
       schedule: Object.fromEntries(schedulesOf(given))[task]!,
       timeZone: canonicalZone(timeZone),
@@ -177,6 +188,23 @@ export class CronJobs {
       `${this.job.name}-${task}`,
       { metadata: this.#metadata(name), spec },
       { ...this.#options, dependsOn },
+    );
+  }
+
+  get #shipperLabels() {
+    return { [LABELS.shipper]: cronJobNameOf(this.network.name, this.job.name, "shipper") };
+  }
+
+  /** A StatefulSet never runs two at once. The pod is not restarted for a new parcel, which it reads when it comes. */
+  #declareShipper(): pulumi.CustomResource {
+    const name = cronJobNameOf(this.network.name, this.job.name, "shipper");
+    const work = this.#workVolume("shipper", name);
+    const template = this.job.given.and(this.#runtime).fields((both) => this.#podOf("shipper", name, work, ...both));
+    const spec = { serviceName: name, selector: { matchLabels: this.#shipperLabels }, template };
+    return new this.#k8s.apps.v1.StatefulSet(
+      `${this.job.name}-shipper`,
+      { metadata: this.#metadata(name), spec },
+      { ...this.#options, dependsOn: this.#declareAccount("shipper", name) },
     );
   }
 }

@@ -48,6 +48,20 @@ export function backupRules({ name: network, nodes: all }: Plan, namespace: stri
   return [...rules, ...(namespace === all[0]!.namespace ? lease : []), ...(isCold ? stopping : [])];
 }
 
+/** A shipper takes live backups, reads from consenters and assemblers through the API server, and reports on its own pod. */
+export function shipperRules(plan: Plan, namespace: string, ownPod: string): Rule[] {
+  const [first] = plan.nodes;
+  const sources = plan.nodes
+    .filter((node) => node.site === first!.site && node.namespace === namespace)
+    .filter(({ role }) => role === "consenter" || role === "assembler")
+    .map(({ dnsName }) => `${dnsName}-0`);
+  return [
+    ...backupRules(plan, namespace, false),
+    ...(sources.length > 0 ? [rule(["get", "create"], "Pod", sources, "portforward")] : []),
+    ...(namespace === first!.namespace ? [rule(["patch"], "Pod", [ownPod])] : []),
+  ];
+}
+
 /** A drill makes a whole network beside the live one, which takes nearly all rights within the namespace. */
 export function drillRules(namespace: string): Rule[] {
   const managing = ["get", "list", "create", "patch", "delete"];

@@ -1,31 +1,27 @@
-import { join } from "node:path";
 import { type CommitterDatabase, isExternal } from "../../database/committers.js";
 import { canCommit, workingNodes } from "../../lifecycle/availability.js";
 import { startNodes, startOneNode, stopNodes } from "../../lifecycle/control.js";
 import { proveReady } from "../../lifecycle/readiness.js";
 import { readNetworkStatus } from "../../lifecycle/status.js";
-import { CONFIG_BLOCK_FILE } from "../../manifest/store.js";
 import { isInTransition } from "../../manifest/transition.js";
 import type { NodeHandle } from "../../model/locations.js";
 import type { Network } from "../../model/network.js";
-import { readIfPresent, toJson, writePrivateFile } from "../../os/files.js";
-import { driverOf, storageOf } from "../../runtimes/nodes.js";
+import { toJson, writePrivateFile } from "../../os/files.js";
 import { FabricXError } from "../../util/errors.js";
 import { finishAll, pollUntil } from "../../util/wait.js";
 import { hasStore, holdsBlocks } from "../chains.js";
 import { type BackupIndex, INDEX_FORMAT, type IndexedNode, PATHS } from "../contents.js";
 import { dumpDatabase, waitForDatabase } from "../database/index.js";
 import { findDamage, soundNodes } from "../inspection/index.js";
-import { listJobs, type PlacedJob } from "../job.js";
-import { pulumiFilesOf, stackOf } from "../pulumi-state.js";
+import type { PlacedJob } from "../job.js";
+import { stackOf } from "../pulumi-state.js";
 import type { Run } from "../run/task.js";
-import { TIMELINE_FILE } from "../timeline.js";
 import { type ConsistentCopy, copyAtOneInstant } from "./consistent-copy.js";
+import { stageNode, stageRecords } from "./records.js";
 import type { Stage } from "./stage.js";
 import { type Survey, surveyNetwork } from "./survey.js";
 
 const DRAIN_TIMEOUT_MS = 60_000;
-const NETWORK_FILES = ["genesis.block", "owner.json", "credentials.json", "manifest.json"];
 
 interface Capture {
   readonly network: Network;
@@ -104,32 +100,6 @@ async function copyStopped(capture: Capture): Promise<ConsistentCopy> {
   return { ...taken, pausedMs: halted.length > 0 ? Math.ceil(performance.now() - started) : 0 };
 }
 
-async function stageNode(node: NodeHandle, { stage, run }: Capture): Promise<Omit<IndexedNode, "chains">> {
-  const { name, role, partyId } = node;
-  const recipe = await storageOf(node, run).recipe();
-  const files = Object.entries(await driverOf(node).installedFiles());
-  if (!recipe || files.length === 0) {
-    throw new FabricXError(`${name} has lost its config folder, so no backup was made. Run "up" to write it again.`);
-  }
-  for (const [path, content] of files) await stage.write(`${PATHS.config(name)}/${path}`, content);
-  return { name, role, partyId, recipe };
-}
-
-async function stageRecords(job: PlacedJob, { network, stage, run }: Capture): Promise<void> {
-  // A consortium's backup must find the others, who may all have joined after the genesis block.
-  for (const name of [...NETWORK_FILES, TIMELINE_FILE, ...(network.manifest.consortium ? [CONFIG_BLOCK_FILE] : [])]) {
-    const content = readIfPresent(join(network.folder, name));
-    if (content) await stage.write(`${PATHS.network}/${name}`, content);
-    else if (NETWORK_FILES.includes(name))
-      throw new FabricXError(`${network.folder} lacks ${name}. Run "up" to write it again.`);
-  }
-  for (const each of listJobs(job.home, job.network)) {
-    await stage.write(`${PATHS.jobs}/${each.name}.json`, toJson({ ...each, home: undefined }));
-  }
-  const files = pulumiFilesOf(job.home, network, stackOf(job, network), (text) => run.warn(text));
-  for (const [name, content] of Object.entries(files)) await stage.write(`${PATHS.pulumi}/${name}`, content);
-}
-
 function longestLedger(nodes: readonly IndexedNode[]) {
   const ledgers = nodes.filter(({ role }) => holdsBlocks(role)).flatMap(({ chains }) => Object.values(chains));
   return ledgers.sort((a, b) => b.height - a.height).at(0);
@@ -141,8 +111,8 @@ export async function captureNetwork(job: PlacedJob, network: Network, stage: St
   if (isInTransition(network.folder))
     run.warn('An "up" has not finished, so this backup holds a change half made. Run "up".');
   const capture = { network, survey, stage, run };
-  await stageRecords(job, capture);
-  const described = await finishAll(survey.reachable.map((node) => stageNode(node, capture)));
+  await stageRecords(job, network, stage, (text) => run.warn(text));
+  const described = await finishAll(survey.reachable.map((node) => stageNode(node, stage, run)));
   const taken = await (isCold ? copyStopped(capture) : copyLive(capture));
   const tips = await taken.copyBlocks();
 

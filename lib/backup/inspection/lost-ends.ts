@@ -1,7 +1,7 @@
 import { shardOf } from "../../model/node-names.js";
 import { BlockFileError, scanBlockFiles } from "../../protocol/block-files.js";
 import { MetadataIndex } from "../../protocol/messages/common.js";
-import { AssemblerNotes } from "../../protocol/messages/orderer.js";
+import { AssemblerNotes, NO_SHARD } from "../../protocol/messages/orderer.js";
 import { witnessesNeeded } from "../../protocol/quorum.js";
 import type { Damage } from "../contents.js";
 import { chainsOf, heightOf, type InspectedNode, longestFirst, type Subject } from "./subject.js";
@@ -10,8 +10,6 @@ import { chainsOf, heightOf, type InspectedNode, longestFirst, type Subject } fr
 // its decision, and a batcher or consenter that lacks those would give their numbers to others, and fork the ledger.
 
 const BLOCKS_SEARCHED = 200;
-/** The shard that a config block names. */
-const NO_SHARD = 0xffff;
 
 type Notes = ReturnType<typeof AssemblerNotes.decode>;
 

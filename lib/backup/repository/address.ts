@@ -29,6 +29,15 @@ export function localPathOf(repository: string): string | undefined {
   return /^(?:local:)?(\/.*)$/s.exec(repository)?.[1];
 }
 
+/** The address of a folder at the top of a repository, which restic's own commands on that repository leave alone. */
+export function addressInside(repository: string, folder: string): string {
+  // These name their bucket, and then after a colon the path.
+  if (/^(b2|azure|gs):[^:]*$/.test(repository)) return `${repository}:${folder}`;
+  if (repository.endsWith(":")) return repository + folder;
+  const inside = `${repository.replace(/\/+$/, "")}/${folder}`;
+  return repository.startsWith(BACKENDS.rest) ? `${inside}/` : inside;
+}
+
 /** restic 0.14 takes a REST server's credentials only in the address. */
 function withRestCredentials({ repository, rest }: OpenableDestination): string {
   if (!rest) return repository;

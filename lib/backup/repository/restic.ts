@@ -200,14 +200,17 @@ export class Repository {
       await this.#call(["init"], { isFirstContact: true });
       return true;
     } catch (error) {
+      if (error instanceof ResticError && /bucket doesn't exist/.test(error.message)) {
+        throw new FabricXError(`Repository ${this.address}: its bucket does not exist. Make the bucket first.`);
+      }
       if (!(error instanceof ResticError) || !/already (exists|initialized)/.test(error.message)) throw error;
       return open().then(() => false);
     }
   }
 
-  /** Reading takes no lock, so it works with read-only credentials and during a prune. */
-  async snapshots(tag: string): Promise<ResticSnapshot[]> {
-    const args = ["snapshots", "--json", "--no-lock", "--tag", tag];
+  /** Those with any of these tags. Reading takes no lock, so it works with read-only credentials and during a prune. */
+  async snapshots(...tags: string[]): Promise<ResticSnapshot[]> {
+    const args = ["snapshots", "--json", "--no-lock", ...tags.flatMap((tag) => ["--tag", tag])];
     const { code, stdout, stderr } = await this.#attempt(args, { isFirstContact: true });
     if (code !== 0) throw this.#failure("snapshots", stderr, "restic snapshots failed");
     this.unreadableSnapshots = [...stderr.matchAll(UNREADABLE_SNAPSHOT)].map((match) => match[1]!);
@@ -244,6 +247,12 @@ export class Repository {
 
   async #keys() {
     return JSON.parse(await this.#call(["key", "list", "--json", "--no-lock"])) as { id: string; current: boolean }[];
+  }
+
+  /** Secret. What the data is encrypted with, which no change of the password changes. */
+  async masterKey(): Promise<string> {
+    const output = await this.#call(["cat", "masterkey", "--no-lock"], { isFirstContact: true });
+    return (JSON.parse(output.slice(output.indexOf("{"))) as { encrypt: string }).encrypt;
   }
 
   /** The id of the key that this password opens. */

@@ -67,17 +67,10 @@ async function fetchFiles(repository: Repository, id: string, folder: string, pa
   }
 }
 
-/**
- * Fetches a backup, or its share of the named nodes, and checks every file and every block. The data of a damaged
- * node is replaced by a sound copy, or is left out so that the node refills.
- */
-export async function downloadBackup(
-  repository: Repository,
-  snapshot: Snapshot,
-  folder: string,
-  nodes?: readonly string[],
-): Promise<Download> {
-  const parts = nodes && [PATHS.index, PATHS.network, PATHS.pulumi, ...nodes.map((name) => `nodes/${name}`)];
+type Wanted = Pick<Snapshot, "id" | "network" | "genesisHash">;
+
+/** Throws unless every file matches its checksum, but for nodes' data. */
+async function fetchChecked(repository: Repository, snapshot: Wanted, folder: string, parts?: readonly string[]) {
   const isWanted = (path: string) => parts?.some((part) => `${path}/`.startsWith(`${part}/`)) ?? true;
   const failure = await fetchFiles(repository, snapshot.id, folder, parts);
   // A full disk or a lost connection says nothing about the backup.
@@ -95,7 +88,26 @@ export async function downloadBackup(
   if (mishap && bad.length > 0) throw mishap;
   const irreplaceable = bad.find(({ node }) => node === undefined);
   if (irreplaceable) throw refusal(irreplaceable.problem);
+  return { download, bad, refusal };
+}
 
+/** Fetches a shipper's snapshot of the network's keys and config, which has no data. */
+export async function downloadRecords(repository: Repository, snapshot: Wanted, folder: string): Promise<Download> {
+  return (await fetchChecked(repository, snapshot, folder)).download;
+}
+
+/**
+ * Fetches a backup, or its share of the named nodes, and checks every file and every block. The data of a damaged
+ * node is replaced by a sound copy, or is left out so that the node refills.
+ */
+export async function downloadBackup(
+  repository: Repository,
+  snapshot: Snapshot,
+  folder: string,
+  nodes?: readonly string[],
+): Promise<Download> {
+  const parts = nodes && [PATHS.index, PATHS.network, PATHS.pulumi, ...nodes.map((name) => `nodes/${name}`)];
+  const { download, bad, refusal } = await fetchChecked(repository, snapshot, folder, parts);
   const { index } = download;
   const manifest = expected(readManifest(download.networkFolder), "the backup's manifest");
   const isFetched = (name: string) => nodes?.includes(name) ?? true;

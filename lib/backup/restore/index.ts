@@ -5,15 +5,13 @@ import type { NodeHandle } from "../../model/locations.js";
 import type { Network } from "../../model/network.js";
 import { removeTree } from "../../os/file-trees.js";
 import { toJson, writePrivateFile } from "../../os/files.js";
-import { FabricXError, messageOf } from "../../util/errors.js";
+import { FabricXError } from "../../util/errors.js";
 import type { Progress } from "../../util/progress.js";
 import { describeAbsences } from "../capture/survey.js";
-import { backupsFolder, destinationsOf, listJobs } from "../job.js";
+import { backupsFolder, destinationsOf } from "../job.js";
 import { Repository } from "../repository/restic.js";
 import { withLease } from "../run/lease.js";
 import { type Run, supervised } from "../run/task.js";
-import { installSchedule, lacksSchedule } from "../schedule/install.js";
-import { runsInCluster } from "../schedule/times.js";
 import { chooseSnapshot, type ChosenJob } from "../selection.js";
 import { branchTimeline, sharedHeight } from "../timeline.js";
 import { auditLedger } from "./audit.js";
@@ -21,9 +19,9 @@ import { forgetChanges, isSameChannel, refuseOtherChannel, retireNetwork } from 
 import { refuseUnlessOthersLive, withLivePeers } from "./consortium.js";
 import type { Download } from "./download.js";
 import { checkDatabases, databasesUsedBy } from "./external.js";
-import { downloadOrNameAnother } from "./fallback.js";
 import { refuseFork } from "./forks.js";
 import { bringUp, emptyNodes, fillNodes, refillAbsentBatchers } from "./nodes.js";
+import { refuseMixedTargets } from "./point/target.js";
 import { checkDestination, heightAtDestination, refuseOtherFolder } from "./preflight.js";
 import {
   refuseOtherState,
@@ -35,11 +33,14 @@ import {
 } from "./records.js";
 import { relocate, type Relocation } from "./relocate.js";
 import { recordRemade } from "./remade.js";
-import { deployedNetwork, partOf } from "./target.js";
+import { resumeBackups } from "./resume-backups.js";
+import { downloadSource } from "./source.js";
+import { deployedNetwork, narrowingOf, partOf } from "./target.js";
 import type { RestorePlan, RestoreRequest, RestoreResult } from "./types.js";
 
 interface Work {
   readonly id: string;
+  readonly history?: string;
   readonly request: RestoreRequest;
   readonly backup: Download;
   readonly home: string;
@@ -67,6 +68,8 @@ export async function restore(
 ): Promise<RestoreResult> {
   const started = performance.now();
   const { home } = job;
+  const narrowing = narrowingOf(request);
+  refuseMixedTargets(request, narrowing);
   const [destination] = destinationsOf(job);
   const snapshot = await chooseSnapshot(job, new Repository(destination), request.id);
   if (snapshot.network !== (job.network ?? snapshot.network)) {
@@ -79,13 +82,16 @@ export async function restore(
     const part = partOf(deployed, request);
     const folder = join(backupsFolder(snapshot.network, home), "download");
     try {
-      const backup = await downloadOrNameAnother({
-        repository: new Repository(destination, run),
+      const source = await downloadSource({
+        job,
+        destination,
         snapshot,
+        target: narrowing === undefined ? request : undefined,
         folder,
         nodes: part && [...part, ...databasesUsedBy(deployed!, part)].map(({ name }) => name),
-        progress,
+        run,
       });
+      const { backup } = source;
       const { network: relocated, relocation } = await relocate(backup, home);
       const chosen = part || isSameChannel(deployed, relocated) ? (deployed ?? relocated) : relocated;
       const outdated = deployed === chosen ? undefined : deployed;
@@ -93,9 +99,8 @@ export async function restore(
       const nodes = part ?? network.nodes;
       const isWhole = part === undefined;
       const work = {
-        id: snapshot.id,
+        ...source,
         request,
-        backup,
         home,
         deployed,
         outdated,
@@ -124,6 +129,7 @@ export async function restore(
 /** Throws for everything that could stop the restore halfway, or fork the ledger. */
 async function checkAndPlan({
   id,
+  history,
   request,
   backup,
   home,
@@ -148,6 +154,7 @@ async function checkAndPlan({
   const part = request.party === undefined ? "committer" : "party";
   return {
     id,
+    history,
     network: index.network,
     time: index.time,
     nodes: nodes.map(({ name }) => name),
@@ -163,6 +170,7 @@ async function checkAndPlan({
 /** Sets the present data aside and puts the backup's in its place. Gives the nodes that exist afterwards. */
 async function replaceData({
   id,
+  history,
   backup,
   home,
   deployed,
@@ -195,7 +203,7 @@ async function replaceData({
   const filled = await fillNodes(network, nodes, backup, { ...run, isLive });
   await recordRemade(stateFileFor(backup, home), savedStateOf(backup, relocation), network);
   if (!isLive) {
-    branchTimeline(network.folder, backup);
+    branchTimeline(network.folder, backup, { isShippedPoint: history !== undefined });
     forgetChanges(network.folder);
   }
   rmSync(marker, { force: true });
@@ -218,20 +226,7 @@ async function resumeService(work: Work, filled: readonly NodeHandle[]): Promise
   run.progress("Starting the nodes, and waiting for a new transaction to reach them");
   if (!isLive) await refillAbsentBatchers(network, filled, backup);
   await bringUp(network, filled, run);
-  if (isWhole && request.schedule !== false) await scheduleAgain(work);
+  if (isWhole && request.schedule !== false) await resumeBackups(network, work);
   run.progress("Auditing the ledger");
   await auditLedger(network, { quick: true });
-}
-
-async function scheduleAgain({ backup, home, deployed, network, run }: Work): Promise<void> {
-  const locations = network.nodes.map(({ location }) => location);
-  for (const job of listJobs(home, backup.index.network).filter(lacksSchedule)) {
-    if (!runsInCluster(job.spec, locations)) {
-      await installSchedule(job).catch((error: unknown) =>
-        run.warn(`Backups are not scheduled here. ${messageOf(error)}`),
-      );
-    } else if (!deployed) {
-      run.warn(`Backup ${job.name} is scheduled again by the next "up --refresh", if its CronJobs were lost.`);
-    }
-  }
 }

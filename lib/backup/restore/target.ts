@@ -38,3 +38,10 @@ export function partOf(network: Network | undefined, { party, committer }: Resto
     `Party ${partyId} has no ${committer === undefined ? "node" : "committer"}. Use one of: ${known}.`,
   );
 }
+
+/** What in a request asks for one whole backup as it is, and so for no point. */
+export function narrowingOf({ id, party, committer }: RestoreRequest): string | undefined {
+  if (id !== undefined && id !== "latest") return "a backup's id";
+  if (party !== undefined) return "--party";
+  return committer === undefined ? undefined : "--committer";
+}

@@ -1,7 +1,8 @@
 import type { Absence, Damage } from "../contents.js";
+import type { PointTarget } from "./point/target.js";
 
-export interface RestoreRequest {
-  /** @default the latest */
+export interface RestoreRequest extends PointTarget {
+  /** @default the newest point, or else the latest backup */
   readonly id?: string;
   /** Restores only this party, into the live network. */
   readonly party?: number;
@@ -14,7 +15,10 @@ export interface RestoreRequest {
 
 /** What a restore would do. By now the backup has been downloaded and verified. */
 export interface RestorePlan {
+  /** Of the whole backup. */
   readonly id: string;
+  /** Present when shipped blocks continue that backup: the history that they are of. */
+  readonly history?: string;
   readonly network: string;
   readonly time: string;
   readonly scope: "network" | "organisation" | "party" | "committer";

@@ -1,12 +1,12 @@
-import { chmodSync, mkdirSync, renameSync, writeFileSync } from "node:fs";
-import { dirname } from "node:path";
+import { writePublicFile } from "../../os/files.js";
 import { expose, type Metric, metricsWith, type Sample } from "../../util/exposition.js";
+import { shippingMetrics } from "../continuous/report.js";
 import type { JobReport } from "./status.js";
 
 const epoch = (time: string | undefined) => (time === undefined ? undefined : Date.parse(time) / 1000);
 
 /** The age is left out of a file, where it would stand still. */
-export function backupMetrics({ network, job, tasks, holdings }: JobReport, now?: Date): Metric[] {
+export function backupMetrics({ network, job, tasks, holdings, shipping }: JobReport, now?: Date): Metric[] {
   // Prometheus sets `job` itself.
   const gauge = metricsWith("fabricx_backup_", { network, backup: job });
   const { newest, count } = holdings ?? {};
@@ -35,16 +35,10 @@ export function backupMetrics({ network, job, tasks, holdings }: JobReport, now?
     ),
     gauge("drill_recovery_seconds", "Time to a first commit in the last good drill.", [drill?.recoverySeconds]),
     gauge("drill_data_age_seconds", "Age of the backup in the last good drill.", [drill?.dataAgeSeconds]),
+    ...(shipping && now ? shippingMetrics(network, job, shipping, now) : []),
   ];
 }
 
 export const renderMetrics = (report: JobReport, now?: Date) => expose(backupMetrics(report, now));
 
-/** Readable by all, since an exporter runs as another user. */
-export function writeMetrics(path: string, status: JobReport): void {
-  const draft = `${path}.${process.pid}.tmp`;
-  mkdirSync(dirname(path), { recursive: true });
-  writeFileSync(draft, renderMetrics(status));
-  chmodSync(draft, 0o644);
-  renameSync(draft, path);
-}
+export const writeMetrics = (path: string, status: JobReport) => writePublicFile(path, renderMetrics(status));

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { readVersioned, toJson, writePrivateFile } from "../../os/files.js";
 import type { Outcome } from "../args.js";
+import type { ShippingReport } from "../continuous/report.js";
 import { type JobAddress, jobFolder, type Task } from "../job.js";
 import type { Snapshot } from "../repository/snapshots.js";
 
@@ -34,6 +35,8 @@ export interface JobStatus {
 /** What is known of a job. Of one that runs in a cluster, that is little more than times. */
 export interface JobReport extends Pick<JobStatus, "network" | "job" | "tasks"> {
   readonly holdings?: { readonly count?: number; readonly newest?: Partial<Snapshot> & Pick<Snapshot, "time"> };
+  /** Of a continuous job. */
+  readonly shipping?: ShippingReport;
 }
 
 const statusPath = (job: JobAddress) => join(jobFolder(job), "status.json");

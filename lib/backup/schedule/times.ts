@@ -39,6 +39,11 @@ export function schedulesOf(spec: Omit<BackupSpec, "repository">): [Task, string
   return Object.entries(all).filter((entry): entry is [Task, string] => typeof entry[1] === "string");
 }
 
+export const scheduleArgumentOf = (task: Task) => (task === "backup" ? "schedule" : `${task}Schedule`);
+
+/** Whether the job needs a machine or a cluster to run on when nobody is there. */
+export const runsUnattended = (spec: BackupSpec) => spec.continuous === true || schedulesOf(spec).length > 0;
+
 export function nextTime(cron: string, timeZone: string, after: Date): Date | undefined {
   return new Cron(cron, { timezone: timeZone }).nextRun(after) ?? undefined;
 }

@@ -1,3 +1,5 @@
+import { MAX_SHIPPING_LAG_SECONDS } from "../../args/defaults.js";
+
 const HOUR = 3600;
 const DAY = 86_400;
 /** Each certificate alert holds until the next takes over. */
@@ -121,6 +123,20 @@ function upkeepRules(of: Select, maxAgeHours: number): AlertRule[] {
       failed('task="drill"'),
       undefined,
       "The last drill of {{ $labels.backup }} failed.",
+    ),
+    rule(
+      "ShippingBehind",
+      "critical",
+      `${of("fabricx_backup_shipping_lag_seconds")} > ${MAX_SHIPPING_LAG_SECONDS} or ${of("fabricx_backup_shipper_up")} == 0`,
+      "1m",
+      "A loss now would cost more than a minute of blocks: {{ $labels.backup }} is behind.",
+    ),
+    rule(
+      "RestoreWindowGap",
+      "warning",
+      `${of("fabricx_backup_window_gaps")} > 0`,
+      "15m",
+      "{{ $labels.backup }} has a stretch of blocks to which no restore can go.",
     ),
     rule(
       "DiskFilling",

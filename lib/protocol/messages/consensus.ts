@@ -1,5 +1,6 @@
 import { message } from "./codec.js";
 import { integer, itemsOf, octets, sequence } from "./der.js";
+import { valuesOf } from "./fields.js";
 
 // What Arma's batchers and consenters say to each other about batches, and about who leads a shard.
 
@@ -51,6 +52,28 @@ export function readDecision(entry: Buffer) {
   const { number, lastConfig, state } = DecisionHeader.decode(header!);
   const { partyCount = 0, shards = [], pending = [] } = state ?? {};
   return { number, lastConfig, partyCount, shards, pending, configSequence: config!.readUIntBE(0, config!.length) };
+}
+
+/** What routers and batchers keep of the last decision that they have seen. */
+export const headerOfDecision = (entry: Buffer) => itemsOf(entry)[1]!.content;
+
+/** The ledger's blocks that a decision makes, each encoded. Only a config block has its transaction. */
+export const blocksOfDecision = (entry: Buffer) => valuesOf(headerOfDecision(entry), 4);
+
+const contentsOf = (list: Buffer) => itemsOf(list).map(({ content }) => content);
+
+/** From the metadata of a consenter's block. Each party signs the decision's header, and then those of its blocks. */
+export function readDecisionSignatures(metadata: Buffer) {
+  return contentsOf(metadata).map((each) => {
+    const [id, values, messages] = contentsOf(each);
+    const signatures = contentsOf(values!);
+    const signed = contentsOf(messages!).map((data, index) => ({
+      data,
+      header: contentsOf(data)[1]!,
+      signature: signatures[index]!,
+    }));
+    return { partyId: id!.readUIntBE(0, id!.length), signed };
+  });
 }
 
 /** The signature is over a fixed layout, in which its own length is zero. */

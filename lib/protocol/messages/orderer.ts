@@ -23,6 +23,9 @@ export const DeliverResponse = message("DeliverResponse", {
   block: [2, Block, "optional"],
 });
 
+/** The shard that a config block names. */
+export const NO_SHARD = 0xffff;
+
 /** What Arma notes in each block: its batch (of no shard for a config), its decision, and the transactions up to and in it. */
 export const AssemblerNotes = message("AssemblerNotes", {
   shard: [1, "uint32"],

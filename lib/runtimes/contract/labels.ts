@@ -9,6 +9,8 @@ export const LABELS = {
   logs: "fabric-x.logs",
   /** Marks what offers a node's metrics to a Prometheus. */
   metrics: "fabric-x.metrics",
+  /** Marks the pod of a backup's shipper, with its workload's name. */
+  shipper: "fabric-x.shipper",
   /** Users put it on the pods of their applications, with the network's name. */
   client: "fabric-x.client",
 } as const;

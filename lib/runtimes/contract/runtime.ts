@@ -31,6 +31,8 @@ export interface Runtime<Options = RuntimeOptions, Location = NodeLocation> {
   readonly supervision?: Supervision<Location>;
   /** How the backups that the platform runs on a schedule have ended. */
   scheduledRuns?(location: Location, network: string): Promise<ScheduledRun[]>;
+  /** Where the platform runs shippers, whose files no other machine can read. */
+  readonly shipperReports?: ShipperReports<Location>;
   /** Keeps out runs on other machines. Gives the function that unlocks, or nothing when there is no one to keep out. */
   lock?(location: Location, network: string, task: string): Promise<(() => Promise<void>) | undefined>;
   deploying(): Promise<Deploying>;
@@ -72,6 +74,13 @@ export interface Supervision<Location> {
   keepRunning(node: NodeHandle<Location>, network: Network): void;
   /** Whether nodes that should come back would not. */
   isMissing(network: Network): boolean;
+}
+
+export interface ShipperReports<Location> {
+  /** For the shipper itself. */
+  publish(location: Location, text: string): Promise<void>;
+  /** Of each shipper that the platform knows. One that has never run has no text. */
+  read(location: Location, network: string): Promise<{ job: string; text?: string }[]>;
 }
 
 export interface ScheduledRun {

@@ -4,6 +4,7 @@ import { expected } from "../../util/errors.js";
 import type { Runtime } from "../contract/runtime.js";
 import { PodDriver } from "./driver.js";
 import { planning } from "./planning.js";
+import { shipperReports } from "./shipper-reports.js";
 import { PodStorage } from "./storage.js";
 import { controllerFor, NodeWorkload, workloadLocation } from "./workload.js";
 
@@ -44,6 +45,7 @@ export const kubernetes: Runtime<KubernetesRuntime, WorkloadLocation> = {
     await forward(pod, port, socket);
   },
   scheduledRuns: async (location, network) => (await import("./cron-jobs.js")).runsOfCronJobs(location, network),
+  shipperReports,
   lock: async (location, network, task) => (await import("./lease.js")).takeLease(location, network, task),
   deploying: async () => (await import("./deploying.js")).deploying,
   restoring: async () => (await import("./restoring.js")).restoring,

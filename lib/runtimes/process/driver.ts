@@ -2,7 +2,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import * as fs from "node:fs";
 import { dirname, join, relative } from "node:path";
-import type { NodeHandle } from "../../model/locations.js";
+import { NO_PORT, type NodeHandle } from "../../model/locations.js";
 import type { NodeCommand } from "../../node-config/command.js";
 import { DATA_PATH } from "../../node-config/paths.js";
 import { readIfPresent, readVersioned, toJson, writeIfChanged, writePrivateFile } from "../../os/files.js";
@@ -84,6 +84,7 @@ export class ProcessDriver implements NodeDriver {
   }
 
   isListening(): Promise<boolean> {
+    if (this.node.port === NO_PORT) return Promise.resolve(this.liveProcess() !== undefined);
     return acceptsConnections(this.node.listenAddress, this.node.port);
   }
 

@@ -32,6 +32,10 @@ export class BlockWriter {
     }
   }
 
+  isNext({ header }: Pick<StoredBlock, "header">): boolean {
+    return header.number === this.height && header.previousHash.equals(this.#previousHash);
+  }
+
   append({ entries, metadata }: Pick<StoredBlock, "entries" | "metadata">): void {
     const header = { number: this.height, dataHash: dataHash(entries), previousHash: this.#previousHash };
     const writer = protobuf.Writer.create().fork();

@@ -58,6 +58,10 @@ describe("repositories in the emulators of Azure and Google Cloud @long", () => 
     root = fs.mkdtempSync(join(tmpdir(), "fabricx-test-"));
     fs.mkdirSync(join(root, "data"));
     fs.writeFileSync(join(root, "data/file"), randomBytes(100_000));
+    // restic 0.18 sends an empty access tier unless it is given one, and Azurite refuses that.
+    const withTier = join(root, "bin/restic");
+    fs.mkdirSync(join(root, "bin"));
+    fs.writeFileSync(withTier, `#!/bin/sh\nexec '${restic}' --option azure.access-tier=Hot "$@"\n`, { mode: 0o755 });
     const [cert, key] = ["cert.pem", "key.pem"].map((name) => join(root, name));
     const names = ["-subj", `/CN=${HOST}`, "-addext", `subjectAltName=DNS:${HOST}`];
     const request = ["req", "-x509", "-newkey", "rsa:2048", "-nodes", "-keyout", key, "-out", cert, ...names];
@@ -78,7 +82,7 @@ describe("repositories in the emulators of Azure and Google Cloud @long", () => 
       if (/^(AZURE_|GOOGLE_|MSI_|IDENTITY_)|_proxy$/i.test(name)) delete process.env[name];
     }
     Object.assign(process.env, {
-      PATH: pathWith(restic),
+      PATH: pathWith(withTier),
       RESTIC_CACHE_DIR: join(root, "cache"),
       HTTP_PROXY: proxy.url,
       HTTPS_PROXY: proxy.url,
@@ -122,6 +126,9 @@ describe("repositories in the emulators of Azure and Google Cloud @long", () => 
     });
     const inBucket = (name) =>
       new Repository({ repository: `gs:${name}:/`, password, gcs: { projectId: "test", serviceAccountKey } });
+    await assert.rejects(inBucket("ledger").ensure(), /its bucket does not exist. Make the bucket/);
+    const headers = { "content-type": "application/json" };
+    await fetch(`http://${gcs.address}/storage/v1/b`, { method: "POST", headers, body: '{"name":"ledger"}' });
     await assertWorks(inBucket("ledger"));
     assert.ok(tokenRequests.includes("/google"));
     await assert.rejects(inBucket("absent").snapshots("ours"), { reason: "absent" });

@@ -1,0 +1,89 @@
+import { constants, cpSync, existsSync } from "node:fs";
+import { join } from "node:path";
+import { signerFrom } from "../../../ledger/consenters.js";
+import { nodeName, shardOf } from "../../../model/node-names.js";
+import { SIGNING_KEY_FILE } from "../../../node-config/paths.js";
+import { readIfPresent, writePrivateFile } from "../../../os/files.js";
+import { readBlockFiles, scanBlockFiles, type StoredBlock } from "../../../protocol/block-files.js";
+import { LevelDbWriter } from "../../../protocol/leveldb.js";
+import { Block } from "../../../protocol/messages/common.js";
+import { headerOfDecision, readDecision, type Sign } from "../../../protocol/messages/consensus.js";
+import { FIRST_WAL_FILE, walFileWith } from "../../../protocol/write-ahead-log.js";
+import { expected } from "../../../util/errors.js";
+import { type IndexedNode, PATHS } from "../../contents.js";
+import { wireBlockOf } from "../../continuous/entries.js";
+import { batchIn, writeBatches } from "./batches.js";
+
+// Every ordering node gets the files that it would have if it had been stopped right after the point's decision.
+
+export interface Chains {
+  /** Folders of block files that end at the point. */
+  readonly ledger: string;
+  readonly decisions: string;
+  readonly lastDecision: number;
+  readonly channelId: string;
+}
+
+const DIGEST_KEY = Buffer.of(0);
+const NO_EPOCH = Buffer.alloc(8);
+
+const copyTree = (source: string, target: string) =>
+  cpSync(source, target, { recursive: true, mode: constants.COPYFILE_FICLONE });
+
+/** Consenters keep the digest of each ordered batch, so as not to order it twice. Gives the last config block. */
+function writeDigests(ledger: string, folder: string): StoredBlock {
+  const database = new LevelDbWriter(folder);
+  let config: StoredBlock | undefined;
+  for (const block of readBlockFiles(ledger)) {
+    if (batchIn(block)) database.put(Buffer.concat([DIGEST_KEY, block.header.dataHash]), NO_EPOCH);
+    else config = block;
+  }
+  return expected(config, "the genesis block");
+}
+
+/** Routers and batchers follow the decisions from the last that they have seen, under the last config. */
+function writeFollowerFiles(store: string, decision: Buffer, config: StoredBlock): void {
+  writePrivateFile(join(store, "wal", FIRST_WAL_FILE), walFileWith(headerOfDecision(decision)));
+  const name = `block-${config.header.number}.config.pb.bin`;
+  writePrivateFile(join(store, "config.pb.bin", name), Block.encode(wireBlockOf(config)));
+}
+
+/** The key of a party that has left, or whose host did not answer, is not there. Only a batcher that lags asks for the signature. */
+function signerOf(config: string): Sign {
+  const path = `msp/${SIGNING_KEY_FILE}`;
+  const key = readIfPresent(join(config, path));
+  return key ? signerFrom({ [path]: key }) : () => Buffer.alloc(0);
+}
+
+/** Writes the stores of a backup's ordering nodes into its folder. `scratch` takes what several of them share. */
+export function writeOrderingData(
+  backup: string,
+  nodes: readonly IndexedNode[],
+  chains: Chains,
+  scratch: string,
+): void {
+  const { ledger, decisions, lastDecision, channelId } = chains;
+  const [last] = scanBlockFiles(decisions, { from: lastDecision });
+  const decision = expected(last?.entries[0], "the point's decision");
+  const digests = join(scratch, "digests");
+  const config = writeDigests(ledger, digests);
+
+  const batchesOf = (shard: number) => join(scratch, `shard-${shard}`);
+  writeBatches(ledger, readDecision(decision), ({ shard, primary }) => ({
+    folder: join(batchesOf(shard), `shard${shard}party${primary}-${channelId}`),
+    sign: signerOf(join(backup, PATHS.config(nodeName(primary, "batcher", shard)))),
+  }));
+
+  for (const node of nodes) {
+    const store = join(backup, PATHS.store(node.name));
+    if (node.role === "router" || node.role === "batcher") writeFollowerFiles(store, decision, config);
+    if (node.role === "batcher" && existsSync(batchesOf(shardOf(node)))) {
+      copyTree(batchesOf(shardOf(node)), join(store, "chains"));
+    }
+    if (node.role === "assembler") copyTree(join(ledger, ".."), join(store, "chains"));
+    if (node.role === "consenter") {
+      copyTree(join(decisions, ".."), join(store, "chains"));
+      copyTree(digests, join(store, "batchDB"));
+    }
+  }
+}
