@@ -1,3 +1,4 @@
+import type { Socket } from "node:net";
 import * as grpc from "@grpc/grpc-js";
 import type { Endpoint } from "../model/connection.js";
 import type { KeyPair } from "../pki/types.js";
@@ -18,18 +19,37 @@ export class NodeConnection {
   #tunnel: Tunnel | undefined;
   #isClosed = false;
   readonly #streams = new Set<Stream<unknown>>();
+  readonly #handshakes = new Set<Socket>();
 
   constructor(
     readonly endpoint: Endpoint,
     private readonly tls: KeyPair,
   ) {}
 
+  /** A frozen node accepts a connection and never ends its handshake. gRPC's own close leaves that open, and the program alive. */
+  #credentials(): grpc.ChannelCredentials {
+    const [root, key, cert] = [this.endpoint.tlsRoot, this.tls.key, this.tls.cert].map((pem) => Buffer.from(pem));
+    const credentials = grpc.credentials.createSsl(root, key, cert);
+    const createConnector = credentials._createSecureConnector.bind(credentials);
+    credentials._createSecureConnector = (...args) => {
+      const connector = createConnector(...args);
+      const connect = connector.connect.bind(connector);
+      connector.connect = (socket) => {
+        if (this.#isClosed) socket.destroy();
+        this.#handshakes.add(socket);
+        return connect(socket).finally(() => this.#handshakes.delete(socket));
+      };
+      return connector;
+    };
+    return credentials;
+  }
+
   #open(): grpc.Client {
     if (this.#isClosed) throw new Error("The client is closed.");
-    const { address, serverName, tlsRoot, tunnel } = this.endpoint;
+    const { address, serverName, tunnel } = this.endpoint;
     return (this.#client ??= new grpc.Client(
       tunnel ? `unix:${(this.#tunnel = new Tunnel(tunnel)).path}` : address,
-      grpc.credentials.createSsl(Buffer.from(tlsRoot), Buffer.from(this.tls.key), Buffer.from(this.tls.cert)),
+      this.#credentials(),
       {
         "grpc.ssl_target_name_override": serverName,
         "grpc.default_authority": serverName,
@@ -87,6 +107,7 @@ export class NodeConnection {
     // An open stream outlives its connection's close, and would keep the program alive.
     this.#streams.forEach((stream) => stream.cancel());
     this.#client?.close();
+    this.#handshakes.forEach((socket) => socket.destroy());
     this.#tunnel?.close();
   }
 }
