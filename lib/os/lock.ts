@@ -29,6 +29,10 @@ function liveClaim(path: string): Claim | undefined {
   return undefined;
 }
 
+export function isLocked(folder: string): boolean {
+  return listIfPresent(folder).some((name) => name.endsWith(".json") && liveClaim(join(folder, name)));
+}
+
 /**
  * Lets one process of this machine work at a time. Each leaves a claim of its own and then looks for others, so
  * clearing a dead one's claim can never remove a live one's.

@@ -104,6 +104,8 @@ export class Repository {
   constructor(
     private readonly destination: OpenableDestination,
     private readonly cancellation: Cancellation = {},
+    /** For a caller that tries again by itself, sooner than restic would once the server is back. */
+    private readonly isImpatient = false,
   ) {
     this.address = maskAddresses(destination.repository);
   }
@@ -140,8 +142,8 @@ export class Repository {
             complaints += text;
             impatience.abort();
           }
-          if (!isFirstContact) return;
-          if (text.includes("successful after")) return timers.splice(1).forEach(clearTimeout);
+          if (!isFirstContact && !this.isImpatient) return;
+          if (text.includes("successful after")) return timers.splice(isFirstContact ? 1 : 0).forEach(clearTimeout);
           if (!text.includes("retrying after")) return;
           complaints += text;
           timers.push(setTimeout(() => impatience.abort(), FIRST_CONTACT_PATIENCE_MS));

@@ -32,13 +32,16 @@ export interface TaskResult<T> {
   readonly holdings?: Holdings;
 }
 
+export const lockFolder = ({ home, network }: Pick<JobAddress, "home" | "network">) =>
+  join(backupsFolder(network, home), "lock");
+
 /** Runs work under the network's lock, with a guard. A time-out or a signal aborts it; a second signal ends it. */
 export function supervised<T>(
   { home, network }: Pick<JobAddress, "home" | "network">,
   { task, progress, timeout }: { task: string; progress: Progress; timeout?: string },
   work: (run: Run) => Promise<T>,
 ): Promise<T> {
-  return withLock(join(backupsFolder(network, home), "lock"), task, async () => {
+  return withLock(lockFolder({ home, network }), task, async () => {
     const ending = new AbortController();
     // Every node listens to it.
     setMaxListeners(0, ending.signal);

@@ -4,6 +4,7 @@ import * as fs from "node:fs";
 import { join } from "node:path";
 import { entriesIn } from "../../../dist/lib/backup/continuous/entries.js";
 import { runShipper } from "../../../dist/lib/backup/continuous/shipper/index.js";
+import { identify, isAlive } from "../../../dist/lib/os/process-identity.js";
 import { readBlockFiles } from "../../../dist/lib/protocol/block-files.js";
 import { pollUntil, sleep } from "../../../dist/lib/util/wait.js";
 import * as support from "../../support/backup.mjs";
@@ -60,7 +61,7 @@ describe("a continuous backup, and restores to a point", () => {
     await home.up(stack());
   });
   afterEach(function () {
-    if (this.currentTest.state === "failed") console.log(shipperLog());
+    if (this.currentTest.state === "failed") console.log(this.currentTest.err, shipperLog().split("\n").slice(-20).join("\n"));
   });
   after(() => home?.dispose());
 
@@ -202,13 +203,14 @@ describe("a continuous backup, and restores to a point", () => {
     await put("down", "party 2");
     await untilShipped(home);
     await home.run("start");
-    const frozen = ["consenter", "assembler"].map((role) => home.pidOf("flow", `p1-${role}`));
-    for (const pid of frozen) process.kill(pid, "SIGSTOP");
+    const frozen = ["consenter", "assembler"].map((role) => identify(home.pidOf("flow", `p1-${role}`)));
+    for (const { pid } of frozen) process.kill(pid, "SIGSTOP");
     try {
       await put("frozen", "party 1");
       await untilShipped(home);
     } finally {
-      for (const pid of frozen) process.kill(pid, "SIGCONT");
+      // The supervisor may have ended the consenter.
+      for (const { pid } of frozen.filter(isAlive)) process.kill(pid, "SIGCONT");
     }
     await assertNewestRestores("all", "are back");
   });

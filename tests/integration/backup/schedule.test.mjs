@@ -2,8 +2,10 @@ import assert from "node:assert/strict";
 import * as fs from "node:fs";
 import { join } from "node:path";
 import { readIfPresent } from "../../../dist/lib/os/files.js";
+import { isAlive } from "../../../dist/lib/os/process-identity.js";
 import { pollUntil } from "../../../dist/lib/util/wait.js";
 import { jobFile, resticProgram, statusOf } from "../../support/backup.mjs";
+import { untilShipped } from "../../support/continuous.mjs";
 import { needsCron, startCron } from "../../support/cron.mjs";
 import { FABRICX, Home } from "../../support/home.mjs";
 import { filesUnder, NO_CHANGES } from "../../support/inspect.mjs";
@@ -15,7 +17,7 @@ const OWN_ENTRY = "17 4 1 1 * true # the user's own\n";
 const NETWORK = { runtime: "process", ordering: "dev", parties: 1, basePort: 10_000, namespaces: { token: {} } };
 
 describe("a schedule, on a network with the development orderer", () => {
-  let machine, home, PATH, repository, stack, password;
+  let machine, home, PATH, repository, stack, password, ssh;
   const crontab = () => machine.run(["crontab", "-l"], { PATH });
   const declare = (more) =>
     (stack = home.stack("timed", NETWORK, { "fabric-x:backup": { repository, scheduler: "cron", ...more } }));
@@ -107,7 +109,7 @@ describe("a schedule, on a network with the development orderer", () => {
       `#!/bin/sh\nFABRICX_TOOLS='${home.env.FABRICX_TOOLS}' exec '${process.execPath}' '${FABRICX}' "$@"\n`,
       { mode: 0o755 },
     );
-    const ssh = {
+    ssh = {
       host: "127.0.0.1",
       user,
       privateKey: fs.readFileSync(keyFile, "utf8"),
@@ -122,5 +124,22 @@ describe("a schedule, on a network with the development orderer", () => {
     await home.up(declare({}));
     assert.equal(await crontab(), OWN_ENTRY);
     assert.equal(fs.existsSync(join(far.path, "networks/timed")), false);
+  });
+
+  it("ships from the SSH host, and ends the shipper there when it is switched off @long", async function () {
+    await needsSshd(this);
+    await home.up(declare({ continuous: true, ssh }));
+    const record = join(ssh.home, "networks/timed/nodes/shipper/process.json");
+    const shipper = JSON.parse(fs.readFileSync(record, "utf8"));
+    assert.deepEqual([isAlive(shipper), fs.existsSync(home.nodeFolder("timed", "shipper"))], [true, false]);
+    await home.run("put", "token", "alice", "shipped");
+    await untilShipped(home);
+    await home.run("restore", "--yes");
+    assert.equal((await home.run("get", "token", "alice")).value, "shipped");
+    await home.run("put", "token", "alice", "again");
+    await untilShipped(home);
+    await home.up(declare({}));
+    assert.deepEqual([isAlive(shipper), fs.existsSync(join(ssh.home, "networks/timed"))], [false, false]);
+    assert.equal(await crontab(), OWN_ENTRY);
   });
 });

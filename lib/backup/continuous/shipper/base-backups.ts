@@ -1,9 +1,11 @@
 import { mustRun } from "../../../os/child-process.js";
 import { nodeProgram } from "../../../os/launcher.js";
+import { isLocked } from "../../../os/lock.js";
 import { requireProgram } from "../../../os/programs/find.js";
 import { messageOf } from "../../../util/errors.js";
 import type { Progress } from "../../../util/progress.js";
 import type { PlacedJob } from "../../job.js";
+import { lockFolder } from "../../run/task.js";
 import { refuseWhileChanging } from "./records.js";
 
 const FIRST_WAIT_MS = 5000;
@@ -14,7 +16,6 @@ export class BaseBackups {
   /** Of the last try. */
   endedAt = 0;
   #running: Promise<void> | undefined;
-  #waitMs = 0;
 
   constructor(
     private readonly job: PlacedJob,
@@ -39,22 +40,26 @@ export class BaseBackups {
     if (isRoutine && this.job.spec.pruneSchedule === undefined) this.say((await this.#fabricx("prune")).trim());
   }
 
-  /** The wait between two grows while they are asked for in a row, since each pauses ordering for a moment. */
-  request(isRoutine: boolean): void {
-    const sinceLast = Date.now() - this.endedAt;
-    if (this.#running || sinceLast < this.#waitMs) return;
+  #isBusy(): boolean {
     try {
       refuseWhileChanging(this.job);
+      return isLocked(lockFolder(this.job));
     } catch {
-      return;
+      return true;
     }
-    this.#waitMs = sinceLast > 2 * LONGEST_WAIT_MS ? FIRST_WAIT_MS : Math.min(2 * this.#waitMs, LONGEST_WAIT_MS);
+  }
+
+  /** The wait before the next grows with `tries`, the number that have not met the need, since each pauses ordering for a moment. Says whether one began. */
+  request(isRoutine: boolean, tries: number): boolean {
+    const waitMs = tries === 0 ? 0 : Math.min(FIRST_WAIT_MS * 2 ** (tries - 1), LONGEST_WAIT_MS);
+    if (this.#running || Date.now() < this.endedAt + waitMs || this.#isBusy()) return false;
     this.#running = this.#take(isRoutine)
       .catch((error: unknown) => this.say(messageOf(error)))
       .finally(() => {
         this.endedAt = Date.now();
         this.#running = undefined;
       });
+    return true;
   }
 
   async end(): Promise<void> {

@@ -14,7 +14,7 @@ export class Target {
     readonly owner: Owner,
     private readonly signal: AbortSignal,
   ) {
-    this.main = new Repository(destination, { signal });
+    this.main = new Repository(destination, { signal }, true);
   }
 
   /** It may not exist yet. */
@@ -23,7 +23,7 @@ export class Target {
       this.#recent = undefined;
       throw error;
     });
-    return new Repository((await this.#recent)[turn]!, { signal: this.signal });
+    return new Repository((await this.#recent)[turn]!, { signal: this.signal }, true);
   }
 
   /** Makes it unless it exists. */

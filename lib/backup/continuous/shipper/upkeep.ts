@@ -13,7 +13,7 @@ import type { Spool } from "./spool.js";
 import type { Uploads } from "./uploads.js";
 
 const LOOK_MS = 250;
-const RETRY_MS = 5000;
+const RETRY_MS = 2000;
 const MINUTE_MS = 60_000;
 /** A node's config can change with no sign on this machine, when `up` runs on another. */
 const RECORDS_MS = 60 * MINUTE_MS;
@@ -22,7 +22,9 @@ const DAY_MS = 1440 * MINUTE_MS;
 /** All that a shipper does in the main repository. None of it holds up the uploads of new entries. */
 export class Upkeep {
   /** Of the records that were last found to be in the repository. */
-  stamp: string | undefined;
+  #stamp: string | undefined;
+  #lacksBase = true;
+  #baseTries = 0;
   #catalogue: Catalogue | undefined;
   #listedAt = 0;
   #recordsDueAt = 0;
@@ -35,6 +37,11 @@ export class Upkeep {
     private readonly bases: BaseBackups,
   ) {
     this.#archiveDueAt = Date.now() + context.pace.archiveMs;
+  }
+
+  /** Tells which `up` or restore the repository is level with. */
+  get stamp(): string | undefined {
+    return this.#lacksBase ? undefined : this.#stamp;
   }
 
   get backupTime(): string | undefined {
@@ -63,11 +70,11 @@ export class Upkeep {
   async #keepRecords(catalogue: Catalogue): Promise<void> {
     const { job, folder } = this.context;
     const stamp = recordsStamp(job);
-    if (stamp === this.stamp && Date.now() < this.#recordsDueAt) return;
+    if (stamp === this.#stamp && Date.now() < this.#recordsDueAt) return;
     const request = { ...this.context, scratch: join(folder, "records"), newest: catalogue.records.at(-1) };
     const isComplete = await shipRecords(request);
     await this.#list();
-    this.stamp = stamp;
+    this.#stamp = stamp;
     this.#recordsDueAt = Date.now() + (isComplete ? RECORDS_MS : MINUTE_MS);
   }
 
@@ -77,8 +84,10 @@ export class Upkeep {
     // A party can be restored alone only from a backup that is later than the last restore.
     const restoredAt = statSync(join(networkFolder(network, home), TIMELINE_FILE), { throwIfNoEntry: false })?.mtimeMs;
     const coverage = this.coverage();
-    if (newest <= (restoredAt ?? 0) || (coverage && !coverage.window)) this.bases.request(false);
-    else if (spec.schedule === undefined && Date.now() - newest > DAY_MS) this.bases.request(true);
+    this.#lacksBase = newest <= (restoredAt ?? 0) || (coverage !== undefined && !coverage.window);
+    const isDue = spec.schedule === undefined && Date.now() - newest > DAY_MS;
+    if (!this.#lacksBase && !isDue) this.#baseTries = 0;
+    else if (this.bases.request(!this.#lacksBase, this.#baseTries)) this.#baseTries++;
   }
 
   async #keepArchive(): Promise<void> {
@@ -96,13 +105,14 @@ export class Upkeep {
 
   async #round(): Promise<void> {
     const { problems, signal } = this.context;
-    if (!this.#catalogue || this.#listedAt < this.bases.endedAt) await this.#list();
+    while (this.#listedAt <= this.bases.endedAt) await this.#list();
     const keepRecords = () =>
       this.#keepRecords(this.#catalogue!).catch((error: unknown) => {
         if (!(error instanceof BusyError)) throw error;
       });
+    // Before the records, whose stamp must not say that all is there while a restore has made a new backup due.
+    this.#keepBase();
     const hasRecords = await problems.attempt("shipping the keys and config", keepRecords, signal);
-    if (this.#listedAt >= this.bases.endedAt) this.#keepBase();
     const wasDue = Date.now() >= this.#archiveDueAt || this.context.outbox.parts().length > 0;
     const isArchived = !wasDue || (await problems.attempt("archiving", () => this.#keepArchive(), signal));
     if (!hasRecords || !isArchived) await pause(RETRY_MS, signal);
