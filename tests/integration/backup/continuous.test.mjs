@@ -61,7 +61,8 @@ describe("a continuous backup, and restores to a point", () => {
     await home.up(stack());
   });
   afterEach(function () {
-    if (this.currentTest.state === "failed") console.log(this.currentTest.err, shipperLog().split("\n").slice(-20).join("\n"));
+    if (this.currentTest.state === "failed")
+      console.log(this.currentTest.err, shipperLog().split("\n").slice(-20).join("\n"));
   });
   after(() => home?.dispose());
 

@@ -11,7 +11,10 @@ describe("a connection to a frozen node", () => {
     const server = createServer().listen(0, "127.0.0.1");
     await once(server, "listening");
     const address = `127.0.0.1:${server.address().port}`;
-    const link = new NodeConnection({ node: "frozen", address, serverName: "localhost", tlsRoot: authority.tls.cert }, tls);
+    const link = new NodeConnection(
+      { node: "frozen", address, serverName: "localhost", tlsRoot: authority.tls.cert },
+      tls,
+    );
     const asking = link.isReachable(60_000);
     const [socket] = await once(server, "connection");
     await once(socket, "data");
