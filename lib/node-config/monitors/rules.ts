@@ -125,6 +125,18 @@ function upkeepRules(of: Select, maxAgeHours: number): AlertRule[] {
       "The last drill of {{ $labels.backup }} failed.",
     ),
     rule(
+      "DiskFilling",
+      "warning",
+      filling,
+      "10m",
+      "The disk of {{ $labels.node }} is nearly full, or will be within a day.",
+    ),
+  ];
+}
+
+function shippingRules(of: Select): AlertRule[] {
+  return [
+    rule(
       "ShippingBehind",
       "critical",
       `${of("fabricx_backup_shipping_lag_seconds")} > ${MAX_SHIPPING_LAG_SECONDS} or ${of("fabricx_backup_shipper_up")} == 0`,
@@ -138,13 +150,6 @@ function upkeepRules(of: Select, maxAgeHours: number): AlertRule[] {
       "15m",
       "{{ $labels.backup }} has a stretch of blocks to which no restore can go.",
     ),
-    rule(
-      "DiskFilling",
-      "warning",
-      filling,
-      "10m",
-      "The disk of {{ $labels.node }} is nearly full, or will be within a day.",
-    ),
   ];
 }
 
@@ -156,6 +161,7 @@ export function alertRules(network: string, backupMaxAgeHours: number) {
     ...ledgerRules(of),
     ...certificateRules(of),
     ...upkeepRules(of, backupMaxAgeHours),
+    ...shippingRules(of),
   ];
   return { groups: [{ name: `fabric-x-${network}`, rules }] };
 }

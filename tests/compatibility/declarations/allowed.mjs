@@ -86,4 +86,14 @@ export const ALLOWED = [
       ),
     ],
   },
+  {
+    reason: "Two alerts watch a continuous backup. Prometheus restarts once to read them, and keeps its data.",
+    differences: [
+      '* | PrometheusRule * | inputs.spec.groups.0.rules.14: absent -> {"alert":"FabricXShippingBehind",*',
+      '* | PrometheusRule * | inputs.spec.groups.0.rules.15: absent -> {"alert":"FabricXRestoreWindowGap",*',
+      "* | * *-prometheus | inputs.*.rules.yaml: *",
+      "* | * *-prometheus | inputs.*revision: *",
+      "kubernetes-* | Node *-prometheus | inputs.instance: *",
+    ],
+  },
 ];

@@ -176,6 +176,7 @@ describe("arguments that are outputs", () => {
       ...["folder", "local", "takeOver"],
       ...[
         "protect",
+        "continuous",
         "localDev",
         "createNamespace",
         "renderTo",
