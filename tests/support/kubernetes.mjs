@@ -154,6 +154,19 @@ export class TestCluster {
     return this.kubectl("apply", "--filename", file);
   }
 
+  /** Stops a pod's processes at once and with no warning, as a power cut would. */
+  freezePod(uid) {
+    const pids = this.#cgroup.processesOfPod(uid);
+    if (pids.length === 0) throw new Error(`The pod ${uid} has no processes.`);
+    for (const pid of pids) {
+      try {
+        process.kill(pid, "SIGSTOP");
+      } catch (error) {
+        if (error.code !== "ESRCH") throw error;
+      }
+    }
+  }
+
   /** The path of a kubeconfig for a user who has no rights until a binding names them. */
   kubeconfigFor(user) {
     return this.#credentials.kubeconfig(user, "users");

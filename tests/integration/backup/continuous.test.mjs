@@ -173,7 +173,10 @@ describe("a continuous backup, and restores to a point", () => {
     for (let kills = 0; kills < 3; kills++) {
       const pid = home.pidOf("flow", "shipper");
       process.kill(pid, "SIGKILL");
-      assert.ok(await pollUntil(() => home.pidOf("flow", "shipper") !== pid, 60_000), "the supervisor starts it again");
+      // The record is missing for a moment while the process is replaced.
+      const record = join(home.nodeFolder("flow", "shipper"), "process.json");
+      const isBack = () => fs.existsSync(record) && home.pidOf("flow", "shipper") !== pid;
+      assert.ok(await pollUntil(isBack, 60_000), "the supervisor starts it again");
       await sleep(1000 + 700 * kills);
     }
     await load.stop();

@@ -70,8 +70,8 @@ describe("a continuous backup of pods, restored after everything was lost under 
   for (let round = 1; round <= LOSSES; round++) {
     it(`loss ${round}: the ledger has all up to one block, passes the audit and commits`, async () => {
       await untilShipped(home);
-      const freeze = () => kubectl("exec", `${SHIPPER}-0`, "--", "/bin/sh", "-c", "kill -STOP -1");
-      const loss = await loadUntil(home, rate, freeze);
+      const uid = await kubectl("get", "pod", `${SHIPPER}-0`, "--output=jsonpath={.metadata.uid}");
+      const loss = await loadUntil(home, rate, () => cluster.freezePod(uid));
       await kubectl("delete", "statefulset", SHIPPER, "--wait=false");
       await kubectl("delete", "pod", `${SHIPPER}-0`, "--force", "--grace-period=0");
       await cluster.kubectl("delete", "namespace", NAMESPACE);

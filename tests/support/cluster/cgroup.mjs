@@ -38,6 +38,15 @@ export class Cgroup {
     for (const folder of hierarchies()) fs.mkdirSync(join(folder, this.path));
   }
 
+  /** The ids, on this machine, of the processes in the pod with this uid. */
+  processesOfPod(uid) {
+    const folder = join(hierarchies()[0], this.path);
+    return fs
+      .readdirSync(folder, { recursive: true })
+      .filter((path) => path.includes(`pod${uid}/`) && path.endsWith("/cgroup.procs"))
+      .flatMap((path) => fs.readFileSync(join(folder, path), "utf8").split("\n").filter(Boolean).map(Number));
+  }
+
   /** Waits for its processes to be gone, as only an empty one can be removed. */
   async remove() {
     const removed = () => {
