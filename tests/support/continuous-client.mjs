@@ -18,7 +18,10 @@ async function currentHeight() {
 }
 
 if (action === "write") {
-  const print = (txId, status, block) => console.log(JSON.stringify({ txId, status, block, at: Date.now() }));
+  const print = (txId, status, block) => {
+    // Batchers may order a transaction twice, and only the first copy answers its client.
+    if (status !== "REJECTED_DUPLICATE_TX_ID") console.log(JSON.stringify({ txId, status, block, at: Date.now() }));
+  };
   const options = { namespace: "token", conflicts: 0, valueBytes: 32, inFlight: 5000, timeout: 60 };
   const limit = AbortSignal.timeout(180_000);
   void followLedger(connection, sidecars, await currentHeight(), print, limit);
