@@ -2,6 +2,7 @@ import { FabricXError } from "../util/errors.js";
 import { printable } from "../util/text.js";
 import { pollUntil, within } from "../util/wait.js";
 import { identify, type ProcessIdentity } from "./process-identity.js";
+import { throttle } from "./throttle.js";
 
 const GRACE_MS = 3000;
 const KEPT_STDERR = 64 * 1024;
@@ -27,6 +28,8 @@ export interface ProgramOptions extends Cancellation {
   readonly timeoutMs?: number;
   /** Leaves it in this process's group, where Ctrl-C reaches it and a `signal` does not. */
   readonly sharesGroup?: boolean;
+  /** The program then sees a slow machine. */
+  readonly isThrottled?: boolean;
 }
 
 export interface Finished {
@@ -92,6 +95,7 @@ export async function runProgram(
   });
   child.stdin?.on("error", () => {}).end(input);
   const exited = new Promise<number | null>((resolve) => child.once("exit", resolve));
+  if (options.isThrottled) void throttle(child);
 
   let ending: Promise<void> | undefined;
   const end = () => void (ending ??= endGroup(pid));

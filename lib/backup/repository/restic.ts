@@ -32,7 +32,7 @@ const CAUSES = [
   ],
   [
     "denied",
-    /access denied|permission denied|unauthorized|forbidden|signature we calculated|Access Key Id|Auth(entication|orization)(Fail|Permission)|Stat: 40[13]/i,
+    /access denied|permission denied|unauthorized|forbidden|signature we calculated|Access Key Id|Auth(entication|orization)(Fail|Permission|Info)|Stat: 40[13]/i,
     "access was denied",
     "Check the credentials",
   ],
@@ -84,6 +84,7 @@ interface CallOptions {
   /** Gives up early on a server that does not answer. */
   readonly isFirstContact?: boolean;
   readonly newPassword?: string;
+  readonly isThrottled?: boolean;
 }
 
 /** A snapshot as `restic snapshots --json` gives it. */
@@ -119,7 +120,8 @@ export class Repository {
     return new ResticError(`Repository ${this.address}: ${problem}. ${fix}.\n  restic ${command}:\n${said}`, reason);
   }
 
-  async #spawn(args: readonly string[], { cwd, isFirstContact, newPassword }: CallOptions): Promise<Finished> {
+  async #spawn(args: readonly string[], call: CallOptions): Promise<Finished> {
+    const { cwd, isFirstContact, newPassword, isThrottled } = call;
     const { guard, signal } = this.cancellation;
     const keys = mkdtempSync(join(/^[\w/.-]+$/.test(tmpdir()) ? tmpdir() : "/tmp", "fabricx-keys-"));
     const cancelCleanup = await guard?.add({ kind: "remove", path: keys });
@@ -136,6 +138,7 @@ export class Repository {
         env,
         cwd,
         guard,
+        isThrottled,
         signal: AbortSignal.any([impatience.signal, ...(signal ? [signal] : [])]),
         onStderr: (text) => {
           if (UPLOAD_GIVEN_UP.test(text)) {
@@ -186,8 +189,13 @@ export class Repository {
     throw new FabricXError(`Repository ${this.address}: the password begins or ends with white space. Remove that.`);
   }
 
-  /** Makes the repository unless it exists, and says whether it did. Either way the password opens it. */
-  async ensure(): Promise<boolean> {
+  /**
+   * Makes the repository unless it exists, and says whether it did. Either way the password opens it.
+   *
+   * restic tunes scrypt to take half a second on the machine that makes the repository, has no setting for it, and
+   * pays that on every run. 256 random bits need no such guard against guessing, so for them it is shown a slow machine.
+   */
+  async ensure({ hasRandomPassword = false } = {}): Promise<boolean> {
     const open = () => this.#call(["cat", "config", "--no-lock"], { isFirstContact: true });
     const path = localPathOf(this.destination.repository);
     try {
@@ -199,7 +207,7 @@ export class Repository {
     }
     this.#refuseAsNew(this.destination.password);
     try {
-      await this.#call(["init"], { isFirstContact: true });
+      await this.#call(["init"], { isFirstContact: true, isThrottled: hasRandomPassword });
       return true;
     } catch (error) {
       if (error instanceof ResticError && /bucket doesn't exist/.test(error.message)) {

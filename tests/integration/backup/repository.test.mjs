@@ -67,6 +67,18 @@ for (const source of ["built", "debian"]) {
       assert.ok(id.startsWith(first.id) && host);
     });
 
+    it("gets a key that is quick to open only for a random password", async () => {
+      const quick = new Repository({ repository: join(root, "quick"), password: randomBytes(32).toString("hex") });
+      assert.equal(await quick.ensure({ hasRandomPassword: true }), true);
+      await store(quick);
+      const scryptWorkOf = (folder) => {
+        const [key] = fs.readdirSync(join(folder, "keys"));
+        const { N, r, p } = JSON.parse(fs.readFileSync(join(folder, "keys", key), "utf8"));
+        return N * r * p;
+      };
+      assert.ok(scryptWorkOf(join(root, "quick")) < scryptWorkOf(path));
+    });
+
     it("is not made again over one that has another password", async () => {
       await assert.rejects(new Repository({ repository: path, password: "another" }).ensure(), { reason: "password" });
     });

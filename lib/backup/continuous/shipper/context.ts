@@ -18,7 +18,6 @@ export interface Pace {
 }
 
 export const USUAL_PACE: Pace = {
-  // Each run of restic spends half a second of a core on its password, so more often would slow a small machine.
   uploadMs: 3500,
   archiveMs: 300_000,
   segmentBytes: 1024 ** 3,

@@ -29,7 +29,7 @@ export class Target {
   /** Makes it unless it exists. */
   async openRecent(turn: number): Promise<Repository> {
     const repository = await this.recent(turn);
-    if (!this.#made.has(turn)) await repository.ensure();
+    if (!this.#made.has(turn)) await repository.ensure({ hasRandomPassword: true });
     this.#made.add(turn);
     return repository;
   }
