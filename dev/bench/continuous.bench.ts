@@ -1,4 +1,6 @@
 import { randomBytes } from "node:crypto";
+import { readFileSync } from "node:fs";
+import { cpus } from "node:os";
 import { join } from "node:path";
 import { readShippingReport } from "../../lib/backup/continuous/report.js";
 import type { RestoreResult } from "../../lib/backup/restore/types.js";
@@ -6,7 +8,7 @@ import { connect } from "../../lib/client/index.js";
 import { followLedger } from "../../lib/load/follow.js";
 import type { LoadReport } from "../../lib/load/tally.js";
 import { openNetwork } from "../../lib/manifest/store.js";
-import { homeFolder } from "../../lib/os/folders.js";
+import { homeFolder, networkFolder } from "../../lib/os/folders.js";
 import { installPrograms } from "../../lib/os/programs/install.js";
 import { FabricXError } from "../../lib/util/errors.js";
 import { pollUntil, sleep } from "../../lib/util/wait.js";
@@ -19,6 +21,8 @@ const HALF_LOAD_SECONDS = 20;
 const GAP_LIMIT_MS = 100;
 /** Long enough for a shipper that has just started to have read all that it missed. */
 const SETTLE_MS = 6000;
+/** Linux counts a process's time in hundredths of a second. */
+const TICKS_PER_SECOND = 100;
 
 const json = async <T>(output: Promise<string>) => JSON.parse(await output) as T;
 
@@ -38,6 +42,16 @@ function load(scratch: Scratch, count: number, ...more: string[]): Promise<LoadR
   return json(scratch.fabricx("load", "token", "--count", String(count), ...more, "--json"));
 }
 
+/** The CPU seconds so far of the shipper with the restic runs that it has ended, and of the whole machine. */
+function cpuSeconds(): { shipper: number; machine: number } {
+  const record = readFileSync(join(networkFolder("bench"), "nodes/shipper/process.json"), "utf8");
+  const stat = readFileSync(`/proc/${(JSON.parse(record) as { pid: number }).pid}/stat`, "utf8");
+  const fields = stat.slice(stat.lastIndexOf(")") + 2).split(" ");
+  const ownAndChildren = fields.slice(11, 15).reduce((sum, ticks) => sum + Number(ticks), 0);
+  const busyMs = cpus().reduce((sum, { times }) => sum + times.user + times.nice + times.sys + times.irq, 0);
+  return { shipper: ownAndChildren / TICKS_PER_SECOND, machine: busyMs / 1000 };
+}
+
 /** The longest wait between two blocks, at a steady rate. */
 async function longestGapMs(scratch: Scratch, rate: number): Promise<number> {
   const { connection } = openNetwork();
@@ -53,11 +67,15 @@ async function longestGapMs(scratch: Scratch, rate: number): Promise<number> {
 }
 
 /** Each pair is on one ledger, with the shipper running and stopped. The two take turns to go first, as the ledger grows. */
-async function withAndWithout(scratch: Scratch, rounds: number, measure: () => Promise<number>): Promise<number[][]> {
+async function withAndWithout(
+  scratch: Scratch,
+  rounds: number,
+  measure: (isShipping: boolean) => Promise<number>,
+): Promise<number[][]> {
   const one = async (isShipping: boolean) => {
     await scratch.fabricx(isShipping ? "start" : "stop", "shipper");
     await (isShipping ? untilShipped() : sleep(SETTLE_MS));
-    const value = await measure();
+    const value = await measure(isShipping);
     progress(`  ${isShipping ? "with" : "without"} the shipper: ${Math.round(value)}`);
     return value;
   };
@@ -83,8 +101,14 @@ async function measure(scratch: Scratch, rounds: number): Promise<Figure[]> {
   await load(scratch, 0.9 * SMALL_LEDGER);
   const small = await restoreSeconds(scratch);
   let written = SMALL_LEDGER;
-  const fullLoad = async () => {
+  const cpuUses: number[][] = [];
+  const fullLoad = async (isShipping: boolean) => {
+    const before = isShipping ? cpuSeconds() : undefined;
     const { committed, committedPerSecond } = await load(scratch, FULL_LOAD);
+    if (before) {
+      const after = cpuSeconds();
+      cpuUses.push([after.shipper - before.shipper, after.machine - before.machine]);
+    }
     written += committed;
     return committedPerSecond;
   };
@@ -98,6 +122,8 @@ async function measure(scratch: Scratch, rounds: number): Promise<Figure[]> {
   const gapMs = (side: number) => Math.round(median(gaps.map((pair) => pair[side]!)));
   return [
     figureOf("committed at full load, with the shipper and without", "a second", { atLeast: 0.95 }, rates),
+    // Two runs of the same load differ by more than the shipper costs. This figure is steady.
+    figureOf("CPU time at full load, of the shipper and of the machine", "s", { atMost: 0.05 }, cpuUses),
     {
       work: `longest gap between blocks at ${half} a second, beyond that without the shipper`,
       ours: `${gapMs(0)} ms`,
@@ -112,7 +138,7 @@ async function measure(scratch: Scratch, rounds: number): Promise<Figure[]> {
 }
 
 export const benchmark: Benchmark = {
-  lacks: lacksArma,
+  lacks: () => (process.platform === "linux" ? lacksArma() : "Linux"),
   async run(rounds) {
     await installPrograms(["restic"], progress);
     const scratch = new Scratch();
