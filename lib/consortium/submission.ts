@@ -1,10 +1,13 @@
 import type { ChannelConfig } from "../channel/config-block.js";
 import { needsBatcherRestart } from "../channel/steps.js";
 import { fetchConfig } from "../lifecycle/live-config.js";
+import { withPeersAsked } from "../lifecycle/peers.js";
 import { commitUpdate } from "../lifecycle/reconfigure.js";
+import { letPartiesCatchUp } from "../lifecycle/serving.js";
 import { partiesInTheWay, partiesThatStall } from "../lifecycle/spare-party.js";
 import { endTurn, Turns } from "../lifecycle/turns.js";
 import { peersIn } from "../manifest/peers.js";
+import { loadNetwork, readManifest } from "../manifest/store.js";
 import type { Progress } from "../util/progress.js";
 import type { Motion, Participant } from "./motions.js";
 import type { Signature } from "./proposals/proposal.js";
@@ -38,7 +41,14 @@ export async function submit(
     // Whoever had the turn before may have sent this very proposal.
     after = (await fetchConfig(network)) ?? config;
     if (after.number > config.number) return { config: after, isSent: false, blockers: [] };
-    const blockers = await partiesInTheWay(connection, peers, outageOf(config.spec, step), turnBlock);
+    const findBlockers = () => partiesInTheWay(connection, peers, outageOf(config.spec, step), turnBlock);
+    let blockers = await findBlockers();
+    const isOwn = peers.some(({ partyId, mspId }) => blockers.includes(partyId) && participant.own.includes(mspId));
+    if (isOwn && readManifest(participant.folder)) {
+      // No other stack can restart our consenter if it hangs, and only processes have a supervisor that would.
+      await letPartiesCatchUp(await withPeersAsked(loadNetwork(participant.folder)), progress);
+      blockers = await findBlockers();
+    }
     if (blockers.length > 0) return { config, isSent: false, blockers };
     after = await commitUpdate(network, config, step.what, proposal.withSignatures(signatures));
     return { config: after, isSent: true, blockers };

@@ -2,6 +2,8 @@ import assert from "node:assert/strict";
 import * as fs from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { readIfPresent } from "../../dist/lib/os/files.js";
+import { networkFolder } from "../../dist/lib/os/folders.js";
 import { pollUntil } from "../../dist/lib/util/wait.js";
 import { Home } from "./home.mjs";
 
@@ -92,15 +94,28 @@ export class Consortium {
       this.files()
         .map((name) => fs.readFileSync(join(this.folder, name), "base64"))
         .join();
-    let last;
+    const said = new Map();
     for (let run = 0, settled = 0; run < MAX_ROUNDS * teams.length; run++) {
       const before = contents();
-      last = await teams[run % teams.length].up();
+      const team = teams[run % teams.length];
+      const last = await team.up();
+      said.set(team, `${team.mspId}:\n${last.stderr}`);
       const hasActed = contents() !== before || last.stderr.includes("sending the proposal");
       settled = last.waitingFor.length > 0 ? 0 : hasActed ? 1 : settled + 1;
       if (settled === teams.length) return;
     }
-    assert.fail(`The teams did not settle in ${MAX_ROUNDS} rounds:\n${last.stderr}`);
+    assert.fail(`The teams did not settle in ${MAX_ROUNDS} rounds. Each last said:\n${[...said.values()].join("\n")}`);
+  }
+
+  /** What each team's `status` and supervisor say, since the homes are gone by the time a failure is read. */
+  async condition() {
+    const reports = [];
+    for (const { mspId, home } of this.teams) {
+      const { stdout, stderr } = await home.try("status");
+      const cures = readIfPresent(join(networkFolder(NETWORK, home.path), "supervisor.log")) ?? "";
+      reports.push(`${mspId}:\n${stdout}${stderr}${cures}`);
+    }
+    return reports.join("\n");
   }
 
   async dispose() {

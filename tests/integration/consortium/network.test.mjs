@@ -72,6 +72,10 @@ describe("a consortium of separate stacks, each on a machine of its own @long", 
     founders = [bank, clearing, dock, exchange];
   });
 
+  afterEach(async function () {
+    if (this.currentTest.state === "failed") console.log(await shared.condition());
+  });
+
   after(async () => {
     load?.end();
     await shared?.dispose();
