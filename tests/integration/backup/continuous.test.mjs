@@ -3,6 +3,7 @@ import { createHash } from "node:crypto";
 import * as fs from "node:fs";
 import { join } from "node:path";
 import { entriesIn } from "../../../dist/lib/backup/continuous/entries.js";
+import { readShipped } from "../../../dist/lib/backup/continuous/labels.js";
 import { runShipper } from "../../../dist/lib/backup/continuous/shipper/index.js";
 import { identify, isAlive } from "../../../dist/lib/os/process-identity.js";
 import { readBlockFiles } from "../../../dist/lib/protocol/block-files.js";
@@ -267,16 +268,24 @@ describe("a continuous backup, and restores to a point", () => {
   });
 
   it("keeps the repositories small through many segments, and the window whole under keep @long", async () => {
+    const { genesisHash } = (await home.run("freshness")).newest;
     await home.run("stop", "shipper");
     const pace = { uploadMs: 500, archiveMs: 2000, segmentBytes: 1, segmentMs: 86_400_000, checkMs: 10_000 };
     const ending = new AbortController();
     const said = [];
     const job = { home: home.path, network: "flow", name: "default" };
     const shipping = runShipper(job, { signal: ending.signal, say: (line) => said.push(line), pace });
-    const tagsIn = () =>
-      JSON.parse(stockRestic(restic, repository, "snapshots", "--json", "--no-lock")).flatMap(({ tags }) => tags);
-    const serials = () =>
-      [...new Set(tagsIn().filter((tag) => tag.startsWith("serial=")))].map((tag) => Number(tag.slice(7)));
+    const parts = () => {
+      const snapshots = JSON.parse(stockRestic(restic, repository, "snapshots", "--json", "--no-lock"));
+      return readShipped(snapshots, genesisHash).parts;
+    };
+    const serials = () => parts().map(({ segment }) => segment.serial);
+    // By height, not by serial: a history that was left behind can be older than the backup and yet reach past it.
+    const segmentsBelow = (height) => {
+      const all = parts();
+      const reaching = all.filter(({ end }) => end.height >= height).map(({ segment }) => segment.id);
+      return all.map(({ segment }) => segment.id).filter((id) => !reaching.includes(id));
+    };
     const writeSegments = async (count) => {
       const goal = Math.max(...serials()) + count;
       assert.ok(
@@ -288,18 +297,18 @@ describe("a continuous backup, and restores to a point", () => {
     try {
       await writeSegments(2);
       oldest = await home.run("backup");
+      assert.notDeepEqual(segmentsBelow(oldest.height), [], "an earlier backup still needs them");
       early = await put("early", "yes");
       await writeSegments(2);
       await home.run("backup");
-      const highest = Math.max(...serials());
       await writeSegments(2);
-      assert.ok(Math.min(...serials()) > highest - 5, `the segments before the oldest backup are gone: ${serials()}`);
+      assert.deepEqual(segmentsBelow(oldest.height), [], "the segments before the oldest backup are gone");
     } finally {
       ending.abort();
       await shipping;
+      await home.run("start", "shipper");
     }
     for (const name of smallRepositories()) assert.ok(fs.readdirSync(join(repository, name, "snapshots")).length < 20);
-    await home.run("start", "shipper");
     const { window, gaps, leftBehind } = await untilShipped(home);
     assert.deepEqual([window.from.height, gaps], [oldest.height, []]);
     assert.ok(leftBehind.every(({ to }) => to.height >= oldest.height));
