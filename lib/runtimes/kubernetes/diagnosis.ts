@@ -5,7 +5,9 @@ import type { NodeWorkload } from "./workload.js";
 
 const MAX_EVENTS = 6;
 /** The kubelet tries these again for ever, and nothing changes until somebody acts. */
-const HOPELESS = ["InvalidImageName", "ErrImageNeverPull", "ImagePullBackOff", "CreateContainerConfigError"];
+const HOPELESS = ["InvalidImageName", "ErrImageNeverPull", "CreateContainerConfigError"];
+/** Any other failure to pull, such as a registry's rate limit, may be over at the kubelet's next try. */
+const NO_SUCH_IMAGE = /not found|manifest unknown|access denied|authorization failed|unauthorized/i;
 
 /** The warnings about these objects, a line each. */
 export async function readEvents({ cluster, location }: NodeWorkload, names: readonly string[]): Promise<string[]> {
@@ -39,7 +41,9 @@ export function whyNotRunning(workload: Workload, pod: Pod | undefined): { cause
     ({ type, status }) =>
       (type === "PodScheduled" && status === "False") || (type === "ReplicaFailure" && status === "True"),
   );
-  const isHopeless = HOPELESS.includes(waiting?.reason ?? "");
+  const { reason = "", message = "" } = waiting ?? {};
+  const isPulling = reason === "ErrImagePull" || reason === "ImagePullBackOff";
+  const isHopeless = HOPELESS.includes(reason) || (isPulling && NO_SUCH_IMAGE.test(message));
   const cause = waiting
     ? `its pod is in ${[waiting.reason, waiting.message].filter(Boolean).join(": ")}`
     : failed
