@@ -24,6 +24,7 @@ import { type FabricXNetworkArgs, type FabricXNetworkInputs, type Member, planFr
 import { Channel } from "./channel.js";
 import { endAlone, endInConsortium } from "./ending.js";
 import { declareGuard } from "./guard.js";
+import { declareHealers } from "./healing.js";
 import { declareLayout } from "./layout.js";
 import { credentialsOf, manifestOf, originsOf } from "./manifest.js";
 import { createGroups, Membership } from "./membership.js";
@@ -159,7 +160,8 @@ export class FabricXNetwork extends pulumi.ComponentResource {
     const watching =
       monitoring &&
       declareMonitoring({ ...nodesContext, plan: { ...plan, monitoring }, bridgeAddress, described }, ready);
-    declareGuard(plan, this, [ready, ...Object.values(namespaces), ...(watching?.nodes ?? [])]);
+    const healers = declareHealers({ ...nodesContext, described }, ready);
+    declareGuard(plan, this, [ready, ...Object.values(namespaces), ...(watching?.nodes ?? []), ...healers]);
 
     // Ids stay known through an update, so a restart does not show as a change to whatever uses these outputs.
     const isUsable = pulumi.all([ready, ...Object.values(namespaces)].map(({ id }) => id));

@@ -32,6 +32,11 @@ function storeOf({ nodes, versions }: Plan, planned: PlannedDatabase): ExternalS
   return { name, partyId, kind, endpoints, database, username, caCert, drillImage };
 }
 
+function storedHealing({ healing }: Plan): Manifest["healing"] {
+  if (healing === false) return "off";
+  return typeof healing === "object" ? "pods" : undefined;
+}
+
 type ManifestContext = Pick<NodesContext, "planned" | "membership" | "genesisHash" | "resourcesOf" | "shared">;
 
 export function manifestOf(context: ManifestContext, channelDigest: pulumi.Output<string>): pulumi.Output<Manifest> {
@@ -77,6 +82,7 @@ function manifestFor(plan: Plan, context: ManifestContext, channelDigest: pulumi
       dialledAt: peerAddressOf(node),
     })),
     processes: processOptionsOf(plan),
+    healing: storedHealing(plan),
     backupMaxAgeHours: plan.monitoring?.backupMaxAgeHours,
     monitors: plan.monitoring?.monitors.map(({ role, port, listenAddress, dnsName, runtime }) => ({
       role,

@@ -61,6 +61,13 @@ export interface ClientFiles {
   readonly files: pulumi.Output<Record<string, string>>;
 }
 
+export interface HealerParts {
+  /** Secret. The text of the file that describes the network to it. */
+  readonly view: pulumi.Output<string>;
+  /** It starts once the network commits. */
+  readonly after: pulumi.Resource;
+}
+
 /**
  * Turns nodes into the resources of one kind of infrastructure. Starting them is left to their `Node` resource.
  * The nodes that it is given are those of the outline.
@@ -73,6 +80,8 @@ export interface SiteResources {
   /** What `fabricx` must be told when it runs here, to know its own site. */
   readonly ownEnvironment?: Readonly<Record<string, string>>;
   declareClientSecret?(client: ClientFiles): ClientSecret;
+  /** Of a platform that runs a healer for the nodes of this site. */
+  declareHealer?(parts: HealerParts): pulumi.Resource;
   /** Tells a Prometheus that the platform runs about the nodes. */
   declareServiceMonitors?(keyOf: (mspId: string) => pulumi.Output<ScrapeKey>): void;
 }

@@ -52,6 +52,7 @@ const RUNTIME = {
   storageClass: input,
   storageGigabytes: input,
   imagePullSecrets: input,
+  fixedUserIds: input,
   nodeSelector: input,
   expose: { domain: input, ingressClass: input, annotations: input },
   startTimeoutSeconds: input,
@@ -111,4 +112,5 @@ export const NETWORK_INPUTS = {
     metricsHost: named,
     images: { prometheus: named, grafana: named, metrics: named },
   },
+  healing: { image: named },
 } as const;

@@ -389,8 +389,22 @@ export interface NetworkSpec {
    */
   readonly monitoring?: boolean | MonitoringSpec;
   /**
+   * Cure upstream's hangs with nobody on call. For processes and containers, the supervisor on this machine does it.
+   * Pods need the `image` of a healer.
+   * @default true, but on Kubernetes
+   */
+  readonly healing?: boolean | HealingSpec;
+  /**
    * Refuse `destroy`, and any change that would lose keys or ledger data.
    * @default false
    */
   readonly protect?: boolean;
+}
+
+export interface HealingSpec {
+  /**
+   * For Kubernetes: an image built from this package's Dockerfile, in which a healer runs in each cluster.
+   * @example "registry.example.com/fabricx:0.1.0"
+   */
+  readonly image: string;
 }

@@ -30,6 +30,7 @@ const dockerRuntime = z.strictObject({
     images,
     logFileMegabytes: whole(1, 10_000),
     logFiles: whole(1, 1000),
+    startAtBoot: z.boolean(),
   }).shape,
 });
 
@@ -65,6 +66,7 @@ const kubernetesRuntime = z.strictObject({
     registry,
     images,
     imagePullSecrets: z.array(objectName),
+    fixedUserIds: z.boolean(),
     nodeSelector: labels,
     expose: z.strictObject({
       type: z.enum(["nodeport", "loadbalancer", "passthrough"]),

@@ -53,6 +53,12 @@ export interface DockerRuntime {
    * @default 5
    */
   readonly logFiles?: number;
+  /**
+   * Start this machine's supervisor after a reboot, so that it goes on healing. The engine itself brings the containers
+   * back. True on any party holds for all.
+   * @default false
+   */
+  readonly startAtBoot?: boolean;
 }
 
 export interface EngineTls {
@@ -132,6 +138,11 @@ export interface KubernetesRuntime extends Pick<DockerRuntime, "registry" | "ima
   readonly storageGigabytes?: number;
   /** Names of Secrets in the namespace that hold registry logins. Changing it restarts the nodes. */
   readonly imagePullSecrets?: readonly string[];
+  /**
+   * False leaves each pod's user and group ids to the cluster, as OpenShift demands. Changing it restarts the nodes.
+   * @default true
+   */
+  readonly fixedUserIds?: boolean;
   /** Labels that a Kubernetes node must have to run these pods. Changing it restarts the nodes. */
   readonly nodeSelector?: Readonly<Record<string, string>>;
   /**

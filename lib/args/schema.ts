@@ -189,6 +189,9 @@ export const networkSchema = optionals({
   ),
   settings: settingsSchema(SETTINGS),
   monitoring: z.union([z.boolean(), monitoring], { error: "Use true, false or an object" }),
+  healing: z.union([z.boolean(), z.strictObject({ image: imageReference })], {
+    error: "Use true, false or an object with an image",
+  }),
   protect: z.boolean(),
 }) satisfies z.ZodType<NetworkSpec>;
 

@@ -45,7 +45,7 @@ export async function submit(
     let blockers = await findBlockers();
     const isOwn = peers.some(({ partyId, mspId }) => blockers.includes(partyId) && participant.own.includes(mspId));
     if (isOwn && readManifest(participant.folder)) {
-      // No other stack can restart our consenter if it hangs, and only processes have a supervisor that would.
+      // No other stack can restart our consenter if it hangs, and a healer may not be there to.
       await letPartiesCatchUp(await withPeersAsked(loadNetwork(participant.folder)), progress);
       blockers = await findBlockers();
     }

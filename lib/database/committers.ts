@@ -18,3 +18,10 @@ export function externalDatabasesOf({ manifest, credentials }: Network): Databas
 export function databasesOf(network: Network): CommitterDatabase[] {
   return [...network.nodes.filter(({ role }) => role === "postgres"), ...externalDatabasesOf(network)];
 }
+
+/** The database of a party's committer. */
+export function databaseOfParty(network: Network, partyId: number): CommitterDatabase {
+  const isOwn = (each: { partyId: number }) => each.partyId === partyId;
+  const node = network.nodes.filter(isOwn).find(({ role }) => role === "postgres");
+  return node ?? expected(externalDatabasesOf(network).find(isOwn), `the database of party ${partyId}`);
+}

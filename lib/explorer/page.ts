@@ -16,6 +16,7 @@ const SECTIONS = {
   "/blocks": "Blocks",
   "/namespaces": "Namespaces",
   "/backups": "Backups",
+  "/healing": "Healing",
   "/certificates": "Certificates",
 };
 

@@ -11,7 +11,7 @@ import { networkPage } from "./network-page.js";
 import { type Answer, notFound } from "./page.js";
 import { bytesOfHex, search } from "./search.js";
 import { Throughput } from "./throughput.js";
-import { backupsPage, certificatesPage } from "./upkeep-pages.js";
+import { backupsPage, certificatesPage, healingPage } from "./upkeep-pages.js";
 
 const SAMPLE_MS = 2000;
 /** With nobody looking for this long, the network is left in peace. */
@@ -57,6 +57,7 @@ export class Site {
     if (pathname === "/")
       return networkPage(this.#justSeen ?? (await this.#diagnosis()), this.open().manifest, this.#throughput);
     if (pathname === "/backups") return backupsPage(this.open());
+    if (pathname === "/healing") return healingPage(this.open());
     if (pathname === "/certificates") return certificatesPage(await this.#certificates());
     const { client, blocks } = this.#read();
     if (pathname === "/blocks") return blocks.page(client, wholeNumberIn(query.get("before")));

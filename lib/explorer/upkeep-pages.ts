@@ -1,6 +1,7 @@
 import { shippingTrouble } from "../backup/continuous/report.js";
 import type { JobReport } from "../backup/run/status.js";
 import { isStale, readBackupReports } from "../health/backups.js";
+import { readHealing } from "../health/healing.js";
 import type { listCertificates, ListedCertificate } from "../lifecycle/certificates.js";
 import type { Network } from "../model/network.js";
 import { plural } from "../util/text.js";
@@ -50,6 +51,19 @@ export async function backupsPage(network: Network): Promise<Page> {
     body: reports.length === 0 ? none : reports.map((report) => jobSection(report, network)),
     isLive: true,
   };
+}
+
+export async function healingPage(network: Network): Promise<Page> {
+  const { acts, lacksHealer, silentHealers } = await readHealing(network);
+  const rows = acts.toReversed().map(({ time, node, fault, text }) => [show.time(time), node, fault, text]);
+  const body = [
+    network.manifest.healing === "off" && notice("warn", "Healing is switched off, so a node that hangs stays so."),
+    lacksHealer &&
+      notice("warn", html`<span>Nothing restarts a pod that hangs. Give <code>healing.image</code>.</span>`),
+    silentHealers > 0 && notice("bad", "A healer's pod does not report, so this list may be out of date."),
+    table("What was healed", ["When", "Node", "Fault", "What was done"], rows, "Nothing has been healed."),
+  ];
+  return { title: "Healing", body, isLive: true };
 }
 
 function dueBadge({ due, daysLeft }: ListedCertificate) {

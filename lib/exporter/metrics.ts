@@ -1,6 +1,7 @@
 import { backupMetrics } from "../backup/run/metrics.js";
 import { readBackupReports } from "../health/backups.js";
 import { type Disk, measureDisks } from "../health/disks.js";
+import { type Healing, readHealing } from "../health/healing.js";
 import { listCertificates } from "../lifecycle/certificates.js";
 import { isWorking, type NetworkStatus, type NodeStatus, readNetworkStatus } from "../lifecycle/status.js";
 import type { Network } from "../model/network.js";
@@ -42,6 +43,15 @@ function statusMetrics({ network, nodes, height: top, transactions, quorum, comm
   ];
 }
 
+function healingMetrics(network: string, { counts, silentHealers }: Healing): Metric[] {
+  const metric = metricsWith("fabricx_", { network });
+  const acts = counts.map(({ node = "", fault, count }): Sample => [count, { node, fault }]);
+  return [
+    metric("healing_acts_total", "Faults that were cured with no command.", ...acts),
+    metric("healers_silent", "Healers' pods that have not reported for two minutes.", [silentHealers]),
+  ];
+}
+
 async function slowMetrics(network: Network): Promise<Metric[]> {
   const metric = metricsWith("fabricx_", { network: network.manifest.name });
   const [{ certificates }, disks] = await Promise.all([listCertificates(network), measureDisks(network.nodes)]);
@@ -70,14 +80,16 @@ export function collectMetrics(open: () => Network): () => Promise<string> {
       () => [],
     );
     // Only the first scrape waits for them.
-    const [status, backups, rest] = await Promise.all([
+    const [status, backups, healing, rest] = await Promise.all([
       readNetworkStatus(network),
       readBackupReports(network),
+      readHealing(network),
       lastSlow ?? slow,
     ]);
     const declared = metricsWith("fabricx_backup_", { network: status.network });
     return expose([
       ...statusMetrics(status),
+      ...healingMetrics(status.network, healing),
       ...rest,
       declared("declared", "1 for each ResticBackup.", ...backups.map(({ job }): Sample => [1, { backup: job }])),
       ...backups.flatMap((report) => backupMetrics(report, new Date())),

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { shippingTrouble } from "../backup/continuous/report.js";
 import { listCertificates } from "../lifecycle/certificates.js";
+import { containersHealedFromHere } from "../lifecycle/healers.js";
 import {
   isWorking,
   type NetworkStatus,
@@ -10,35 +11,29 @@ import {
 } from "../lifecycle/status.js";
 import { monitorsOf } from "../manifest/monitors.js";
 import { shippersIn } from "../manifest/shippers.js";
-import { isInTransition } from "../manifest/transition.js";
 import type { NodeHandle } from "../model/locations.js";
 import type { Network } from "../model/network.js";
-import { committerRelease } from "../model/releases.js";
 import { nodeName } from "../model/node-names.js";
 import { spaceIn } from "../runtimes/contract/disk-use.js";
 import { capabilitiesOf } from "../runtimes/nodes.js";
 import { RUNTIMES } from "../runtimes/registry.js";
 import { plural } from "../util/text.js";
 import { sleep } from "../util/wait.js";
-import { waitsForCoordinator } from "../workarounds/sidecar-deadlock.js";
 import { isStale, readBackupReports } from "./backups.js";
+import { type Healing, readHealing } from "./healing.js";
+import { stuckCommitterTroubles } from "./stuck-committers.js";
+import { type CommandFor, restartOf, type Trouble } from "./trouble.js";
 
 const CATCH_UP_WAITS_MS = [100, 400, 1000];
 const MAX_NAMES = 4;
 const LEAST_FREE_SHARE = 0.1;
-
-/** Something that is wrong, and what helps. A fault is a node that is down or forked; the rest are warnings. */
-export interface Trouble {
-  readonly severity: "fault" | "warning";
-  readonly text: string;
-  readonly help: string;
-}
 
 export interface Diagnosis extends NetworkStatus {
   /** With the shippers of this machine. */
   readonly monitors: readonly NodeStatus[];
   /** The nodes that stay below the highest copy. */
   readonly behind: readonly string[];
+  readonly healing: Healing;
   /** The worst first. */
   readonly troubles: readonly Trouble[];
 }
@@ -48,12 +43,7 @@ function namesOf(nodes: readonly NodeStatus[]): string {
   return names.join(", ") + (nodes.length > names.length ? ` and ${nodes.length - names.length} more` : "");
 }
 
-function restartOf(name: string, fabricx: (words: string) => string): string {
-  return `${fabricx(`stop ${name}`)}; ${fabricx(`start ${name}`)}`;
-}
-
-/** `fabricx` writes a command for this network. */
-function nodeTroubles(status: Omit<Diagnosis, "troubles">, fabricx: (words: string) => string): Trouble[] {
+function nodeTroubles(status: Omit<Diagnosis, "troubles">, fabricx: CommandFor): Trouble[] {
   const { nodes, monitors, behind, quorum, committers, peers = [] } = status;
   const all = [...nodes, ...monitors];
   const of = (severity: Trouble["severity"], found: NodeStatus[], text: string, help: (first: NodeStatus) => string) =>
@@ -106,7 +96,7 @@ function nodeTroubles(status: Omit<Diagnosis, "troubles">, fabricx: (words: stri
 }
 
 /** Only what this machine knows without asking a runtime, so that it is quick. */
-async function upkeepTroubles(network: Network, fabricx: (words: string) => string): Promise<Trouble[]> {
+async function upkeepTroubles(network: Network, fabricx: CommandFor): Promise<Trouble[]> {
   const warn = (text: string, help: string): Trouble => ({ severity: "warning", text, help });
   const local = network.nodes.filter((node) => capabilitiesOf(node).isLocal);
   const [{ certificates }, backups, space] = await Promise.all([
@@ -117,10 +107,7 @@ async function upkeepTroubles(network: Network, fabricx: (words: string) => stri
   const days = certificates.map(({ daysLeft }) => daysLeft);
   const ending = Math.min(...days) < 0 ? "has ended" : `ends in ${plural(Math.min(...days), "day")}`;
   const isFull = space && space.freeBytes < LEAST_FREE_SHARE * space.sizeBytes;
-  const isUnwatched = RUNTIMES.some(({ supervision }) => supervision?.isMissing(network));
   return [
-    ...(isUnwatched ? [warn("No supervisor runs, so a node that dies stays down.", fabricx("resume"))] : []),
-    ...(isInTransition(network.folder) ? [warn("A change has begun and not ended.", "fabricx up STACK")] : []),
     ...(isFull ? [warn(`The disk of ${network.folder} has ${Math.floor(space.freeBytes / 1e6)} MB left.`, "")] : []),
     ...(days.length > 0
       ? [warn(`${plural(days.length, "certificate")} due; the first ${ending}.`, fabricx("certs"))]
@@ -147,14 +134,22 @@ async function upkeepTroubles(network: Network, fabricx: (words: string) => stri
   ];
 }
 
-async function deadlockTroubles(sidecars: NodeHandle[], fabricx: (words: string) => string): Promise<Trouble[]> {
-  const found = sidecars.map(async (node): Promise<Trouble[]> => {
-    if (!(await waitsForCoordinator(node))) return [];
-    const coordinator = nodeName(node.partyId, "coordinator");
-    const text = `${node.name} waits for its coordinator. If its height does not rise, restart that.`;
-    return [{ severity: "warning", text, help: restartOf(coordinator, fabricx) }];
-  });
-  return (await Promise.all(found)).flat();
+function healerTroubles(network: Network, seen: Omit<Diagnosis, "troubles">, fabricx: CommandFor) {
+  const runs = ({ name }: NodeHandle) => seen.nodes.some((node) => node.name === name && node.running);
+  const containersRun = containersHealedFromHere(network).some(runs);
+  const troubles: Trouble[] = [];
+  if (RUNTIMES.some(({ supervision }) => supervision?.isMissing(network, containersRun))) {
+    const fate = containersRun ? "a node that hangs stays so" : "a node that dies stays down";
+    troubles.push({ severity: "warning", text: `No supervisor runs, so ${fate}.`, help: fabricx("resume") });
+  }
+  if (seen.healing.isPaused) {
+    troubles.push({ severity: "warning", text: "A change has begun and not ended.", help: "fabricx up STACK" });
+  }
+  if (seen.healing.silentHealers > 0) {
+    const text = "A healer's pod does not report, so a node that hangs may stay so.";
+    troubles.push({ severity: "warning", text, help: `kubectl logs deployment/${seen.network.toLowerCase()}-healer` });
+  }
+  return troubles;
 }
 
 /** Under load, copies answer at different heights. One is behind only if it does not soon reach what was the highest. */
@@ -173,16 +168,22 @@ async function statusOnceSettled(network: Network): Promise<{ status: NetworkSta
 /** `flag` is added to each command, where the network must be named. */
 export async function diagnose(network: Network, flag = ""): Promise<Diagnosis> {
   const fabricx = (words: string) => `fabricx ${words}${flag}`;
-  const [{ status, behind }, monitors, upkeep] = await Promise.all([
+  const [{ status, behind }, monitors, upkeep, healing] = await Promise.all([
     statusOnceSettled(network),
     Promise.all(
       [...monitorsOf(network), ...shippersIn(network.folder)].map(async (node) => (await readNodeStatus(node)).status),
     ),
     upkeepTroubles(network, fabricx),
+    readHealing(network),
   ]);
-  const seen = { ...status, monitors, behind };
-  const lagging = network.nodes.filter(({ name, role }) => role === "sidecar" && behind.includes(name));
-  const { hasSidecarDeadlock } = committerRelease(network.manifest.versions);
-  const deadlocks = hasSidecarDeadlock ? await deadlockTroubles(lagging, fabricx) : [];
-  return { ...seen, troubles: [...nodeTroubles(seen, fabricx), ...deadlocks, ...upkeep] };
+  const seen = { ...status, monitors, behind, healing };
+  const stuck = await stuckCommitterTroubles(network, status, behind, fabricx);
+  const troubles = [
+    ...stuck.filter(({ severity }) => severity === "fault"),
+    ...nodeTroubles(seen, fabricx),
+    ...stuck.filter(({ severity }) => severity === "warning"),
+    ...healerTroubles(network, seen, fabricx),
+    ...upkeep,
+  ];
+  return { ...seen, troubles };
 }

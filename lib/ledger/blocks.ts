@@ -86,3 +86,11 @@ export function decodeBlock({ header, data, metadata }: Decoded<typeof wire.Bloc
     ),
   };
 }
+
+/** The identity that signed an entry's envelope, which the routers have checked. */
+export function creatorOf(entry: Buffer): Decoded<typeof wire.Identity> | undefined {
+  return orElse(() => {
+    const { header } = wire.Payload.decode(wire.Envelope.decode(entry).payload);
+    return wire.Identity.decode(wire.SignatureHeader.decode(header!.signatureHeader).creator);
+  });
+}

@@ -4,7 +4,7 @@ import { integer, octets, sequence, utf8 } from "../protocol/messages/der.js";
 import { FabricXError } from "../util/errors.js";
 import { quote } from "../util/text.js";
 
-/** Postgres cannot index a key of about 2,700 bytes, and a committer that is sent one never gets past its block. */
+/** Postgres cannot index a key of about 2,700 bytes, and one halts a committer until its table is indexed anew. */
 const MAX_WRITTEN_KEY_BYTES = 2048;
 
 /** Text is stored as UTF-8. */

@@ -1,11 +1,14 @@
+import { openCopies } from "../ledger/copies.js";
 import type { Receipt } from "../ledger/status.js";
 import type { NodeHandle } from "../model/locations.js";
 import type { Network } from "../model/network.js";
 import { runningNodes } from "../runtimes/nodes.js";
+import { messageOf } from "../util/errors.js";
 import type { Progress } from "../util/progress.js";
 import { finishAll } from "../util/wait.js";
 import { restartDeafBatchers } from "../workarounds/deaf-batcher.js";
 import { keepsPortClosed, restartHungConsenter } from "../workarounds/hung-consenter.js";
+import { HaltedCommitters } from "../workarounds/long-key/index.js";
 import type { RestartNodes } from "../workarounds/restart.js";
 import { leaveEndangeredTerms } from "../workarounds/stale-term.js";
 import { startNodes, stopNodes } from "./control.js";
@@ -21,7 +24,7 @@ export async function stopClosedConsenters(nodes: readonly NodeHandle[], progres
   await finishAll((await runningNodes(nodes.filter(({ role }) => role === "consenter"))).map(stopIfClosed));
 }
 
-/** Waits until the given nodes have a new transaction, and cures the faults of Arma that would keep it from them. */
+/** Waits until the given nodes have a new transaction, and cures the faults of upstream's that would keep it from them. */
 export async function waitUntilCaughtUp(
   network: Network,
   nodes: readonly NodeHandle[],
@@ -34,10 +37,18 @@ export async function waitUntilCaughtUp(
     await stopNodes(running);
     await startNodes(network, running);
   };
+  const haltedCommitters = new HaltedCommitters();
+  const freeCommitters = async () => {
+    const copies = openCopies(network.connection);
+    await haltedCommitters
+      .cure(network, copies, (_sidecar, text) => progress(text))
+      .catch((error: unknown) => progress(`A committer could not be checked for long keys: ${messageOf(error)}`))
+      .finally(() => copies.forEach((copy) => copy.close()));
+  };
   let halts = 0;
   const prove = () =>
     proveReady(network, nodes, {
-      whenSlow: () => leaveEndangeredTerms(network, progress),
+      whenSlow: () => Promise.all([leaveEndangeredTerms(network, progress), freeCommitters()]),
       async whenStuck(name) {
         const assembler = nodes.find((node) => node.name === name && node.role === "assembler");
         if (assembler) await restartHungConsenter(nodes, assembler, restart);

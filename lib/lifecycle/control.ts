@@ -6,6 +6,7 @@ import { runtimeFor } from "../runtimes/registry.js";
 import { FabricXError } from "../util/errors.js";
 import { finishAll } from "../util/wait.js";
 import { startDevOrderer } from "./dev-orderer.js";
+import { superviseContainers } from "./healers.js";
 import { startNode } from "./start.js";
 
 function stageOf(role: Role): number {
@@ -22,6 +23,7 @@ export async function startOneNode(network: Network, node: NodeHandle): Promise<
   const { name, genesisHash } = network.manifest;
   await (node.role === "orderer" ? startDevOrderer(network, node) : startNode(node, { network: name, genesisHash }));
   runtimeFor(node.location).supervision?.keepRunning(node, network);
+  superviseContainers(network, [node]);
 }
 
 /** Refuses to start a node that would wait for ever for a stopped neighbour. */

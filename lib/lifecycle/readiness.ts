@@ -9,7 +9,7 @@ import { probeChanges } from "../ledger/probe.js";
 import type { Receipt } from "../ledger/status.js";
 import type { NodeHandle } from "../model/locations.js";
 import type { Network } from "../model/network.js";
-import { isRunning, nodeFailure } from "../runtimes/nodes.js";
+import { capabilitiesOf, isRunning, nodeFailure } from "../runtimes/nodes.js";
 import { FabricXError, messageOf } from "../util/errors.js";
 import { pollUntil, sleep } from "../util/wait.js";
 import { sidecarWaker } from "../workarounds/sidecar-without-genesis.js";
@@ -26,13 +26,16 @@ const LIVENESS_MS = 1000;
 const SLOW_MS = 5000;
 /** Longer than either profile takes to replace a leader and then a primary. */
 const HALTED_MS = 45_000;
-/** The supervisor ends a consenter or batcher that hangs, and starts it again. */
-const REVIVAL_MS = 3000;
+/** The healer ends a consenter or batcher that hangs, and it takes this long to run again. */
+const REVIVAL_MS = { local: 3000, elsewhere: 20_000 };
+
+function revivalMsOf(node: NodeHandle): number {
+  if (!isOrderingRole(node.role)) return 0;
+  return capabilitiesOf(node).isLocal ? REVIVAL_MS.local : REVIVAL_MS.elsewhere;
+}
 
 async function refuseDeadNodes(nodes: readonly NodeHandle[]): Promise<void> {
-  const states = await Promise.all(
-    nodes.map((node) => pollUntil(() => isRunning(node), isOrderingRole(node.role) ? REVIVAL_MS : 0, 200)),
-  );
+  const states = await Promise.all(nodes.map((node) => pollUntil(() => isRunning(node), revivalMsOf(node), 200)));
   const dead = nodes.find((_, index) => !states[index]);
   if (dead) throw await nodeFailure(dead, "has stopped");
 }

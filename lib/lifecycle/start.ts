@@ -3,13 +3,22 @@ import type { NetworkIdentity } from "../runtimes/contract/driver.js";
 import { driverOf, nodeFailure, refuseForeignData, refuseLostData } from "../runtimes/nodes.js";
 import { FabricXError } from "../util/errors.js";
 import { pollUntil } from "../util/wait.js";
-import { walRepairFor } from "../workarounds/torn-write-ahead-log.js";
+import { repairTornWal, walRepairFor } from "../workarounds/torn-write-ahead-log.js";
 
 /** Generous, because a node rebuilds a missing index before it listens. A node that dies is noticed at once. */
 export const LISTEN_TIMEOUT_MS = 300_000;
 
+class DiedError extends FabricXError {}
+
 /** Starts the node if it is stopped, and waits until it listens. */
 export async function startNode(node: NodeHandle, lineage: NetworkIdentity): Promise<void> {
+  await startAndWait(node, lineage).catch(async (error: unknown) => {
+    if (!(error instanceof DiedError) || !(await repairTornWal(node))) throw error;
+    await startAndWait(node, lineage);
+  });
+}
+
+async function startAndWait(node: NodeHandle, lineage: NetworkIdentity): Promise<void> {
   const driver = driverOf(node);
   const state = await driver.state();
   if (state === "missing") throw new FabricXError(`${node.name} is missing. Run "up" to make it again.`);
@@ -29,7 +38,7 @@ export async function startNode(node: NodeHandle, lineage: NetworkIdentity): Pro
     const failure = await nodeFailure(node, "stopped as it started");
     // An engine would keep restarting it.
     await driver.stop();
-    throw failure;
+    throw new DiedError(failure.message);
   };
   if (!(await pollUntil(hasStarted, LISTEN_TIMEOUT_MS, driver.pollMs))) {
     throw await nodeFailure(node, `did not open port ${node.port} in ${LISTEN_TIMEOUT_MS / 1000} s`);

@@ -64,6 +64,8 @@ export interface Manifest {
   readonly nodes: readonly ManifestNode[];
   /** How process nodes are kept running, where that is not the default. */
   readonly processes?: Omit<ProcessRuntime, "kind">;
+  /** Absent by default, when this machine's supervisor heals what it can. "pods" adds a healer in each cluster. */
+  readonly healing?: "off" | "pods";
   readonly backupMaxAgeHours?: number;
   readonly monitors?: readonly StoredMonitor[];
   /** The committers' databases that are not among the nodes. */

@@ -5,6 +5,7 @@ import type {
   Certificates,
   ClientSpec,
   Consensus,
+  HealingSpec,
   Limits,
   MonitoringSpec,
   PinnedPorts,
@@ -141,6 +142,8 @@ export interface Plan {
   readonly consensus: Required<Consensus>;
   readonly versions: Required<Versions>;
   readonly monitoring?: PlannedMonitoring;
+  /** As it was given. */
+  readonly healing?: boolean | HealingSpec;
   readonly warnings: readonly string[];
 }
 

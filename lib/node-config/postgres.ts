@@ -1,4 +1,5 @@
 import type { Plan, PlannedNode } from "../model/plan.js";
+import { EVERY_ADDRESS } from "../os/sockets.js";
 import { expected } from "../util/errors.js";
 import { identityOf, type Material, type NodeFiles, organisationOf, tlsFiles, withSettings } from "./material.js";
 import { configPath, DATA_PATH, POSTGRES_START_SCRIPT } from "./paths.js";
@@ -36,7 +37,8 @@ interface Context {
 export function postgresFiles({ plan, node, material }: Context): NodeFiles {
   const fromData = (file: string) => `../../${configPath(file)}`;
   const parameters = {
-    listen_addresses: node.listenAddress,
+    // To Postgres, unlike the programs in Go, 0.0.0.0 means IPv4 alone.
+    listen_addresses: node.listenAddress === EVERY_ADDRESS ? "*" : node.listenAddress,
     port: node.port,
     unix_socket_directories: "",
     ssl: "on",

@@ -2,12 +2,13 @@ import { once } from "node:events";
 import type { IncomingMessage, Server } from "node:http";
 import type { AddressInfo } from "node:net";
 import { FabricXError, messageOf } from "../util/errors.js";
-import { isLoopback, whyCannotListen } from "./sockets.js";
+import { EVERY_ADDRESS, isLoopback, whyCannotListen } from "./sockets.js";
 
 /** Gives the port, which the system chooses when 0 is asked for. */
 export async function listen(server: Server, address: string, port: number): Promise<number> {
   try {
-    await once(server.listen(port, address), "listening");
+    // With no address, Node takes IPv6 too where the machine has it.
+    await once(server.listen(port, address === EVERY_ADDRESS ? undefined : address), "listening");
     return (server.address() as AddressInfo).port;
   } catch (error) {
     const why = (await whyCannotListen(address, port)) ?? `cannot be opened (${messageOf(error)})`;

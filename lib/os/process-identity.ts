@@ -1,5 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
+import { codeOf } from "../util/errors.js";
 
 /** Names one process for ever. A pid alone does not, because the system hands it out again. */
 export interface ProcessIdentity {
@@ -44,4 +45,13 @@ export function identify(pid: number): ProcessIdentity | undefined {
 
 export function isAlive(identity: ProcessIdentity): boolean {
   return identify(identity.pid)?.birth === identity.birth;
+}
+
+/** `target` is the negative of the pid for the group that the process leads. */
+export function signalIfAlive(identity: ProcessIdentity, signal: NodeJS.Signals, target = identity.pid): void {
+  try {
+    if (isAlive(identity)) process.kill(target, signal);
+  } catch (error) {
+    if (codeOf(error) !== "ESRCH") throw error;
+  }
 }

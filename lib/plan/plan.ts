@@ -8,6 +8,7 @@ import { quote } from "../util/text.js";
 import { certificateNameProblems } from "./certificate-names.js";
 import { consortiumProblems, isLocalIn, planConsortium } from "./consortium.js";
 import { databaseProblems, planDatabases } from "./database.js";
+import { healingProblems } from "./healing.js";
 import { groupsOf, isCommitterGroup, resolveMembers, resolveOtherCommitters } from "./members.js";
 import { planMonitoring } from "./monitoring.js";
 import { droppedNameProblems, planNamespaces } from "./namespaces.js";
@@ -83,6 +84,7 @@ function build(name: string, spec: NetworkSpec, listName: string, hasGrafana: bo
     channelNodes: planned.channelNodes,
     nodes: watched.nodes,
     monitoring: watched.monitoring,
+    healing: spec.healing,
     databases: planDatabases(ownCommitters, spec),
     namespaces: planNamespaces(spec, parties, mspIds, problems),
     batching: planBatching(profileOf(spec).batching, spec.batching),
@@ -106,6 +108,7 @@ function build(name: string, spec: NetworkSpec, listName: string, hasGrafana: bo
     ...consortiumProblems(spec, plan),
     ...plannedByRuntime(ownGroups).flatMap(([{ planning }, own]) => planning.problems?.(own, plan) ?? []),
     ...watched.problems,
+    ...healingProblems(plan),
   );
   return plan;
 }

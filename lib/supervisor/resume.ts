@@ -1,4 +1,5 @@
 import { inStages } from "../lifecycle/control.js";
+import { superviseContainers } from "../lifecycle/healers.js";
 import { LISTEN_TIMEOUT_MS } from "../lifecycle/start.js";
 import { selectNodes } from "../manifest/selection.js";
 import type { NodeHandle } from "../model/locations.js";
@@ -30,6 +31,8 @@ export async function resumeNodes(network: Network): Promise<number> {
     await Promise.all(starts.map((start) => start.catch((error: unknown) => failures.push(messageOf(error)))));
   }
   if (restartsCrashedNodes(network.manifest)) supervisor.start();
+  // After a reboot the engine may not have started them yet.
+  superviseContainers(network, network.nodes);
   if (failures.length > 0) throw new FabricXError(failures.join("\n"));
   return nodes.length;
 }

@@ -11,8 +11,8 @@ import { HUNG_MS, type RestartNodes } from "./restart.js";
 
 export interface BatcherSighting {
   readonly name: string;
-  /** Of a running process of this machine. */
-  readonly pid?: number;
+  /** Of one that runs. */
+  readonly runId?: string;
   /** Changes whenever it takes a decision. Read before `decision`, which it could otherwise have overtaken. */
   readonly mark?: string;
   /** The newest of its party's consenter, if that answered. */
@@ -20,6 +20,7 @@ export interface BatcherSighting {
 }
 
 interface Memory {
+  readonly runId: string;
   readonly mark?: string;
   /** Whether it has taken a decision. One that has not may be rebuilding its index. */
   readonly hasHeard: boolean;
@@ -29,22 +30,22 @@ interface Memory {
 
 /** Finds the batchers that no longer take their consenter's decisions, and so will miss a change of primary. */
 export class DeafBatchers {
-  #known = new Map<number, Memory>();
+  #known = new Map<string, Memory>();
 
-  among(batchers: readonly BatcherSighting[], now = Date.now()): BatcherSighting[] {
+  among(batchers: readonly BatcherSighting[], now = performance.now()): BatcherSighting[] {
     const earlier = this.#known;
     this.#known = new Map();
-    return batchers.filter(({ pid, mark, decision }) => {
-      if (pid === undefined) return false;
-      const before = earlier.get(pid);
+    return batchers.filter(({ name, runId, mark, decision }) => {
+      if (runId === undefined) return false;
+      const before = earlier.get(name)?.runId === runId ? earlier.get(name) : undefined;
       if (!before || before.mark !== mark) {
-        this.#known.set(pid, { mark, decision, hasHeard: before !== undefined });
+        this.#known.set(name, { runId, mark, decision, hasHeard: before !== undefined });
         return false;
       }
       const atMark = before.decision ?? decision;
       const isBehind = before.hasHeard && decision !== undefined && decision > atMark!;
       const behindSince = before.behindSince ?? (isBehind ? now : undefined);
-      this.#known.set(pid, { ...before, decision: atMark, behindSince });
+      this.#known.set(name, { ...before, decision: atMark, behindSince });
       return isBehind && now - behindSince! >= HUNG_MS;
     });
   }

@@ -1,4 +1,5 @@
 import { Consensus, signerFrom } from "../ledger/consenters.js";
+import type { NodeHandle } from "../model/locations.js";
 import type { Network } from "../model/network.js";
 import { batchersOf } from "../model/node-names.js";
 import { complaintEvent, type Decision, type UnsignedComplaint } from "../protocol/messages/consensus.js";
@@ -32,7 +33,7 @@ async function endangeredTerms(consensus: Consensus) {
 }
 
 /** One complaint from each of the shard's batchers whose key can be read. */
-function complaintsAbout({ nodes }: Network, about: Omit<UnsignedComplaint, "partyId" | "reason">) {
+function complaintsAbout(nodes: readonly NodeHandle[], about: Omit<UnsignedComplaint, "partyId" | "reason">) {
   return successfulResults(
     batchersOf(nodes, about.shard).map(async (node) =>
       complaintEvent(
@@ -43,13 +44,17 @@ function complaintsAbout({ nodes }: Network, about: Omit<UnsignedComplaint, "par
   );
 }
 
-/** Passes the lead on in each shard that is in such a term, by complaining as its batchers. Says whether any was. */
-export async function leaveEndangeredTerms(network: Network, progress: Progress): Promise<boolean> {
+/** Passes the lead on in each shard that is in such a term, by complaining as the batchers among `own`. Says whether any was. */
+export async function leaveEndangeredTerms(
+  network: Network,
+  progress: Progress,
+  own: readonly NodeHandle[] = network.nodes,
+): Promise<boolean> {
   const consensus = new Consensus(network);
   try {
     const terms = await endangeredTerms(consensus);
     if (!terms?.length) return false;
-    consensus.notify((await Promise.all(terms.map((about) => complaintsAbout(network, about)))).flat());
+    consensus.notify((await Promise.all(terms.map((about) => complaintsAbout(own, about)))).flat());
     const hasMoved = async () => (await endangeredTerms(consensus))?.length === 0;
     if (!(await pollUntil(hasMoved, MOVE_TIMEOUT_MS, 100))) return false;
     const shards = terms.map(({ shard }) => shard).join(", ");

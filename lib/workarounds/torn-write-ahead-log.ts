@@ -4,6 +4,7 @@ import { isOrderingRole } from "../args/roles.js";
 import type { NodeHandle } from "../model/locations.js";
 import { WAL_PATH } from "../node-config/paths.js";
 import { listIfPresent } from "../os/files.js";
+import { driverOf, readLogTail } from "../runtimes/nodes.js";
 
 // Fault: Arma begins a new file of its write-ahead log at each start. When a full disk or a kill cuts that short, it
 //   never opens the log again.
@@ -16,22 +17,22 @@ import { listIfPresent } from "../os/files.js";
 /** The checksum record that every file begins with. */
 const ANCHOR_BYTES = 16;
 
-function lastWalFile(nodeFolder: string): { path: string; size: number } | undefined {
-  const name = listIfPresent(join(nodeFolder, WAL_PATH)).findLast((each) => each.endsWith(".wal"));
-  if (name === undefined) return undefined;
-  const path = join(nodeFolder, WAL_PATH, name);
-  return { path, size: statSync(path).size };
-}
+/** Each of the three roles has its own words for it. */
+const PANIC = /Failed (creating|initializing) (BFT |router )?WAL.*EOF/;
+const LOG_LINES_OF_PANIC = 100;
+
+const isWalFile = (name: string) => name.endsWith(".wal");
 
 /** Changes with every record. A batcher writes one for each decision that it takes from its consenter. */
-export function endOfWal(nodeFolder: string): string | undefined {
-  const last = lastWalFile(nodeFolder);
-  return last && `${last.path}:${last.size}`;
+export async function endOfWal(node: NodeHandle): Promise<string | undefined> {
+  const last = (await driverOf(node).listFiles(WAL_PATH)).findLast(({ name }) => isWalFile(name));
+  return last && `${last.name}:${last.size}`;
 }
 
 export function dropUnfinishedWalFile(nodeFolder: string): void {
-  const last = lastWalFile(nodeFolder);
-  if (last && last.size < ANCHOR_BYTES) rmSync(last.path);
+  const folder = join(nodeFolder, WAL_PATH);
+  const last = listIfPresent(folder).findLast(isWalFile);
+  if (last && statSync(join(folder, last)).size < ANCHOR_BYTES) rmSync(join(folder, last));
 }
 
 /** The same in bash, in the node's folder. */
@@ -39,3 +40,11 @@ export const DROP_UNFINISHED_WAL_FILE = `for last in ${WAL_PATH}/*.wal; do :; do
 [[ ! -f $last || $(stat -c %s "$last") -ge ${ANCHOR_BYTES} ]] || rm "$last"`;
 
 export const walRepairFor = ({ role }: NodeHandle) => (isOrderingRole(role) ? dropUnfinishedWalFile : undefined);
+
+/** For a node that has died, on a runtime that deletes nothing as it starts. Says whether this fault was the cause. */
+export async function repairTornWal(node: NodeHandle): Promise<boolean> {
+  const { repair } = driverOf(node);
+  if (!repair || !isOrderingRole(node.role) || !PANIC.test(await readLogTail(node, LOG_LINES_OF_PANIC))) return false;
+  await repair.run(DROP_UNFINISHED_WAL_FILE);
+  return true;
+}

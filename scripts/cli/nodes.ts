@@ -1,6 +1,7 @@
 import type { Command } from "commander";
+import type { HealOptions } from "../commands/heal.js";
 import type { LogsOptions, NodeOptions } from "../commands/nodes.js";
-import { networkCommand, run, wholeNumber } from "./define.js";
+import { command, networkCommand, run, wholeNumber } from "./define.js";
 
 const nodes = () => import("../commands/nodes.js");
 
@@ -19,9 +20,14 @@ export function addNodeCommands(program: Command): void {
   nodeCommand("start [nodes...]", "start stopped nodes, and wait until they have caught up").action(
     run(async (names: string[], options: NodeOptions) => (await nodes()).start(names, options)),
   );
-  networkCommand(program, "resume", "after a reboot, start the process nodes that ran before it").action(
-    run(async (options: NodeOptions) => (await nodes()).resume(options)),
-  );
+  networkCommand(
+    program,
+    "resume",
+    "after a reboot, start the supervisor, and the process nodes that ran before it",
+  ).action(run(async (options: NodeOptions) => (await nodes()).resume(options)));
+  command(program, "heal", "what the pod of healing.image runs: cure hangs until it is stopped")
+    .requiredOption("--view <file>", "the file that describes the network to a pod")
+    .action(run(async (options: HealOptions) => (await import("../commands/heal.js")).heal(options)));
   networkCommand(program, "certs", "list every certificate; exit 2 if one ends within 30 days").action(
     run(async (options: NodeOptions) => (await import("../commands/certs.js")).certs(options)),
   );

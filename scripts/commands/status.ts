@@ -1,5 +1,6 @@
 import { isCommitterRole, type Role } from "../../lib/args/roles.js";
-import { diagnose, type Diagnosis, type Trouble } from "../../lib/health/troubles.js";
+import type { Trouble } from "../../lib/health/trouble.js";
+import { diagnose, type Diagnosis } from "../../lib/health/troubles.js";
 import { isWorking, type NodeStatus } from "../../lib/lifecycle/status.js";
 import { selectNodes } from "../../lib/manifest/selection.js";
 import { listNetworks, openNetwork } from "../../lib/manifest/store.js";
@@ -11,6 +12,8 @@ import { sleep } from "../../lib/util/wait.js";
 import { Exit, interruption, type Result } from "../output.js";
 import type { NodeOptions } from "./nodes.js";
 
+const ACTS_SHOWN = 3;
+const DAY_MS = 86_400_000;
 const WATCH_MS = 2000;
 const PROBE_TIMEOUT_MS = 15_000;
 const CLEAR_SCREEN = "\u001b[H\u001b[2J";
@@ -82,6 +85,15 @@ function summaryOf({ network, ordering, available, nodes, monitors, quorum, heig
   ];
 }
 
+function healingLines({ healing }: Diagnosis): string[] {
+  const recent = healing.acts.filter(({ time }) => Date.now() - Date.parse(time) < DAY_MS);
+  return [
+    ...(healing.lacksHealer ? ["Nothing restarts a pod that hangs. To have that done, give healing.image."] : []),
+    ...(recent.length > 0 ? [`Healed in the last day: ${plural(recent.length, "fault")}. The latest:`] : []),
+    ...recent.slice(-ACTS_SHOWN).map(({ time, text }) => printable(`  ${time.replace(/\.\d+/, "")} ${text}`)),
+  ];
+}
+
 /** Nodes that all run can still be stuck, and only a transaction shows it. */
 async function probe(network: Network, flag: string): Promise<{ probeMs?: number; troubles: Trouble[] }> {
   const { proveReady } = await import("../../lib/lifecycle/readiness.js");
@@ -115,6 +127,7 @@ async function look(options: StatusOptions): Promise<Result & { text: string }> 
     "",
     ...summaryOf(found),
     `Orderer ${versions.orderer}, committer ${versions.committer}.`,
+    ...healingLines(found),
     ...(probeMs === undefined ? [] : [`A transaction went through in ${probeMs} ms.`]),
     ...troubles.flatMap(({ severity, text, help }) => [
       "",

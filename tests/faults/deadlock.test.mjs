@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
-import { readdirSync, readFileSync, rmSync } from "node:fs";
+import { readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { proveReady } from "../../dist/lib/lifecycle/readiness.js";
 import { proveServing } from "../../dist/lib/lifecycle/serving.js";
 import { driverOf } from "../../dist/lib/runtimes/nodes.js";
-import { pollUntil, sleep } from "../../dist/lib/util/wait.js";
+import { pollUntil } from "../../dist/lib/util/wait.js";
 import { FABRICX, freeBasePort, Home } from "../support/home.mjs";
 import { changedKeys, pidsOf } from "../support/inspect.mjs";
 import { needsNetwork } from "../support/requirements.mjs";
@@ -38,8 +38,8 @@ describe("a sidecar that its coordinator leaves waiting @long", () => {
   });
 });
 
-describe("a consenter or batcher that hangs @long", () => {
-  const network = { runtime: "process", parties: 4, committers: 1, namespaces: { token: {} } };
+describe("a consenter that hangs where only commands cure it @long", () => {
+  const network = { runtime: "process", parties: 4, committers: 1, healing: false, namespaces: { token: {} } };
   let home;
   before(async function () {
     await needsNetwork(this, "arma");
@@ -88,20 +88,6 @@ describe("a consenter or batcher that hangs @long", () => {
     assert.equal((await done).code, 0, output.stderr);
   });
 
-  it("is restarted by the supervisor, with no command", async () => {
-    const before = pidsOf(home, "demo");
-    // The supervisor must have seen each at work.
-    for (const value of ["1", "2"]) await sleep(6000).then(() => home.run("put", "token", "key", value));
-    await sleep(6000);
-    for (const name of ["p1-batcher", "p4-consenter"]) process.kill(before[name], "SIGSTOP");
-    await home.run("put", "token", "key", "unseen");
-    const log = () => readFileSync(join(home.network("demo").folder, "supervisor.log"), "utf8");
-    const wasRestarted = (name) => new RegExp(`${name} stands still[^]*${name} had died`).test(log());
-    assert.ok(await pollUntil(() => ["p1-batcher", "p4-consenter"].every(wasRestarted), 120_000, 500), log());
-    await proveReady(home.network("demo"));
-    assert.deepEqual(changedKeys(before, pidsOf(home, "demo")), ["p1-batcher", "p4-consenter"]);
-  });
-
   it("fails no command that waits while the supervisor ends it", async () => {
     process.kill(home.pidOf("demo", "p4-consenter"), "SIGKILL");
     assert.equal((await proveReady(home.network("demo"))).status, "ABORTED_MVCC_CONFLICT");
@@ -118,7 +104,7 @@ describe("a consenter or batcher that hangs @long", () => {
   });
 });
 
-describe("consenters that hang where no supervisor watches, as on Docker and Kubernetes @long", () => {
+describe("consenters that hang where no supervisor runs @long", () => {
   const network = { runtime: { kind: "process", restartAfterCrash: false }, parties: 4, committers: 1 };
   let home;
   before(async function () {

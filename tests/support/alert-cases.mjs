@@ -67,4 +67,11 @@ export const CASES = [
   ["a disk that is nearly full", disk("90x200"), ["DiskFilling"]],
   ["a disk that will be full tomorrow", disk("450-1x200"), ["DiskFilling"]],
   ["a disk that is mostly full and steady", disk("300x200"), []],
+  ["a disk that is mostly empty and will be full in six days", disk("900-0.1x200"), ["DiskFilling"]],
+  ["a disk that will be full in eight days", disk("900-0.077x200"), []],
+  ["a disk that has been watched for half an hour", disk("_x120 900-1x80"), []],
+  ["a healer that does not report", { fabricx_healers_silent: "0x140 1x60" }, ["HealerSilent"]],
+  ["a healer that has just been deployed", { fabricx_healers_silent: "0x147 1x2 0x50" }, []],
+  ["a node that is healed every five minutes", { fabricx_healing_acts_total: "0+0.2x200" }, ["HealingOften"]],
+  ["a node that was healed twice", { fabricx_healing_acts_total: "7x120 8x10 9x70" }, []],
 ];

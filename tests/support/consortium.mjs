@@ -4,6 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { readIfPresent } from "../../dist/lib/os/files.js";
 import { networkFolder } from "../../dist/lib/os/folders.js";
+import { Supervisor } from "../../dist/lib/runtimes/process/supervisor.js";
 import { pollUntil } from "../../dist/lib/util/wait.js";
 import { Home } from "./home.mjs";
 
@@ -112,7 +113,7 @@ export class Consortium {
     const reports = [];
     for (const { mspId, home } of this.teams) {
       const { stdout, stderr } = await home.try("status");
-      const cures = readIfPresent(join(networkFolder(NETWORK, home.path), "supervisor.log")) ?? "";
+      const cures = readIfPresent(new Supervisor(networkFolder(NETWORK, home.path)).log) ?? "";
       reports.push(`${mspId}:\n${stdout}${stderr}${cures}`);
     }
     return reports.join("\n");

@@ -34,7 +34,7 @@ export async function stopProcessesOf(home) {
     const folder = join(home, "networks", network);
     await new Supervisor(folder).stop();
     const names = listIfPresent(join(folder, "nodes"));
-    await Promise.all(names.map((name) => new ProcessDriver({ name }, join(folder, "nodes", name)).stop()));
+    await Promise.all(names.map((name) => new ProcessDriver({ name, port: 0 }, join(folder, "nodes", name)).stop()));
   }
 }
 

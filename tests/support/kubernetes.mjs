@@ -154,9 +154,14 @@ export class TestCluster {
     return this.kubectl("apply", "--filename", file);
   }
 
+  /** Their ids on this machine. */
+  processesOfPod(uid) {
+    return this.#cgroup.processesOfPod(uid);
+  }
+
   /** Stops a pod's processes at once and with no warning, as a power cut would. */
   freezePod(uid) {
-    const pids = this.#cgroup.processesOfPod(uid);
+    const pids = this.processesOfPod(uid);
     if (pids.length === 0) throw new Error(`The pod ${uid} has no processes.`);
     for (const pid of pids) {
       try {

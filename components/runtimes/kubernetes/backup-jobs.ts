@@ -19,7 +19,7 @@ import { backupRules, drillRules, shipperRules } from "./backup-rights.js";
 import { claimSpecOf, loadKubernetes, lockedDown, metadataOf, quantities, runAs } from "./cluster.js";
 import { asPod, type ClusterResources } from "./index.js";
 import { networkLabels } from "./labels.js";
-import type { Rule } from "./rights.js";
+import { declareRole, type Rule } from "./rights.js";
 
 /** `node` in the image. */
 const USER = 1000;
@@ -75,7 +75,7 @@ export class CronJobs {
 
   /** Pruning and checking touch only the repository, and get no rights. */
   #declareAccount(task: Work, name: string): pulumi.Resource[] {
-    const { core, rbac } = this.#k8s;
+    const { core } = this.#k8s;
     const { plan } = this.network.deployed;
     const { given } = this.job;
     const metadata = given.fields(({ cronJob }) => this.#metadata(name, undefined, cronJob?.serviceAccountAnnotations));
@@ -92,15 +92,8 @@ export class CronJobs {
       check: () => [],
     }[task]();
     const bindings = grants.map(({ namespace, rules }) => {
-      const resourceName = `${this.job.name}-${task}-${namespace}`;
-      const role = new rbac.v1.Role(resourceName, { metadata: this.#metadata(name, namespace), rules }, this.#options);
-      const roleRef = { apiGroup: "rbac.authorization.k8s.io", kind: "Role", name: role.id.apply(() => name) };
-      const subjects = [{ kind: "ServiceAccount", name, namespace: this.#namespace }];
-      return new rbac.v1.RoleBinding(
-        resourceName,
-        { metadata: this.#metadata(name, namespace), roleRef, subjects },
-        this.#options,
-      );
+      const grant = { metadata: this.#metadata(name, namespace), rules, account: { name, namespace: this.#namespace } };
+      return declareRole(`${this.job.name}-${task}-${namespace}`, grant, this.#options);
     });
     return [account, ...bindings];
   }
@@ -149,7 +142,7 @@ export class CronJobs {
       ],
       serviceAccountName: name,
       automountServiceAccountToken: task !== "prune" && task !== "check",
-      securityContext: runAs(USER),
+      securityContext: runAs(USER, runtime),
       restartPolicy: isShipper ? "Always" : "Never",
       enableServiceLinks: false,
       // The pod's first process then clears away those that a run leaves, and the run gets its signals.

@@ -1,5 +1,6 @@
 import type * as Kubernetes from "@pulumi/kubernetes";
 import type * as pulumi from "@pulumi/pulumi";
+import type { KubernetesRuntime } from "../../../lib/args/network.js";
 import type { Plan } from "../../../lib/model/plan.js";
 import { FIELD_MANAGER } from "../../../lib/runtimes/kubernetes/objects.js";
 import { clusterNameOf } from "../../../lib/runtimes/kubernetes/rules.js";
@@ -73,12 +74,10 @@ export const lockedDown = () => ({
   capabilities: { drop: ["ALL"] },
 });
 
-export function runAs(user: number) {
+export function runAs(user: number, { fixedUserIds = true }: KubernetesRuntime) {
   return {
     runAsNonRoot: true,
-    runAsUser: user,
-    runAsGroup: user,
-    fsGroup: user,
+    ...(fixedUserIds && { runAsUser: user, runAsGroup: user, fsGroup: user }),
     // Otherwise every mount would walk the whole ledger.
     fsGroupChangePolicy: "OnRootMismatch",
     seccompProfile: { type: "RuntimeDefault" },

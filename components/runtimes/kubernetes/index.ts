@@ -22,10 +22,11 @@ import type { Deferred } from "../../deferred.js";
 import { together } from "../../dependencies.js";
 import type { Wrapped } from "../../resource.js";
 import { type NodeInfo, transformed } from "../../transform.js";
-import type { ClientFiles, ClientSecret, NodeOptions, SiteContext, SiteResources } from "../runtime.js";
+import type { ClientFiles, ClientSecret, HealerParts, NodeOptions, SiteContext, SiteResources } from "../runtime.js";
 import { declareClientSecret } from "./client-secret.js";
 import { claimSpecOf, type ClusterSite, declareProvider, type Labels, loadKubernetes, metadataOf } from "./cluster.js";
 import { configMapData, configVolume, secretData } from "./files.js";
+import { declareHealer } from "./healer.js";
 import { networkLabels, nodeLabels, nodeSelector } from "./labels.js";
 import { declareMetricsAccount, declareServiceMonitors, labelOfMsp, type OptionsIn } from "./monitoring.js";
 import { type DeclaredNamespace, declareNamespace } from "./namespace.js";
@@ -95,6 +96,11 @@ export class ClusterResources implements SiteResources {
 
   declareServiceMonitors(keyOf: (mspId: string) => pulumi.Output<ScrapeKey>): void {
     declareServiceMonitors(this.context, this.#prefix, this.nodes, keyOf, this.#optionsIn);
+  }
+
+  declareHealer(parts: HealerParts): pulumi.Resource {
+    const options = { parent: this.context.parent, provider: this.provider };
+    return declareHealer(this.context, this.#prefix, this.nodes, parts, options);
   }
 
   declareClientSecret(client: ClientFiles): ClientSecret {

@@ -8,7 +8,7 @@ import { digestOf } from "../../../lib/util/digest.js";
 import type { SiteContext } from "../runtime.js";
 import { loadKubernetes, metadataOf } from "./cluster.js";
 import { networkLabels } from "./labels.js";
-import { rule } from "./rights.js";
+import { declareRole, rule } from "./rights.js";
 import { isScraped } from "./traffic.js";
 
 const OPERATOR = "monitoring.coreos.com/v1";
@@ -18,7 +18,7 @@ export type OptionsIn = (namespace: string) => pulumi.CustomResourceOptions;
 
 /** `fabricx metrics` may see which pods run, their certificates and the backups' CronJobs. It gets no Secret. */
 export function declareMetricsAccount(context: SiteContext, own: PlannedNode, optionsIn: OptionsIn): pulumi.Resource[] {
-  const { core, rbac } = loadKubernetes();
+  const { core } = loadKubernetes();
   const { dnsName: name } = own;
   const metadataIn = (namespace: string) => metadataOf(name, namespace, networkLabels(context));
   const bindings = [...new Set(context.plan.nodes.map(({ namespace }) => namespace!))].map((namespace) => {
@@ -27,12 +27,8 @@ export function declareMetricsAccount(context: SiteContext, own: PlannedNode, op
       rule(["get", "list"], "Pod"),
       rule(["list"], "CronJob"),
     ];
-    const metadata = metadataIn(namespace);
-    const options = optionsIn(namespace);
-    const role = new rbac.v1.Role(`${name}-${namespace}`, { metadata, rules }, options);
-    const roleRef = { apiGroup: "rbac.authorization.k8s.io", kind: "Role", name: role.id.apply(() => name) };
-    const subjects = [{ kind: "ServiceAccount", name, namespace: own.namespace }];
-    return new rbac.v1.RoleBinding(`${name}-${namespace}`, { metadata, roleRef, subjects }, options);
+    const grant = { metadata: metadataIn(namespace), rules, account: { name, namespace: own.namespace } };
+    return declareRole(`${name}-${namespace}`, grant, optionsIn(namespace));
   });
   return [
     new core.v1.ServiceAccount(name, { metadata: metadataIn(own.namespace!) }, optionsIn(own.namespace!)),

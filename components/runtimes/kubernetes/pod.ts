@@ -64,7 +64,8 @@ export function podSpec(
   { program, args, env, stopSignal, setUp }: NodeCommand,
   config: pulumi.Input<types.input.core.v1.Volume>,
 ): Core {
-  const { nodeSelector, imagePullSecrets } = node.runtime as KubernetesRuntime;
+  const runtime = node.runtime as KubernetesRuntime;
+  const { nodeSelector, imagePullSecrets } = runtime;
   const { user } = expected(PROGRAMS_IN_IMAGES[program], `the image of ${program}`);
   const { cpus, memoryMegabytes, reservedCpus, reservedMemoryMegabytes } = node.limits;
   const hasClaim = keepsFiles(node.role);
@@ -106,7 +107,7 @@ export function podSpec(
       ...(hasClaim ? [{ name: "data", persistentVolumeClaim: { claimName: node.dnsName } }] : []),
       ...scratch.map((_, index) => ({ name: `scratch-${index}`, emptyDir: {} })),
     ],
-    securityContext: runAs(user),
+    securityContext: runAs(user, runtime),
     // A container's first process cannot be paused from inside it, and a backup pauses nodes.
     shareProcessNamespace: true,
     automountServiceAccountToken: asksKubernetes,

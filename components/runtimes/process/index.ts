@@ -14,6 +14,6 @@ export function processResources({ place }: SiteContext): SiteResources {
 export function processOptionsOf({ nodes }: Plan): Manifest["processes"] {
   const runtimes = nodes.flatMap(({ runtime }) => (runtime.kind === "process" ? [runtime] : []));
   const restartAfterCrash = runtimes.every((each) => each.restartAfterCrash !== false);
-  const startAtBoot = runtimes.some((each) => each.startAtBoot);
+  const startAtBoot = nodes.some(({ runtime }) => "startAtBoot" in runtime && runtime.startAtBoot);
   return restartAfterCrash && !startAtBoot ? undefined : { restartAfterCrash, startAtBoot };
 }

@@ -11,12 +11,11 @@ import { COMMITTERS_FUNCTIONS, COMMITTERS_TABLES } from "../../database/contents
 import type { Cancellation } from "../../os/child-process.js";
 import { type DatabaseTools, END_OF_DUMP } from "./tools.js";
 
-// The committer makes only tables, their constraints, and functions. A database with more needs pg_dump.
+// The committer makes only tables, their constraints, and functions, and the cure for long keys adds indexes. A database with more needs pg_dump.
 
 const USERS_OWN = "n.nspname !~ '^pg_' AND n.nspname <> 'information_schema'";
 const OTHER_OBJECTS = `SELECT c.oid::regclass::text AS name FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
-  WHERE ${USERS_OWN} AND (n.nspname <> 'public' OR c.relhastriggers
-    OR c.relkind <> 'r' AND NOT EXISTS (SELECT FROM pg_constraint WHERE conindid = c.oid))`;
+  WHERE ${USERS_OWN} AND (n.nspname <> 'public' OR c.relhastriggers OR c.relkind NOT IN ('r', 'i'))`;
 const functionsWhere = (condition: string) =>
   `SELECT pg_get_functiondef(oid) AS sql FROM pg_proc WHERE ${condition} ORDER BY proname`;
 const tablesWhere = (condition: string) => `SELECT c.oid::regclass::text AS name,
@@ -25,8 +24,17 @@ const tablesWhere = (condition: string) => `SELECT c.oid::regclass::text AS name
       FROM pg_attribute LEFT JOIN pg_attrdef ON adrelid = attrelid AND adnum = attnum
       WHERE attrelid = c.oid AND attnum > 0 AND NOT attisdropped) AS columns,
     ARRAY(SELECT format('CONSTRAINT %I %s', conname, pg_get_constraintdef(oid))
-      FROM pg_constraint WHERE conrelid = c.oid AND contype <> 'n' ORDER BY conname) AS constraints
+      FROM pg_constraint WHERE conrelid = c.oid AND contype <> 'n' ORDER BY conname) AS constraints,
+    ARRAY(SELECT pg_get_indexdef(indexrelid) FROM pg_index
+      WHERE indrelid = c.oid AND NOT EXISTS (SELECT FROM pg_constraint WHERE conindid = indexrelid) ORDER BY 1) AS indexes
   FROM pg_class c WHERE ${condition} ORDER BY relname`;
+
+interface Table {
+  readonly name: string;
+  readonly columns: string;
+  readonly constraints: readonly string[];
+  readonly indexes: readonly string[];
+}
 
 /** All of a node's own database is saved. Of somebody else's, only what the committer made. */
 const SCOPES = {
@@ -54,12 +62,12 @@ async function writeDump(
   write("SET check_function_bodies = false;\n");
   for (const { sql } of (await client.query<{ sql: string }>(functionsWhere(SCOPES[scope].functions))).rows)
     write(`${sql};\n`);
-  for (const { name, columns, constraints } of (
-    await client.query<{ name: string; columns: string; constraints: string[] }>(tablesWhere(SCOPES[scope].tables))
-  ).rows) {
+  const { rows: tables } = await client.query<Table>(tablesWhere(SCOPES[scope].tables));
+  for (const { name, columns, constraints, indexes } of tables) {
     write(`CREATE TABLE ${name} (${columns});\nCOPY ${name} FROM stdin;\n`);
     for await (const rows of client.query(copyTo(`COPY ${name} TO STDOUT`))) write(rows as Buffer);
     write(`\\.\n${constraints.map((each) => `ALTER TABLE ${name} ADD ${each};\n`).join("")}`);
+    for (const index of indexes) write(`${index};\n`);
   }
   write(`${END_OF_DUMP}\n`);
 }

@@ -1,4 +1,5 @@
-import { removeManifest, writeManifest } from "../../manifest/store.js";
+import { pauseHealers, superviseContainers } from "../../lifecycle/healers.js";
+import { loadNetwork, removeManifest, writeManifest } from "../../manifest/store.js";
 import { beginTransition } from "../../manifest/transition.js";
 import type { Credentials, Manifest, Place } from "../../model/manifest.js";
 import { folderOf } from "../../model/network.js";
@@ -61,9 +62,15 @@ export const manifest: ResourceSteps<Inputs, { place: Place; digest: string }> =
     await superviseAsDeclared(news);
     return { place: news.place, digest: digestOfInputs(news) };
   },
-  update(_olds, news) {
-    if (news.isChangeable) beginTransition(folderOf(news.place));
-    return this.create(news);
+  async update(_olds, news) {
+    const folder = folderOf(news.place);
+    if (news.isChangeable) beginTransition(folder);
+    const outputs = await this.create(news);
+    const network = loadNetwork(folder, { evenIfRestoring: true });
+    if (news.isChangeable) await pauseHealers(network, true);
+    // Healing may just have been switched on, which restarts no node.
+    superviseContainers(network, network.nodes);
+    return outputs;
   },
   delete: ({ place }) => removeManifest(folderOf(place)),
 };

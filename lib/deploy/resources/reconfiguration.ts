@@ -4,6 +4,7 @@ import { packBlock } from "../../channel/packing.js";
 import * as steps from "../../channel/steps.js";
 import type { ChannelNode } from "../../channel/types.js";
 import { startNodes, stopNodes } from "../../lifecycle/control.js";
+import { pauseHealers } from "../../lifecycle/healers.js";
 import { observedConfig } from "../../lifecycle/live-config.js";
 import { downParties, reconfigure, waitUntilPending } from "../../lifecycle/reconfigure.js";
 import { letPartiesCatchUp, proveServing, waitForEveryParty } from "../../lifecycle/serving.js";
@@ -143,6 +144,7 @@ export const closing: ResourceSteps<ClosingInputs, ClosingOutputs> = {
       await waitForEveryParty(loadNetwork(folder), console.error);
     }
     endTransition(folder);
+    await pauseHealers(loadNetwork(folder), false);
     return { digest: digestOfStage(news), configBlock: packBlock(latestConfigBlock(folder)) };
   },
 };

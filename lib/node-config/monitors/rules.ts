@@ -101,7 +101,8 @@ function upkeepRules(of: Select, maxAgeHours: number): AlertRule[] {
   const failed = (task: string) => `${of("fabricx_backup_last_run_success", task)} == 0`;
   const free = of("fabricx_disk_free_bytes");
   const share = `${free} / ${of("fabricx_disk_size_bytes")}`;
-  const filling = `${share} < 0.1 or (${share} < 0.4 and predict_linear(${free}[6h], ${DAY}) < 0)`;
+  // The first hour says little of a week.
+  const filling = `${share} < 0.1 or (predict_linear(${free}[1d], ${7 * DAY}) < 0 and ${free} offset 1h)`;
   return [
     rule(
       "BackupStale",
@@ -129,7 +130,7 @@ function upkeepRules(of: Select, maxAgeHours: number): AlertRule[] {
       "warning",
       filling,
       "10m",
-      "The disk of {{ $labels.node }} is nearly full, or will be within a day.",
+      "The disk of {{ $labels.node }} is nearly full, or will be within a week.",
     ),
   ];
 }
@@ -153,6 +154,19 @@ function shippingRules(of: Select): AlertRule[] {
   ];
 }
 
+function healingRules(of: Select): AlertRule[] {
+  return [
+    rule("HealerSilent", "warning", `${of("fabricx_healers_silent")} > 0`, "5m", "A healer's pod does not report."),
+    rule(
+      "HealingOften",
+      "warning",
+      `sum by (network, node) (increase(${of("fabricx_healing_acts_total")}[1h])) > 5`,
+      undefined,
+      "{{ $labels.node }} was healed over five times in an hour.",
+    ),
+  ];
+}
+
 /** A Prometheus rule file, or the spec of a PrometheusRule. */
 export function alertRules(network: string, backupMaxAgeHours: number) {
   const of = selectorFor(network);
@@ -162,6 +176,7 @@ export function alertRules(network: string, backupMaxAgeHours: number) {
     ...certificateRules(of),
     ...upkeepRules(of, backupMaxAgeHours),
     ...shippingRules(of),
+    ...healingRules(of),
   ];
   return { groups: [{ name: `fabric-x-${network}`, rules }] };
 }

@@ -1,5 +1,6 @@
 import * as fs from "node:fs/promises";
 import { join } from "node:path";
+import { type Exec, runInside } from "./inside.js";
 
 export interface DiskUse {
   /** Of the file system, which nodes may share. */
@@ -9,15 +10,12 @@ export interface DiskUse {
   readonly usedBytes: number;
 }
 
-/** With no more than bash and stat, which the images have: the file system's blocks, then each file's size. */
+/** The file system's blocks, then each file's size. */
 const MEASURE = `shopt -s globstar; stat -f -c '%S %b %a' data; stat -c %s data/** 2>/dev/null; :`;
-
-type Exec = (command: readonly string[], write: (chunk: Buffer) => void) => Promise<unknown>;
 
 /** Measures from inside a container. */
 export async function measureInside(exec: Exec): Promise<DiskUse> {
-  let output = "";
-  await exec(["/bin/bash", "-c", MEASURE], (chunk) => (output += chunk.toString()));
+  const output = await runInside(exec, MEASURE);
   const [blockBytes, blocks, free, ...sizes] = output.trim().split(/\s+/).map(Number);
   if (!blockBytes || !blocks || free === undefined) throw new Error("its disk cannot be measured");
   return { sizeBytes: blockBytes * blocks, freeBytes: blockBytes * free, usedBytes: sizes.reduce((a, b) => a + b, 0) };

@@ -25,6 +25,11 @@ export interface LogOptions {
   readonly follow?: AbortSignal;
 }
 
+export interface FileSize {
+  readonly name: string;
+  readonly size: number;
+}
+
 /** What a runtime can do with one node. It knows nothing of Fabric-X. Every step can be repeated. */
 export interface NodeDriver {
   /** Where its data is, in a message's words. */
@@ -34,6 +39,10 @@ export interface NodeDriver {
   /** How often to ask whether it listens. */
   readonly pollMs: number;
   state(): Promise<"running" | "stopped" | "missing">;
+  /** Differs between any two runs of the node's program. It is `undefined` while none runs. */
+  runId(): Promise<string | undefined>;
+  /** Ends that run at once, for the platform or the supervisor to begin another. A node that was stopped stays so. */
+  abort(runId: string): Promise<void>;
   /** Whether the node has opened its port. */
   isListening(): Promise<boolean>;
   /** The node must be stopped. */
@@ -53,11 +62,22 @@ export interface NodeDriver {
   logs(options: LogOptions, write: (chunk: Buffer) => void): Promise<void>;
   /** A container or a pod must be running. */
   diskUse(): Promise<DiskUse>;
+  /** The files of a folder below the node's own, in the order of their names. A container or a pod must be running. */
+  listFiles(folder: string): Promise<FileSize[]>;
+  /** Of a runtime that runs nothing of ours as a node starts. */
+  readonly repair?: Repair;
   /**
    * Calls `read` with a folder of this machine that holds the node's block files, whether or not the node exists.
    * `sibling` is a node of the same site that does. Only runtimes that run the development orderer have it.
    */
   readChains?<T>(sibling: NodeHandle, read: (chainsFolder: string) => T): Promise<T>;
+}
+
+export interface Repair {
+  /** Whether the node has died, and waits to be started again. */
+  isCrashing(): Promise<boolean>;
+  /** Runs bash in the folder of a node that does not run. */
+  run(script: string): Promise<void>;
 }
 
 export const STOP_TIMEOUT_SECONDS = 30;

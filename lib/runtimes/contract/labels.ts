@@ -11,6 +11,8 @@ export const LABELS = {
   metrics: "fabric-x.metrics",
   /** Marks the pod of a backup's shipper, with its workload's name. */
   shipper: "fabric-x.shipper",
+  /** Marks the pod of a healer, with the network's name. */
+  healer: "fabric-x.healer",
   /** Users put it on the pods of their applications, with the network's name. */
   client: "fabric-x.client",
 } as const;

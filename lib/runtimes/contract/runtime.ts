@@ -33,6 +33,8 @@ export interface Runtime<Options = RuntimeOptions, Location = NodeLocation> {
   scheduledRuns?(location: Location, network: string): Promise<ScheduledRun[]>;
   /** Where the platform runs shippers, whose files no other machine can read. */
   readonly shipperReports?: ShipperReports<Location>;
+  /** It is absent where this machine's supervisor heals the nodes. */
+  readonly healers?: Healers<Location>;
   /** Keeps out runs on other machines. Gives the function that unlocks, or nothing when there is no one to keep out. */
   lock?(location: Location, network: string, task: string): Promise<(() => Promise<void>) | undefined>;
   deploying(): Promise<Deploying>;
@@ -72,8 +74,29 @@ export interface Locations<Location> {
 export interface Supervision<Location> {
   /** Has a node that was started come back when it dies. */
   keepRunning(node: NodeHandle<Location>, network: Network): void;
-  /** Whether nodes that should come back would not. */
-  isMissing(network: Network): boolean;
+  /** Starts the supervisor for the sake of another runtime's nodes, which it heals. */
+  watchOthers(network: Network): void;
+  /** Whether no supervisor runs although one should, for its own nodes or for the sake of others. */
+  isMissing(network: Network, othersRun: boolean): boolean;
+}
+
+/** The healers that a platform runs, one at each of its sites. */
+export interface Healers<Location> {
+  /** Of the locations of a network's nodes, the one at each site that its healer runs beside. */
+  homesAmong(locations: readonly Location[]): Location[];
+  /** For a healer itself: whether it runs at this location's site. */
+  isHere(location: Location): boolean;
+  read(home: Location, network: string): Promise<HealerNotes>;
+  /** Changes only what is given. */
+  write(home: Location, network: string, notes: Partial<HealerNotes>): Promise<void>;
+}
+
+/** What a healer and the commands leave for each other. */
+export interface HealerNotes {
+  /** Absent until the healer has run. */
+  readonly report?: string;
+  /** A change is under way, during which nodes wait for their new files on purpose. */
+  readonly isPaused: boolean;
 }
 
 export interface ShipperReports<Location> {

@@ -10,23 +10,28 @@ import { type Account, writePrivateFile } from "../../os/files.js";
 import { FabricXError } from "../../util/errors.js";
 import { type DiskUse, measureInside } from "../contract/disk-use.js";
 import {
+  type FileSize,
   type Installation,
   type InstalledFiles,
   type LogOptions,
   NODE_FOLDER,
   type NodeDriver,
+  type Repair,
   STOP_TIMEOUT_SECONDS,
 } from "../contract/driver.js";
+import { listInside } from "../contract/inside.js";
 import { packFiles, unpackFiles } from "./archive.js";
 import { Engine, jsonBody } from "./engine.js";
-import { readFromVolume } from "./volume.js";
+import { type FrameWriter, readFrames } from "./frames.js";
+import { readFromVolume, runBeside } from "./volume.js";
 
-const FRAME_HEADER_BYTES = 8;
 /** Joins stdin and stdout to the port in `$0`. It ends with stdin, and leaves no child behind. */
 const RELAY = 'exec 3<>"/dev/tcp/127.0.0.1/$0" || exit; cat <&3 & cat >&3; kill $!; wait';
-
-/** `stream` is 1 for stdout and 2 for stderr. */
-export type FrameWriter = (chunk: Buffer, stream: number) => void;
+/**
+ * The engine's own kill would count as a stop, and its restart would undo one. From inside, the first process takes only
+ * signals that it handles. At this one a Go program logs where it stands, and exits.
+ */
+const ABORT = ["/bin/bash", "-c", "kill -QUIT 1; kill -CONT 1"];
 
 /** A node as a container that Pulumi's Docker provider made. This fills its volume, starts it and stops it. */
 export class ContainerDriver implements NodeDriver {
@@ -86,6 +91,15 @@ export class ContainerDriver implements NodeDriver {
     // The restart policy would otherwise hide a node that dies at start.
     const hasDied = this.#wasStartedHere && inspection.RestartCount > 0;
     return Running && !Restarting && !Paused && !hasDied ? "running" : "stopped";
+  }
+
+  async runId(): Promise<string | undefined> {
+    const { Running, Restarting, Paused, StartedAt } = (await this.#inspect())?.State ?? {};
+    return Running && !Restarting && !Paused ? StartedAt : undefined;
+  }
+
+  async abort(runId: string): Promise<void> {
+    if ((await this.runId()) === runId) await this.exec(ABORT);
   }
 
   /** Asked from inside, because most ports are not published and Docker's proxy accepts for a closed one. */
@@ -164,6 +178,18 @@ export class ContainerDriver implements NodeDriver {
     return measureInside((command, write) => this.exec(command, write));
   }
 
+  listFiles(folder: string): Promise<FileSize[]> {
+    return listInside((command, write) => this.exec(command, write), folder);
+  }
+
+  readonly repair: Repair = {
+    isCrashing: async () => (await this.#inspect())?.State.Restarting ?? false,
+    run: async (script) => {
+      const code = await runBeside(this.#engine, { container: this.container, access: "rw" }, script);
+      if (code !== 0) throw new FabricXError(`${this.dataPlace} could not be repaired (exit code ${code}).`);
+    },
+  };
+
   async readChains<T>(sibling: NodeHandle<ContainerLocation>, read: (chainsFolder: string) => T): Promise<T> {
     const source = { volume: this.container, like: sibling.location.container };
     const files = await readFromVolume(this.#engine, source, `${DATA_PATH}/chains`);
@@ -175,20 +201,6 @@ export class ContainerDriver implements NodeDriver {
       return read(join(copy, "chains"));
     } finally {
       rmSync(copy, { recursive: true });
-    }
-  }
-}
-
-/** Docker sends a container's output in frames, each with its stream and length before it. */
-export async function readFrames(source: AsyncIterable<Buffer> | Buffer[], write: FrameWriter): Promise<void> {
-  let pending = Buffer.alloc(0);
-  for await (const chunk of source) {
-    pending = Buffer.concat([pending, chunk]);
-    while (pending.length >= FRAME_HEADER_BYTES) {
-      const end = FRAME_HEADER_BYTES + pending.readUInt32BE(4);
-      if (pending.length < end) break;
-      write(pending.subarray(FRAME_HEADER_BYTES, end), pending[0]!);
-      pending = pending.subarray(end);
     }
   }
 }

@@ -10,13 +10,13 @@ import type { Cancellation } from "../../os/child-process.js";
 import { filesUnder, makeParent } from "../../os/file-trees.js";
 import { FabricXError } from "../../util/errors.js";
 import { NODE_FOLDER } from "../contract/driver.js";
-import { LABELS } from "../contract/labels.js";
 import type { Recipe } from "../contract/recipe.js";
 import type { FileFacts, NodeStorage, Redirection } from "../contract/storage.js";
-import { ContainerDriver, readFrames } from "./driver.js";
-import { createContainer, Engine } from "./engine.js";
+import { ContainerDriver } from "./driver.js";
+import { Engine } from "./engine.js";
 import { followRecipe, readRecipe } from "./recipe.js";
 import { upload, type UploadEntry } from "./upload.js";
+import { runBeside } from "./volume.js";
 
 const STORE = `${NODE_FOLDER}/${DATA_PATH}`;
 const STDERR = 2;
@@ -76,37 +76,13 @@ export class ContainerStorage implements NodeStorage {
     return { command: { program: programOf(this.node.role), args: Cmd ?? [], env, stopSignal }, container };
   }
 
-  /** A container that does not run cannot be asked, so a short-lived one reads its volume. */
-  async #runBeside(script: string, write: (chunk: Buffer, stream: number) => void): Promise<number | undefined> {
-    const { Image, User, Labels } = (await this.recipe())?.container?.config ?? {};
-    const id = await createContainer(this.#engine, {
-      Image,
-      User,
-      Entrypoint: ["/bin/bash"],
-      Cmd: ["-c", script],
-      Labels: { [LABELS.owner]: Labels?.[LABELS.owner] },
-      HostConfig: { VolumesFrom: [`${this.container}:ro`], NetworkMode: "none", LogConfig: { Type: "json-file" } },
-    });
-    try {
-      await this.#engine.bytes("POST", `/containers/${id}/start`);
-      const ended = await this.#engine.bytes("POST", `/containers/${id}/wait`);
-      await readFrames(
-        (await this.#engine.open("GET", `/containers/${id}/logs`, { query: { stdout: true } })) ?? [],
-        write,
-      );
-      return (JSON.parse(ended?.toString() ?? "{}") as { StatusCode?: number }).StatusCode;
-    } finally {
-      await this.#engine.bytes("DELETE", `/containers/${id}`, { query: { force: true } });
-    }
-  }
-
   async list(): Promise<string[]> {
     const chunks: Buffer[] = [];
     const write = (chunk: Buffer, stream: number) => void (stream !== STDERR && chunks.push(chunk));
     const code =
       (await this.#condition()) === "writing"
         ? await this.#driver.exec(["/bin/bash", "-c", LIST_FILES], write)
-        : await this.#runBeside(LIST_FILES, write);
+        : await runBeside(this.#engine, { container: this.container, access: "ro" }, LIST_FILES, write);
     if (code !== 0) throw new FabricXError(`The files of ${this.node.name} could not be listed (exit code ${code}).`);
     return Buffer.concat(chunks).toString().split("\n").filter(Boolean).sort();
   }

@@ -174,9 +174,12 @@ export class Cluster {
     return (await this.call("PATCH", path, options)) !== undefined;
   }
 
-  async remove({ kind, metadata: { namespace, name, uid } }: KubernetesObject): Promise<void> {
+  async remove(
+    { kind, metadata: { namespace, name, uid } }: KubernetesObject,
+    gracePeriodSeconds?: number,
+  ): Promise<void> {
     // With a uid, a successor of the same name is spared.
-    const body = { propagationPolicy: "Background", preconditions: { uid } };
+    const body = { propagationPolicy: "Background", preconditions: { uid }, gracePeriodSeconds };
     await this.call("DELETE", pathOf(kind, namespace, name), { body }).catch((error: unknown) => {
       if (codeOf(error) !== Http.conflict) throw error;
     });

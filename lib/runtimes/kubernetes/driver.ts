@@ -3,12 +3,14 @@ import { FabricXError } from "../../util/errors.js";
 import { pollUntil, sleep } from "../../util/wait.js";
 import { type DiskUse, measureInside } from "../contract/disk-use.js";
 import {
+  type FileSize,
   type Installation,
   type InstalledFiles,
   type LogOptions,
   type NodeDriver,
   STOP_TIMEOUT_SECONDS,
 } from "../contract/driver.js";
+import { listInside } from "../contract/inside.js";
 import { describeCrash, readEvents, whyNotRunning } from "./diagnosis.js";
 import { CONTAINER, containerStatusOf, type FileHolder, pathOf, type Pod, projectionsOf } from "./objects.js";
 import { currentPod, isRunning, NodeWorkload } from "./workload.js";
@@ -16,6 +18,8 @@ import { currentPod, isRunning, NodeWorkload } from "./workload.js";
 const POLL_MS = 400;
 /** The node's own time to stop, and the kubelet's to clear the pod away. */
 const GONE_TIMEOUT_MS = (STOP_TIMEOUT_SECONDS + 90) * 1000;
+/** With none at all, the next pod would start before the kubelet has ended this one. */
+const ABORT_GRACE_SECONDS = 1;
 
 /** A node as a StatefulSet or a Deployment that Pulumi's Kubernetes provider made. */
 export class PodDriver implements NodeDriver {
@@ -38,6 +42,17 @@ export class PodDriver implements NodeDriver {
     const found = await this.#workload.read();
     if (!found) return "missing";
     return found.spec.replicas > 0 && (await this.#workload.pods(found)).some(isRunning) ? "running" : "stopped";
+  }
+
+  async runId(): Promise<string | undefined> {
+    return containerStatusOf((await this.#workload.pods()).find(isRunning))?.containerID;
+  }
+
+  /** Deleting the pod takes fewer rights than entering it, and the kubelet adds no wait as it does after a crash. */
+  async abort(runId: string): Promise<void> {
+    const pods = await this.#workload.pods(await this.#workload.require());
+    const pod = pods.find((each) => containerStatusOf(each)?.containerID === runId);
+    if (pod) await this.#workload.cluster.remove({ ...pod, kind: "Pod" }, ABORT_GRACE_SECONDS);
   }
 
   async #currentPod(): Promise<Pod | undefined> {
@@ -183,5 +198,9 @@ export class PodDriver implements NodeDriver {
 
   diskUse(): Promise<DiskUse> {
     return measureInside((command, write) => this.exec(command, write));
+  }
+
+  listFiles(folder: string): Promise<FileSize[]> {
+    return listInside((command, write) => this.exec(command, write), folder);
   }
 }

@@ -3,6 +3,7 @@ import type { WorkloadLocation } from "../../model/locations.js";
 import { expected } from "../../util/errors.js";
 import type { Runtime } from "../contract/runtime.js";
 import { PodDriver } from "./driver.js";
+import { healers } from "./healers.js";
 import { planning } from "./planning.js";
 import { shipperReports } from "./shipper-reports.js";
 import { PodStorage } from "./storage.js";
@@ -46,6 +47,7 @@ export const kubernetes: Runtime<KubernetesRuntime, WorkloadLocation> = {
   },
   scheduledRuns: async (location, network) => (await import("./cron-jobs.js")).runsOfCronJobs(location, network),
   shipperReports,
+  healers,
   lock: async (location, network, task) => (await import("./lease.js")).takeLease(location, network, task),
   deploying: async () => (await import("./deploying.js")).deploying,
   restoring: async () => (await import("./restoring.js")).restoring,

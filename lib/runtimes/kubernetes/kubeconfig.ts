@@ -101,7 +101,7 @@ function serviceAccount(): Access {
 }
 
 export function accessTo({ name, context: wanted, kubeconfig }: ClusterAddress): Access {
-  // A backup's pod is told which cluster it runs in.
+  // A pod of our own image is told which cluster it runs in.
   if (process.env.FABRICX_OWN_CLUSTER === name) return serviceAccount();
   const sources = (kubeconfig === undefined ? ambientPaths() : [kubeconfig]).map(readSource);
   if (sources.length === 0) return serviceAccount();

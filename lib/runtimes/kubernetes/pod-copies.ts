@@ -40,7 +40,9 @@ export function asPostgresPod(recipe: PodRecipe, image: string, port: number, pa
       ? { ...volume, projected: { ...volume.projected, sources: [{ secret: { name: "", items } }] } }
       : volume,
   );
-  const securityContext = { ...(spec.securityContext as object), runAsUser: user, runAsGroup: user, fsGroup: user };
+  const given = spec.securityContext as { runAsUser?: number };
+  const ids = given.runAsUser !== undefined && { runAsUser: user, runAsGroup: user, fsGroup: user };
+  const securityContext = { ...given, ...ids };
   return withPodSpec(recipe, { ...spec, containers: [container], volumes, securityContext });
 }
 

@@ -5,15 +5,23 @@ import { dirname, join, relative } from "node:path";
 import { NO_PORT, type NodeHandle } from "../../model/locations.js";
 import type { NodeCommand } from "../../node-config/command.js";
 import { DATA_PATH } from "../../node-config/paths.js";
-import { readIfPresent, readVersioned, toJson, writeIfChanged, writePrivateFile } from "../../os/files.js";
+import {
+  listIfPresent,
+  readIfPresent,
+  readVersioned,
+  toJson,
+  writeIfChanged,
+  writePrivateFile,
+} from "../../os/files.js";
 import { withLock } from "../../os/lock.js";
-import { identify, isAlive, type ProcessIdentity } from "../../os/process-identity.js";
+import { identify, isAlive, type ProcessIdentity, signalIfAlive } from "../../os/process-identity.js";
 import { requireProgram } from "../../os/programs/find.js";
 import { acceptsConnections, whyCannotListen } from "../../os/sockets.js";
-import { codeOf, FabricXError } from "../../util/errors.js";
+import { FabricXError } from "../../util/errors.js";
 import { pollUntil } from "../../util/wait.js";
 import { type DiskUse, measureFolder } from "../contract/disk-use.js";
 import {
+  type FileSize,
   type Installation,
   type InstalledFiles,
   isCertificateFile,
@@ -24,6 +32,7 @@ import {
 } from "../contract/driver.js";
 import { accountFor, launchArguments } from "./launch.js";
 import { openLog, readLog } from "./log.js";
+import { orphansOf } from "./orphans.js";
 import { programName } from "./releases.js";
 
 const FORMAT = 1;
@@ -70,6 +79,12 @@ export class ProcessDriver implements NodeDriver {
     return record && isAlive(record) ? record : undefined;
   }
 
+  /** Looking at every process is slow, so it is done only when something holds the node's port. */
+  async orphans(): Promise<ProcessIdentity[]> {
+    const isTaken = this.node.port !== NO_PORT && !this.liveProcess() && (await this.isListening());
+    return isTaken ? orphansOf(this.#path("node.log")) : [];
+  }
+
   /** Whether the node should be running. */
   isWanted(): boolean {
     return fs.existsSync(this.#path(WANTED_FILE));
@@ -81,6 +96,16 @@ export class ProcessDriver implements NodeDriver {
 
   state(): ReturnType<NodeDriver["state"]> {
     return Promise.resolve(this.liveProcess() ? "running" : this.launchRecord() ? "stopped" : "missing");
+  }
+
+  runId(): Promise<string | undefined> {
+    const live = this.liveProcess();
+    return Promise.resolve(live && JSON.stringify(live));
+  }
+
+  async abort(runId: string): Promise<void> {
+    const live = this.liveProcess();
+    if (live && (await this.runId()) === runId) signalIfAlive(live, "SIGKILL", -live.pid);
   }
 
   isListening(): Promise<boolean> {
@@ -168,21 +193,21 @@ export class ProcessDriver implements NodeDriver {
   async stop(): Promise<void> {
     fs.rmSync(this.#path(WANTED_FILE), { force: true });
     const live = this.liveProcess();
-    if (!live) return;
-    const signal = (pid: number, name: NodeJS.Signals) => {
-      try {
-        if (isAlive(live)) process.kill(pid, name);
-      } catch (error) {
-        if (codeOf(error) !== "ESRCH") throw error;
-      }
-    };
+    if (!live) return this.#killOrphans();
     const hasEnded = (seconds: number) => pollUntil(() => !isAlive(live), seconds * 1000);
     // The whole group, so that an initdb under way ends too. A paused process must wake to act on it.
-    signal(-live.pid, this.launchRecord()?.stopSignal ?? "SIGTERM");
-    signal(-live.pid, "SIGCONT");
+    signalIfAlive(live, this.launchRecord()?.stopSignal ?? "SIGTERM", -live.pid);
+    signalIfAlive(live, "SIGCONT", -live.pid);
     if (await hasEnded(STOP_TIMEOUT_SECONDS)) return;
-    signal(-live.pid, "SIGKILL");
+    signalIfAlive(live, "SIGKILL", -live.pid);
     if (!(await hasEnded(10))) throw new FabricXError(`${this.node.name} (pid ${live.pid}) survived SIGKILL.`);
+  }
+
+  /** Their data is gone, so they have nothing to close. */
+  async #killOrphans(): Promise<void> {
+    const orphans = await this.orphans();
+    for (const orphan of orphans) signalIfAlive(orphan, "SIGKILL");
+    await pollUntil(() => !orphans.some(isAlive), 10_000);
   }
 
   async remove(): Promise<void> {
@@ -196,6 +221,15 @@ export class ProcessDriver implements NodeDriver {
 
   diskUse(): Promise<DiskUse> {
     return measureFolder(this.dataPlace);
+  }
+
+  listFiles(folder: string): Promise<FileSize[]> {
+    const files = listIfPresent(this.#path(folder)).flatMap((name) => {
+      // A node may remove a file at any moment.
+      const found = fs.statSync(this.#path(folder, name), { throwIfNoEntry: false });
+      return found ? [{ name, size: found.size }] : [];
+    });
+    return Promise.resolve(files);
   }
 
   readChains<T>(_sibling: NodeHandle, read: (chainsFolder: string) => T): Promise<T> {

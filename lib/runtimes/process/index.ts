@@ -34,9 +34,13 @@ export const processes: Runtime<ProcessRuntime, FolderLocation> = {
       new ProcessDriver(node, node.location.folder).markWanted();
       if (restartsCrashedNodes(manifest)) new Supervisor(folder).start();
     },
-    isMissing({ folder, manifest }) {
+    watchOthers({ folder, manifest }) {
+      if (restartsCrashedNodes(manifest)) new Supervisor(folder).start({ forOthers: true });
+    },
+    isMissing({ folder, manifest }, othersRun) {
       const supervisor = new Supervisor(folder);
-      return restartsCrashedNodes(manifest) && !supervisor.liveProcess() && supervisor.wantedNodes().length > 0;
+      const isNeeded = othersRun || supervisor.wantedNodes().length > 0;
+      return restartsCrashedNodes(manifest) && isNeeded && !supervisor.liveProcess();
     },
   },
   deploying: async () => (await import("./deploying.js")).deploying,

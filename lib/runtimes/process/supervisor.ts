@@ -3,7 +3,7 @@ import { closeSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import type { Manifest } from "../../model/manifest.js";
 import { listIfPresent, readVersioned, toJson, writePrivateFile } from "../../os/files.js";
-import { identify, isAlive, type ProcessIdentity } from "../../os/process-identity.js";
+import { identify, isAlive, type ProcessIdentity, signalIfAlive } from "../../os/process-identity.js";
 import { pollUntil } from "../../util/wait.js";
 import { ProcessDriver } from "./driver.js";
 import { ownEnvironment } from "./launch.js";
@@ -15,7 +15,10 @@ const PROGRAM = join(__dirname, "../../supervisor/supervisor-main.js");
 
 export const restartsCrashedNodes = ({ processes }: Manifest) => processes?.restartAfterCrash !== false;
 
-/** The one process that restarts a network's crashed nodes. It is whichever the record names: any other ends itself. */
+/**
+ * The one process that restarts a network's crashed processes, and heals its processes and containers. It is whichever
+ * the record names: any other ends itself.
+ */
 export class Supervisor {
   readonly log: string;
   readonly #record: string;
@@ -39,9 +42,9 @@ export class Supervisor {
     });
   }
 
-  /** Does nothing when one runs already, or would have no node to watch. */
-  start(): void {
-    if (this.liveProcess() || this.wantedNodes().length === 0) return;
+  /** Does nothing when one runs already, or would have no node to watch. `forOthers` says that it has containers. */
+  start({ forOthers = false } = {}): void {
+    if (this.liveProcess() || (!forOthers && this.wantedNodes().length === 0)) return;
     const log = openLog(this.log);
     try {
       const child = spawn(process.execPath, [PROGRAM, this.networkFolder], {
@@ -59,9 +62,9 @@ export class Supervisor {
   }
 
   /** For the supervisor itself, when it has no node left. One may have been started since it looked. */
-  resign(): void {
+  async resign(othersRun: () => Promise<boolean>): Promise<void> {
     rmSync(this.#record, { force: true });
-    this.start();
+    this.start({ forOthers: await othersRun() });
   }
 
   /** The nodes go on. */
@@ -69,11 +72,7 @@ export class Supervisor {
     const live = this.liveProcess();
     rmSync(this.#record, { force: true });
     if (!live) return;
-    try {
-      process.kill(live.pid, "SIGKILL");
-    } catch {
-      // It has ended by itself.
-    }
+    signalIfAlive(live, "SIGKILL");
     await pollUntil(() => !isAlive(live), 10_000);
   }
 }

@@ -96,4 +96,27 @@ export const ALLOWED = [
       "kubernetes-* | Node *-prometheus | inputs.instance: *",
     ],
   },
+  {
+    reason: "A disk is watched a week ahead, and two alerts watch the healers. They come with the same restart.",
+    differences: [
+      "* | PrometheusRule * | inputs.spec.groups.0.rules.13.annotations.summary: *within a week*",
+      "* | PrometheusRule * | inputs.spec.groups.0.rules.13.expr: *",
+      '* | PrometheusRule * | inputs.spec.groups.0.rules.16: absent -> {"alert":"FabricXHealerSilent",*',
+      '* | PrometheusRule * | inputs.spec.groups.0.rules.17: absent -> {"alert":"FabricXHealingOften",*',
+    ],
+  },
+  {
+    reason:
+      "In a container or a pod, Postgres listens on IPv6 too. It restarts once on its data, with its party's sidecar, " +
+      "as the preview shows.",
+    differences: [
+      'docker-short | Node desktop-p1-postgres | inputs.config: "<text 400e470391c2>" -> "<text 41d0d7ec6977>"',
+      'kubernetes-short | Node pods-p1-postgres | inputs.config: "<text 0bba454c7d45>" -> "<text 06f60c6ae85b>"',
+      // These follow from the texts above.
+      "*-short | * *-p1-postgres | inputs.*.postgresql.conf: *",
+      "docker-short | Node *-p1-postgres | inputs.revision: *",
+      "kubernetes-short | * *-p1-postgres | inputs.*revision: *",
+      "kubernetes-short | Node *-p1-postgres | inputs.instance: *",
+    ],
+  },
 ];

@@ -5,7 +5,7 @@ import { assertShared, Consortium, NETWORK } from "../../support/consortium.mjs"
 import { FABRICX, freeBasePort } from "../../support/home.mjs";
 import { needsNetwork } from "../../support/requirements.mjs";
 
-describe("a consortium with no supervisor, as on Docker and Kubernetes @long", function () {
+describe("a consortium with no supervisor @long", function () {
   this.timeout(600_000);
   let shared, one, three, four;
 

@@ -1,5 +1,5 @@
 import * as fs from "node:fs";
-import { join } from "node:path";
+import { Supervisor } from "../../../dist/lib/runtimes/process/supervisor.js";
 
 const SAID_BY_COMMANDS = /(?:others|ordered|closed)\. Restarting (.*)\./g;
 const SAID_BY_SUPERVISOR = /(\S+) stands still behind the others/g;
@@ -15,9 +15,9 @@ export function withoutCures(restarted, planned, messages) {
   return restarted.filter((name) => planned.includes(name) || !cured.includes(name));
 }
 
-/** Gives a function that reads what a network's supervisor has logged since this call. Only processes have one. */
+/** Gives a function that reads what a network's supervisor has logged since this call. Pods have none. */
 export function followSupervisor(home, network) {
-  const file = join(home.network(network).folder, "supervisor.log");
+  const file = new Supervisor(home.network(network).folder).log;
   const read = () => (fs.existsSync(file) ? fs.readFileSync(file, "utf8") : "");
   const start = read().length;
   return () => read().slice(start);

@@ -1,46 +1,71 @@
 import assert from "node:assert/strict";
+import { canSpare } from "../../../dist/lib/supervisor/healer.js";
 import { DeafBatchers } from "../../../dist/lib/workarounds/deaf-batcher.js";
-import { HungConsenters } from "../../../dist/lib/workarounds/hung-consenter.js";
+import { HungConsenters, SETTLING_MS, STALLED_MS } from "../../../dist/lib/workarounds/hung-consenter.js";
 import { HUNG_MS } from "../../../dist/lib/workarounds/restart.js";
 
-describe("which consenters the supervisor takes for hung", () => {
-  /** Each look gives the four decisions, and comes `HUNG_MS` after the one before. */
-  function hungAfter(looks, pidOf = (index) => index + 1) {
+describe("which consenters the healer takes for hung", () => {
+  /** Each look gives the four decisions, and comes `stepMs` after the one before. The first is long after their start. */
+  function hungAfter(looks, { stepMs = HUNG_MS, runIdOf = () => "run", ageMs = SETTLING_MS } = {}) {
     const hungConsenters = new HungConsenters();
-    const found = looks.map((decisions, look) =>
-      hungConsenters.among(
-        decisions.map((decision, index) => ({ name: `p${index + 1}`, pid: pidOf(index, look), decision })),
-        look * HUNG_MS,
+    const sightings = (decisions, look) =>
+      decisions.map((decision, index) => ({ name: `p${index + 1}`, runId: runIdOf(look), decision }));
+    hungConsenters.among(
+      sightings(
+        looks[0].map((decision) => decision && 1),
+        0,
       ),
+      0,
+    );
+    const found = looks.map((decisions, look) =>
+      hungConsenters.among(sightings(decisions, look), ageMs + look * stepMs),
     );
     return found.at(-1).map(({ name }) => name);
   }
-  const fourth = (...decisions) => decisions.map((decision) => [9, 9, 9, decision]);
+  /** The first three go on deciding. */
+  const busy = (...fourths) => fourths.map((fourth, look) => [10 + look, 10 + look, 10 + look, fourth]);
+  const idle = (...fourths) => fourths.map((fourth) => [9, 9, 9, fourth]);
 
-  it("one that stands still behind the others, or has fallen silent there", () => {
-    assert.deepEqual(hungAfter(fourth(5, 5)), ["p4"]);
-    assert.deepEqual(hungAfter(fourth(5, undefined)), ["p4"]);
+  it("one that stands still behind the others, or has fallen silent", () => {
+    for (const looks of [busy(5, 5), busy(5, undefined), idle(9, undefined, undefined)])
+      assert.deepEqual(hungAfter(looks), ["p4"]);
   });
 
-  it("none that is level, catches up, has never answered, is new or is not a process here", () => {
-    for (const looks of [fourth(9, 9), fourth(5, 6), fourth(undefined, undefined)])
-      assert.deepEqual(hungAfter(looks), []);
-    for (const pidOf of [(index, look) => 1 + index + 4 * look, () => undefined])
-      assert.deepEqual(hungAfter(fourth(5, 5), pidOf), []);
+  it("sooner when nothing is decided", () => {
+    assert.deepEqual(hungAfter(idle(5, 5), { stepMs: STALLED_MS }), ["p4"]);
+    assert.deepEqual(hungAfter(idle(5, 5), { stepMs: STALLED_MS - 1 }), []);
+    assert.deepEqual(hungAfter(busy(5, 5), { stepMs: HUNG_MS - 1 }), []);
+  });
+
+  it("two that fall silent together", () => {
+    const silent = [9, 9, undefined, undefined];
+    assert.deepEqual(hungAfter([[9, 9, 9, 9], silent, silent]), ["p3", "p4"]);
+  });
+
+  it("none that is level, catches up, has never answered, has lately started or is not its own", () => {
+    for (const looks of [idle(9, 9), idle(5, 6), idle(undefined, undefined)]) assert.deepEqual(hungAfter(looks), []);
+    for (const runIdOf of [(look) => `run ${look}`, () => undefined])
+      assert.deepEqual(hungAfter(idle(5, 5), { runIdOf }), []);
+    assert.deepEqual(hungAfter(idle(5, 5), { ageMs: SETTLING_MS - HUNG_MS - 1 }), []);
   });
 
   it("none that was level for most of its stillness, or is behind only one party's word", () => {
-    assert.deepEqual(hungAfter([[5, 5, 5, 5], ...fourth(5)]), []);
+    assert.deepEqual(hungAfter([[5, 5, 5, 5], ...idle(5)]), []);
     assert.deepEqual(hungAfter(Array(2).fill([99, 5, 5, 5])), []);
+  });
+
+  it("none while too few answer to tell, as when a backup pauses them all", () => {
+    const paused = [9, undefined, undefined, undefined];
+    assert.deepEqual(hungAfter([[9, 9, 9, 9], paused, paused, paused]), []);
   });
 });
 
-describe("which batchers the supervisor takes for hung", () => {
+describe("which batchers the healer takes for hung", () => {
   /** Each look is the end of its log and its consenter's decision, such as "a5", and comes `HUNG_MS` after the one before. */
-  function isHungAfter(looks, pidOf = () => 1) {
+  function isHungAfter(looks, runIdOf = () => "run") {
     const batchers = new DeafBatchers();
     const found = looks.split(" ").map(([mark, digit], look) => {
-      const sighting = { name: "p1", pid: pidOf(look), mark, decision: digit && Number(digit) };
+      const sighting = { name: "p1", runId: runIdOf(look), mark, decision: digit && Number(digit) };
       return batchers.among([sighting], look * HUNG_MS);
     });
     return found.at(-1).length > 0;
@@ -53,6 +78,10 @@ describe("which batchers the supervisor takes for hung", () => {
   it("none that is idle, slow, only lately behind, still starting, new, or cut off with its consenter", () => {
     for (const looks of ["a1 b2 b2 b2", "a1 b2 b3 c9", "a1 b2 b2 b3", "a1 a2 a3 a4", "a1 b2 b3 b", "a1 b b3 b3"])
       assert.equal(isHungAfter(looks), false, looks);
-    for (const pidOf of [(look) => look, () => undefined]) assert.equal(isHungAfter("a1 b2 b3 b3", pidOf), false);
+    for (const runIdOf of [String, () => undefined]) assert.equal(isHungAfter("a1 b2 b3 b3", runIdOf), false);
+  });
+
+  it("are restarted only while enough others run to sign for a batch", () => {
+    assert.deepEqual([canSpare(1, 4), canSpare(2, 4), canSpare(2, 7), canSpare(3, 7)], [false, true, false, true]);
   });
 });

@@ -1,0 +1,155 @@
+import { isOrderingRole } from "../args/roles.js";
+import type { HealedFault } from "../model/healing.js";
+import type { NodeHandle } from "../model/locations.js";
+import { type Network, peersOf } from "../model/network.js";
+import { batchersOf, nodeName, shardOf } from "../model/node-names.js";
+import { witnessesNeeded } from "../protocol/quorum.js";
+import { driverOf } from "../runtimes/nodes.js";
+import { finishAll, sleep, successfulResults } from "../util/wait.js";
+import { type BatcherSighting, DeafBatchers, restartDeafBatchers } from "../workarounds/deaf-batcher.js";
+import { HungConsenters, restartHungConsenter } from "../workarounds/hung-consenter.js";
+import { HaltedCommitters } from "../workarounds/long-key/index.js";
+import type { RestartNodes } from "../workarounds/restart.js";
+import { isEndangered, leaveEndangeredTerms } from "../workarounds/stale-term.js";
+import { endOfWal, repairTornWal } from "../workarounds/torn-write-ahead-log.js";
+import { Backoff } from "./backoff.js";
+import type { Journal } from "./journal.js";
+import { Links } from "./links.js";
+import { Restarts } from "./restarts.js";
+
+const CONSENTERS_EVERY_MS = 1000;
+/** Looking at a batcher takes an `exec` in its container. */
+const BATCHERS_EVERY_MS = 10_000;
+const OTHERS_EVERY_MS = 4000;
+
+/** A network, and those of its nodes that this healer answers for. The others only bear witness. */
+export interface Charge {
+  readonly network: Network;
+  readonly own: readonly NodeHandle[];
+}
+
+/** Whether more of the shard's batchers would be left than may be faulty, which is what a batch needs. */
+export function canSpare(othersRunning: number, parties: number): boolean {
+  return parties === 1 || othersRunning >= witnessesNeeded(parties);
+}
+
+const runIdOf = (node: NodeHandle) =>
+  driverOf(node)
+    .runId()
+    .catch(() => undefined);
+
+/** Looks for upstream's faults that a restart after a crash does not cure, and cures them. See docs/healing.md. */
+export class Healer {
+  readonly #links = new Links();
+  readonly #hungConsenters = new HungConsenters();
+  readonly #deafBatchers = new DeafBatchers();
+  readonly #haltedCommitters = new HaltedCommitters();
+  readonly #backoff = new Backoff();
+  readonly #restarts: Restarts;
+
+  /** `open` gives nothing while the nodes must be left alone. */
+  constructor(
+    private readonly open: () => Promise<Charge | undefined>,
+    private readonly journal: Journal,
+  ) {
+    this.#restarts = new Restarts(journal);
+  }
+
+  /** Each kind of look has a loop of its own, so that a node which does not answer holds no other cure up. */
+  async run(signal: AbortSignal): Promise<void> {
+    const repeat = async (subject: string, everyMs: number, look: (charge: Charge) => Promise<void>) => {
+      while (await sleep(everyMs, true, { signal }).catch(() => false)) {
+        await this.journal.attempt(subject, async () => {
+          const charge = await this.open();
+          if (charge && charge.own.length > 0 && charge.network.manifest.ordering === "arma") await look(charge);
+        });
+      }
+    };
+    await Promise.all([
+      repeat("consenters", CONSENTERS_EVERY_MS, (charge) => this.#lookAtConsenters(charge)),
+      repeat("batchers", BATCHERS_EVERY_MS, (charge) => this.#lookAtBatchers(charge)),
+      repeat("terms", OTHERS_EVERY_MS, (charge) => this.#lookAtTerms(charge)),
+      repeat("write-ahead logs", OTHERS_EVERY_MS, (charge) => this.#lookAtCrashes(charge)),
+      repeat("committers", OTHERS_EVERY_MS, (charge) => this.#lookAtCommitters(charge)),
+    ]);
+    this.#links.close();
+  }
+
+  #restartFor(fault: HealedFault, runId: string): RestartNodes {
+    return async (nodes) => {
+      for (const node of nodes) await this.#restarts.request(node, runId, fault);
+    };
+  }
+
+  /** One that hangs has no part in the quorum, so its restart takes nothing away. */
+  async #lookAtConsenters({ network, own }: Charge): Promise<void> {
+    const consenters = own.filter(({ role }) => role === "consenter");
+    const runIds = new Map(
+      await Promise.all(consenters.map(async (node) => [node.name, await runIdOf(node)] as const)),
+    );
+    const decisions = await this.#links.to(network).consensus.byConsenter();
+    const sightings = [...network.nodes, ...peersOf(network)]
+      .filter(({ role }) => role === "consenter")
+      .map(({ partyId }) => nodeName(partyId, "consenter"))
+      .map((name) => ({ name, runId: runIds.get(name), decision: decisions.get(name)?.number }));
+    for (const { name, runId } of this.#hungConsenters.among(sightings)) {
+      const node = consenters.find((each) => each.name === name);
+      await restartHungConsenter(consenters, node, this.#restartFor("hung-consenter", runId!));
+    }
+  }
+
+  async #lookAtBatchers({ network, own }: Charge): Promise<void> {
+    const batchers = own.filter(({ role }) => role === "batcher");
+    const marked = await successfulResults(
+      batchers.map(async (node) => {
+        const runId = await runIdOf(node);
+        return { node, runId, mark: runId && (await endOfWal(node)) };
+      }),
+    );
+    const decisions = await this.#links.to(network).consensus.byConsenter();
+    const decisionOf = (partyId: number) => decisions.get(nodeName(partyId, "consenter"))?.number;
+    const sightings = marked.map(({ node, runId, mark }): BatcherSighting => ({
+      name: node.name,
+      runId,
+      mark,
+      decision: decisionOf(node.partyId),
+    }));
+    // Of a batcher that is not its own, the healer knows only whether its party's consenter answers.
+    const runs = ({ name, partyId }: { name: string; partyId: number }) =>
+      batchers.some((each) => each.name === name)
+        ? sightings.some((each) => each.name === name && each.runId !== undefined)
+        : decisionOf(partyId) !== undefined;
+    const all = [...network.nodes, ...peersOf(network).map((peer) => ({ ...peer, name: peer.node }))];
+    for (const { name, runId } of this.#deafBatchers.among(sightings)) {
+      const node = batchers.find((each) => each.name === name)!;
+      const shard = batchersOf(all, shardOf(node));
+      if (!canSpare(shard.filter((each) => each.name !== name && runs(each)).length, shard.length)) continue;
+      await restartDeafBatchers(batchers, node, this.#restartFor("deaf-batcher", runId!));
+    }
+  }
+
+  async #lookAtTerms({ network, own }: Charge): Promise<void> {
+    const [newest] = await this.#links.to(network).consensus.decisions();
+    if (!newest || !isEndangered(newest) || !this.#backoff.allows("terms")) return;
+    await leaveEndangeredTerms(network, (text) => this.journal.record({ fault: "stale-term", text }), own);
+  }
+
+  async #lookAtCrashes({ own }: Charge): Promise<void> {
+    const look = async (node: NodeHandle) => {
+      if (!(await driverOf(node).repair?.isCrashing()) || !this.#backoff.allows(node.name)) return;
+      if (!(await repairTornWal(node))) return;
+      const text = `${node.name} could not open its write-ahead log, whose unfinished last file was deleted`;
+      this.journal.record({ node: node.name, fault: "torn-write-ahead-log", text });
+    };
+    await finishAll(own.filter(({ role }) => isOrderingRole(role)).map(look));
+  }
+
+  async #lookAtCommitters({ network, own }: Charge): Promise<void> {
+    const isOwn = (name: string) => own.some((node) => node.name === name);
+    const isAssembler = (name: string) => network.connection.assemblers.some(({ node }) => node === name);
+    const copies = this.#links.to(network).copies.filter(({ name }) => isOwn(name) || isAssembler(name));
+    await this.#haltedCommitters.cure(network, copies, (node, text) =>
+      this.journal.record({ node, fault: "long-key", text }),
+    );
+  }
+}
