@@ -2,36 +2,50 @@ import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import * as fs from "node:fs";
 import { join } from "node:path";
-import { proveReady } from "../../dist/lib/lifecycle/readiness.js";
-import { isAlive } from "../../dist/lib/os/process-identity.js";
-import { ProcessDriver } from "../../dist/lib/runtimes/process/driver.js";
+import { identify, isAlive } from "../../dist/lib/os/process-identity.js";
 import { Supervisor } from "../../dist/lib/runtimes/process/supervisor.js";
 import { pollUntil } from "../../dist/lib/util/wait.js";
-import { FABRICX, freeBasePort, Home } from "../support/home.mjs";
-import { assertEachOnce } from "../support/ledger.mjs";
-import { CountedLoad } from "./counted-load.mjs";
+import { FABRICX, Home } from "../support/home.mjs";
+import { Observer } from "./observer.mjs";
+import { PLATFORMS } from "./platforms.mjs";
 
-const RECOVERY_MS = 120_000;
+/** Above the longest that a kubelet waits before it starts a container again. */
+const RECOVERY_MS = 360_000;
 const FAILOVER_MS = 90_000;
-const COMMITTERS = [1, 2];
+
+/** A node may end at any moment, by the healer's hand too. */
+export function signalIfAlive(pid, name) {
+  try {
+    process.kill(pid, name);
+  } catch (error) {
+    if (error.code !== "ESRCH") throw error;
+  }
+}
 
 /** Four parties and two committers under load, and the checks that must hold after each fault. */
 export class Arena {
   home = new Home();
-  #checked = 0;
   #edits = 0;
   #mounts = [];
 
+  constructor(runtime) {
+    this.runtime = runtime;
+    this.platform = new PLATFORMS[runtime]();
+  }
+
   async open(ordering, { sharesDisk }) {
     if (sharesDisk) this.#mount(this.home.path);
-    this.args = { runtime: "process", ordering, parties: 4, committers: 2, namespaces: { token: {} } };
-    this.args.basePort = await freeBasePort();
+    const placement = await this.platform.open(this.home.withoutCheckpoints());
+    this.args = { ...placement, ordering, parties: 4, committers: 2, namespaces: { token: {} } };
     await this.home.up(this.declare());
+    // Some faults kill an `up`, which then needs its checkpoints.
+    delete this.home.env.PULUMI_SKIP_CHECKPOINTS;
     this.network = this.home.network();
     this.supervisor = new Supervisor(this.network.folder);
     await this.home.run("backup");
-    this.load = new CountedLoad(this.home.client());
-    this.load.start();
+    this.observer = new Observer(this.home);
+    await this.observer.call("openAccounts");
+    await this.observer.call("start");
   }
 
   declare(settings) {
@@ -55,17 +69,28 @@ export class Arena {
     return this.network.nodes.filter((node) => node.partyId === partyId);
   }
 
-  processOf(node) {
-    return new ProcessDriver(node, node.location.folder).liveProcess();
+  nodeOf(partyId, role) {
+    return this.nodesOf(partyId).find((node) => node.role === role);
   }
 
-  signal(node, name) {
-    process.kill(-this.processOf(node).pid, name);
+  /** Of those that run. A process leads a group, which is signalled as a whole. */
+  async targetsOf(nodes) {
+    const pids = (await Promise.all(nodes.map((node) => this.platform.pidOf(node)))).filter(Boolean);
+    return pids.map((pid) => (this.runtime === "process" ? -pid : pid));
   }
 
-  async kill(nodes, ...others) {
-    const victims = [...others, ...nodes.flatMap((node) => this.processOf(node) ?? [])];
-    for (const { pid } of victims) process.kill(-pid, "SIGKILL");
+  /** Gives the function that lets them go on. */
+  async freeze(nodes) {
+    const targets = await this.targetsOf(nodes);
+    const identities = targets.map((target) => identify(Math.abs(target)));
+    for (const target of targets) signalIfAlive(target, "SIGSTOP");
+    return () => targets.forEach((target, index) => isAlive(identities[index]) && signalIfAlive(target, "SIGCONT"));
+  }
+
+  async kill(nodes, ...otherTargets) {
+    const targets = [...otherTargets, ...(await this.targetsOf(nodes))];
+    const victims = targets.flatMap((target) => identify(Math.abs(target)) ?? []);
+    for (const target of targets) signalIfAlive(target, "SIGKILL");
     assert.ok(await pollUntil(() => !victims.some(isAlive), 20_000));
   }
 
@@ -75,7 +100,7 @@ export class Arena {
     this.#mounts.unshift(path);
   }
 
-  /** Moves the data of stopped nodes onto small disks of their own, and gives their paths. */
+  /** Moves the data of stopped processes onto small disks of their own, and gives their paths. */
   mountDisks(nodes) {
     const paths = nodes.map(({ location }) => join(location.folder, "data"));
     for (const path of paths.filter((each) => !this.#mounts.includes(each))) {
@@ -88,41 +113,59 @@ export class Arena {
   }
 
   async assertKeepsOrdering() {
-    assert.ok(await this.load.goesOn(FAILOVER_MS), "the other parties do not go on");
+    assert.ok(await this.observer.call("goesOn", FAILOVER_MS), "the other parties do not go on");
   }
 
   /** Every node runs, the load goes on, and every copy has a new transaction. */
   async awaitRecovery() {
-    const down = () => this.network.nodes.filter((node) => !this.processOf(node)).map(({ name }) => name);
-    assert.ok(await this.load.goesOn(RECOVERY_MS), `nothing commits; down: ${down().join(", ") || "none"}`);
+    const { observer } = this;
+    let down = [];
+    const allRun = async () => (down = await observer.call("namesOfStopped")).length === 0;
+    const goesOn = await observer.call("goesOn", RECOVERY_MS);
+    await allRun();
+    assert.ok(goesOn, `nothing commits; down: ${down.join(", ") || "none"}`);
     const deadline = Date.now() + RECOVERY_MS;
     for (;;) {
-      assert.ok(await pollUntil(() => down().length === 0, deadline - Date.now()), `still down: ${down().join(", ")}`);
+      assert.ok(await pollUntil(allRun, deadline - Date.now(), 250), `still down: ${down.join(", ")}`);
       try {
-        return await proveReady(this.network, this.network.nodes, { stallTimeoutMs: RECOVERY_MS });
+        return await observer.call("proveReady", { stallTimeoutMs: RECOVERY_MS });
       } catch (error) {
         if (Date.now() > deadline) throw error;
       }
     }
   }
 
-  /** `whole` leaves nothing to earlier checks. */
+  /** `whole` leaves nothing to earlier audits. */
   async assertSound({ whole = false } = {}) {
-    const count = this.load.acknowledged.length;
-    await proveReady(this.network);
-    const keys = this.load.acknowledged.slice(whole ? 0 : this.#checked, count);
-    for (const client of COMMITTERS.map((party) => this.home.client("demo", { party })))
-      await assertEachOnce(client, keys).finally(() => client.close());
-    this.#checked = count;
-    assert.deepEqual(this.load.failures.splice(0), []);
+    assert.deepEqual(await this.observer.call("takeFailures"), []);
     const checkpoint = whole ? [] : ["--checkpoint", join(this.home.root, "checkpoint")];
     assert.deepEqual((await this.home.run("verify", "--state", ...checkpoint)).findings, []);
   }
 
+  /** Ends the load, and holds its whole history against each committer's database. Gives the history's counts. */
+  async judge() {
+    await this.observer.call("stop");
+    await this.observer.call("proveReady", {});
+    await this.assertSound({ whole: true });
+    const { complaints, ...counts } = await this.observer.call("judge", join(this.home.root, "history.jsonl"));
+    assert.deepEqual(complaints.slice(0, 20), []);
+    return counts;
+  }
+
+  /** An engine or a cluster takes its logs with it. */
+  async #saveLogs() {
+    for (const { name } of this.network?.nodes ?? []) {
+      const { stdout } = await this.home.try("logs", name, "--lines", 20_000);
+      fs.writeFileSync(join(this.home.root, `${name}.log`), stdout);
+    }
+  }
+
   async close({ keepFiles = false } = {}) {
-    this.load?.client.close();
-    if (keepFiles || this.#mounts.length > 0) await this.home.try("stop");
+    this.observer?.close();
+    if (keepFiles && this.runtime !== "process") await this.#saveLogs();
+    else if (keepFiles || this.#mounts.length > 0) await this.home.try("stop");
     await this.supervisor?.stop();
+    await this.platform.close();
     // The disks end with this run's namespace.
     if (keepFiles && this.#mounts.length > 0) execFileSync("cp", ["-a", this.home.path, join(this.home.root, "copy")]);
     if (keepFiles) return;

@@ -2,24 +2,68 @@ import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import * as fs from "node:fs";
 import { join } from "node:path";
-import { sleep } from "../../dist/lib/util/wait.js";
+import { pollUntil, sleep } from "../../dist/lib/util/wait.js";
 import { killWhen } from "../support/kill.mjs";
+import { LINK_FAULTS, whileSpoilt } from "./links.mjs";
+import { tearWriteAheadLog } from "./platforms.mjs";
 
 const PARTIES = [1, 2, 3, 4];
 const MINUTES_STOPPED = 2;
+const HEALING_MS = 400_000;
+const IN_CONTAINERS = ["docker", "kubernetes"];
 
 /** To the others, a frozen party is one behind a cut cable: its connections stay open and nothing answers. */
 async function cutOff(arena, { pick, between }) {
   const party = pick(PARTIES);
-  const nodes = arena.nodesOf(party);
-  for (const node of nodes) arena.signal(node, "SIGSTOP");
-  try {
-    await sleep(between(10_000, 25_000));
-    await arena.assertKeepsOrdering();
-  } finally {
-    for (const node of nodes) arena.signal(node, "SIGCONT");
-  }
+  const thaw = await arena.freeze(arena.nodesOf(party));
+  await sleep(between(10_000, 25_000))
+    .then(() => arena.assertKeepsOrdering())
+    .finally(thaw);
   return `party ${party}`;
+}
+
+/** `choose` gives one of `LINK_FAULTS`, and its name. */
+const spoilLinks = (choose) => async (arena, dice) => {
+  const party = dice.pick(PARTIES);
+  const [commands, name] = choose(dice);
+  await whileSpoilt(await arena.targetsOf(arena.nodesOf(party)), commands, async () => {
+    await sleep(dice.between(10_000, 25_000));
+    await arena.assertKeepsOrdering();
+  });
+  return `party ${party}, ${name}`;
+};
+
+/** It stays frozen, as a node that hangs does, until the healer ends it. */
+const hang =
+  (role) =>
+  async (arena, { pick }) => {
+    const node = arena.nodeOf(pick(PARTIES), role);
+    // The healer leaves alone a node that it has not yet seen at work.
+    await sleep(role === "batcher" ? 22_000 : 3000);
+    const pid = await arena.platform.pidOf(node);
+    await arena.freeze([node]);
+    const isEnded = async () => (await arena.platform.pidOf(node)) !== pid;
+    assert.ok(await pollUntil(isEnded, HEALING_MS, 1000), `nothing restarted ${node.name}`);
+    return node.name;
+  };
+
+async function tearLog(arena, { pick }) {
+  const node = arena.nodeOf(pick(PARTIES), pick(["router", "batcher", "consenter"]));
+  await arena.freeze([node]);
+  await tearWriteAheadLog(arena.platform, node);
+  await arena.kill([node]);
+  return node.name;
+}
+
+async function killDuringChange(arena, { pick, between }) {
+  const stack = arena.editedStack("router");
+  const node = pick(arena.network.nodes);
+  const { done } = arena.command("up", stack, "--yes");
+  await sleep(between(2000, 15_000));
+  await arena.kill([node]);
+  const { code } = await done;
+  if (code !== 0) await arena.awaitRecovery().then(() => arena.home.up(stack));
+  return `${node.name}${code === 0 ? "" : ", and up was run again"}`;
 }
 
 async function whileFull(disks, work) {
@@ -65,11 +109,11 @@ async function wipeDisk(arena, { pick }) {
 async function killSidecarUnderBacklog(arena, { pick, between }) {
   const nodes = arena.nodesOf(pick([1, 2]));
   const [sidecar, validator] = ["sidecar", "validator"].map((role) => nodes.find((node) => node.role === role));
-  arena.signal(validator, "SIGSTOP");
-  await arena.load.burst(400);
+  const thaw = await arena.freeze([validator]);
+  await arena.observer.call("burst", 400);
   await arena.kill([sidecar]);
   await sleep(between(0, 2000));
-  arena.signal(validator, "SIGCONT");
+  thaw();
   return sidecar.name;
 }
 
@@ -82,10 +126,10 @@ async function interrupt(arena, afterMs, ...args) {
 
 async function restoreSite(arena, { between }) {
   // A restore goes back to its backup by design, so nothing may be acknowledged after that.
-  await arena.load.stop();
+  await arena.observer.call("stop");
   await arena.home.run("backup");
   const when = await interrupt(arena, between(500, 9000), "restore", "--yes");
-  arena.load.start();
+  await arena.observer.call("start");
   return when;
 }
 
@@ -102,13 +146,13 @@ async function upTwice(arena, { between }) {
 }
 
 /**
- * `share` is the number in a run of 100. `needs` is "arma" for what the development orderer cannot stand, and "root"
- * for what also mounts disks. `sharesDisk` puts the whole home on one, in memory, which would flatter the times of the
- * other kinds. Each gives a few words on what it chose.
+ * `share` is how many of the kind a deck has. `on` lists the runtimes, where it is not all. `needs` is "arma" for what the
+ * development orderer cannot stand, and "root" for what also mounts disks. `sharesDisk` puts the whole home on one, in
+ * memory, which would flatter the times of the other kinds. Each gives a few words on what it chose.
  */
 export const KINDS = {
   "kill a node": {
-    share: 41,
+    share: 28,
     async strike(arena, { pick }) {
       const node = pick(arena.network.nodes.filter(({ role }) => role !== "orderer"));
       await arena.kill([node]);
@@ -116,7 +160,7 @@ export const KINDS = {
     },
   },
   "kill a party": {
-    share: 12,
+    share: 9,
     needs: "arma",
     async strike(arena, { pick }) {
       const party = pick(PARTIES);
@@ -124,19 +168,76 @@ export const KINDS = {
       return `party ${party}`;
     },
   },
+  "kill a database": {
+    share: 3,
+    async strike(arena, { pick }) {
+      const node = arena.nodeOf(pick([1, 2]), "postgres");
+      await arena.kill([node]);
+      return node.name;
+    },
+  },
+  "delete a pod": {
+    share: 4,
+    on: ["kubernetes"],
+    async strike({ network, platform }, { pick }) {
+      const node = pick(network.nodes);
+      const { name, namespace } = (await platform.podOf(node)).metadata;
+      await platform.cluster.kubectl("delete", "pod", name, "-n", namespace);
+      return node.name;
+    },
+  },
+  "restart the engine": {
+    share: 2,
+    on: ["docker"],
+    async strike({ platform: { engine } }) {
+      await engine.stop();
+      await engine.start();
+      return "";
+    },
+  },
+  "hang a consenter": { share: 3, needs: "arma", strike: hang("consenter") },
+  "hang a batcher": { share: 2, needs: "arma", strike: hang("batcher") },
+  "tear a write-ahead log": { share: 3, needs: "arma", strike: tearLog },
+  "kill a node during a change": { share: 3, needs: "arma", strike: killDuringChange },
+  "drop packets": {
+    share: 2,
+    on: IN_CONTAINERS,
+    strike: spoilLinks(({ between }) => {
+      const percent = between(5, 40);
+      return [LINK_FAULTS.loss(percent), `${percent}%`];
+    }),
+  },
+  "cut one way": {
+    share: 2,
+    on: IN_CONTAINERS,
+    strike: spoilLinks(({ pick }) => {
+      const way = pick(["deaf", "mute"]);
+      return [LINK_FAULTS[way](), way];
+    }),
+  },
+  "delay packets": {
+    share: 2,
+    on: IN_CONTAINERS,
+    strike: spoilLinks(({ between }) => {
+      const ms = between(200, 2000);
+      return [LINK_FAULTS.delay(ms), `up to ${ms} ms`];
+    }),
+  },
   "kill everything": {
-    share: 8,
+    share: 6,
     needs: "arma",
     async strike(arena) {
-      await arena.kill(arena.network.nodes, arena.supervisor.liveProcess());
-      await arena.home.run("resume");
+      // As at a loss of power. A boot runs `resume`, and a cluster has no supervisor.
+      const supervisor = arena.supervisor.liveProcess();
+      await arena.kill(arena.network.nodes, ...(supervisor ? [-supervisor.pid] : []));
+      if (supervisor) await arena.home.run("resume");
       return "";
     },
   },
   "cut a party off": { share: 3, needs: "arma", strike: cutOff },
-  "wipe a party's disks": { share: 4, needs: "arma", strike: wipeDisk },
-  "fill a party's disks": { share: 3, needs: "root", strike: fillPartyDisks },
-  "fill the shared disk": { share: 0, needs: "root", sharesDisk: true, strike: fillSharedDisk },
+  "wipe a party's disks": { share: 4, on: ["process"], needs: "arma", strike: wipeDisk },
+  "fill a party's disks": { share: 3, on: ["process"], needs: "root", strike: fillPartyDisks },
+  "fill the shared disk": { share: 0, on: ["process"], needs: "root", sharesDisk: true, strike: fillSharedDisk },
   "stop a party for minutes": {
     share: 1,
     needs: "arma",

@@ -3,18 +3,23 @@ import { createHash } from "node:crypto";
 import { readlinkSync } from "node:fs";
 import { parseArgs } from "node:util";
 import { formatTable } from "../../dist/lib/util/text.js";
+import { engineLacks } from "../support/docker/engine.mjs";
+import { providePlugin } from "../support/docker/plugin.mjs";
 import { stopProcessesOf } from "../support/home.mjs";
+import { clusterLacks, clusterPrograms } from "../support/kubernetes.mjs";
 import { canMakeMachines } from "../support/machine.mjs";
 import { getPrograms } from "../support/programs.mjs";
 import { ordering } from "../support/requirements.mjs";
 import { Arena } from "./arena.mjs";
 import { KINDS } from "./kinds.mjs";
+import { PLATFORMS } from "./platforms.mjs";
 
-// node tests/faults/run.mjs [--count N] [--seed TEXT] [--kind NAME]...
+// npm run faults -- [--runtime KIND] [--count N] [--seed TEXT] [--kind NAME]...
 // The seed fixes the faults, their order, their victims and their delays. It exits 1 at the first check that fails.
 
 const { values } = parseArgs({
   options: {
+    runtime: { type: "string", default: "process" },
     count: { type: "string", default: "100" },
     seed: { type: "string", default: "1" },
     kind: { type: "string", multiple: true },
@@ -27,11 +32,32 @@ if (unknown !== undefined || !/^[1-9]\d{0,2}$/.test(values.count)) {
   process.exit(1);
 }
 
+const { runtime } = values;
+if (!Object.hasOwn(PLATFORMS, runtime)) {
+  console.error(`--runtime takes one of: ${Object.keys(PLATFORMS).join(", ")}.`);
+  process.exit(1);
+}
+
+/** Gets the programs, and says what this machine still lacks. */
+async function prepare() {
+  await getPrograms(["pulumi", "committer", "mock", "postgres", "restic"], console.error);
+  if (runtime === "process") return undefined;
+  if (ordering !== "arma") return "arma on PATH";
+  if (runtime === "docker") return engineLacks() ?? ((await providePlugin()) ? undefined : "pulumi-resource-docker");
+  if (clusterLacks()) return clusterLacks();
+  await getPrograms([...clusterPrograms(), "pulumi-resource-kubernetes"], console.error);
+  return undefined;
+}
+
 const ownNamespace = () => readlinkSync("/proc/self/ns/mnt");
 // Disks are mounted only in a namespace that this run made.
 const isIsolated = values.outside !== undefined && values.outside !== ownNamespace();
-if (!isIsolated) await getPrograms(["pulumi", "committer", "mock", "postgres", "restic"], console.error);
-if (!isIsolated && ordering === "arma" && canMakeMachines()) {
+const lacking = isIsolated ? undefined : await prepare();
+if (lacking) {
+  console.error(`A run on ${runtime} needs ${lacking}. See docs/testing.md.`);
+  process.exit(1);
+}
+if (runtime === "process" && !isIsolated && ordering === "arma" && canMakeMachines()) {
   const again = [process.execPath, ...process.argv.slice(1), "--outside", ownNamespace()];
   process.exit(spawnSync("unshare", ["--mount", ...again], { stdio: "inherit" }).status ?? 1);
 }
@@ -70,36 +96,47 @@ function tableOf(results) {
 }
 
 const canDo = ({ needs }) => needs === undefined || (ordering === "arma" && (needs === "arma" || isIsolated));
-const possible = Object.keys(KINDS).filter((name) => canDo(KINDS[name]));
-const left = Object.keys(KINDS).filter((name) => !possible.includes(name));
+const ofRuntime = Object.keys(KINDS).filter((name) => KINDS[name].on?.includes(runtime) ?? true);
+const possible = ofRuntime.filter((name) => canDo(KINDS[name]));
+const left = ofRuntime.filter((name) => !possible.includes(name));
 if (left.length > 0) console.log(`Left out, for want of arma or root: ${left.join("; ")}.`);
-if (values.kind?.some((name) => left.includes(name))) process.exit(1);
+const impossible = values.kind?.find((name) => !possible.includes(name));
+if (impossible) {
+  console.error(`"${impossible}" cannot be done on ${runtime} here.`);
+  process.exit(1);
+}
 
-const arena = new Arena();
+const arena = new Arena(runtime);
 const results = [];
 let current = "setting up";
 for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) {
   // Nobody else can stop nodes whose records are on a disk of this run's namespace.
-  process.on(signal, () => stopProcessesOf(arena.home.path).finally(() => process.exit(1)));
+  process.on(signal, () =>
+    Promise.allSettled([stopProcessesOf(arena.home.path), arena.platform.close()]).then(() => process.exit(1)),
+  );
 }
 try {
   await arena.open(ordering, { sharesDisk: values.kind?.some((name) => KINDS[name].sharesDisk) });
   for (const [index, kind] of schedule(possible, Number(values.count)).entries()) {
     current = `${index + 1}. ${kind}`;
-    arena.load.takeLongestGap();
+    await arena.observer.call("takeLongestGap");
     const startedAt = Date.now();
     current += ` ${await KINDS[kind].strike(arena, diceOf(`${values.seed}/${index}`))}`;
     await arena.awaitRecovery();
-    const result = { kind, levelMs: Date.now() - startedAt, gapMs: arena.load.takeLongestGap() };
+    const result = { kind, levelMs: Date.now() - startedAt, gapMs: await arena.observer.call("takeLongestGap") };
     await arena.assertSound();
     results.push(result);
     console.log(`${current}: ${result.gapMs} ms with no commit, level after ${result.levelMs} ms`);
   }
   current = "the last audit";
-  await arena.load.stop();
-  await arena.assertSound({ whole: true });
+  const { puts, transfers, reads } = await arena.judge();
+  const { counts } = JSON.parse((await arena.home.try("status", "--json")).stdout).healing;
   console.log(`\n${tableOf(results)}\n`);
-  console.log(`${results.length} faults on ${ordering}: ${arena.load.acknowledged.length} writes, each there once.`);
+  for (const { node, fault, count } of counts.filter(({ fault }) => fault !== "crash"))
+    console.log(`Healed: ${count} x ${fault}${node ? ` of ${node}` : ""}`);
+  console.log(
+    `${results.length} faults on ${ordering}: ${puts} writes, ${transfers} transfers and ${reads} reads, all consistent.`,
+  );
   await arena.close();
   process.exit(0);
 } catch (error) {
