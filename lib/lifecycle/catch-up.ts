@@ -6,6 +6,7 @@ import { runningNodes } from "../runtimes/nodes.js";
 import { messageOf } from "../util/errors.js";
 import type { Progress } from "../util/progress.js";
 import { finishAll } from "../util/wait.js";
+import { restartDeafAssembler } from "../workarounds/deaf-assembler.js";
 import { restartDeafBatchers } from "../workarounds/deaf-batcher.js";
 import { keepsPortClosed, restartHungConsenter } from "../workarounds/hung-consenter.js";
 import { HaltedCommitters } from "../workarounds/long-key/index.js";
@@ -45,13 +46,18 @@ export async function waitUntilCaughtUp(
       .catch((error: unknown) => progress(`A committer could not be checked for long keys: ${messageOf(error)}`))
       .finally(() => copies.forEach((copy) => copy.close()));
   };
+  const triedConsenterOf = new Set<string>();
   let halts = 0;
   const prove = () =>
     proveReady(network, nodes, {
       whenSlow: () => Promise.all([leaveEndangeredTerms(network, progress), freeCommitters()]),
       async whenStuck(name) {
         const assembler = nodes.find((node) => node.name === name && node.role === "assembler");
-        if (assembler) await restartHungConsenter(nodes, assembler, restart);
+        if (!assembler) return;
+        // From here the two look alike. The consenter is far more often at fault, so its cure comes first.
+        if (triedConsenterOf.delete(name)) return restartDeafAssembler(assembler, restart);
+        triedConsenterOf.add(name);
+        await restartHungConsenter(nodes, assembler, restart);
       },
       // Nothing tells the two faults apart, so their cures take turns.
       whenHalted() {

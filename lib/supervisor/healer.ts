@@ -6,8 +6,9 @@ import { batchersOf, nodeName, shardOf } from "../model/node-names.js";
 import { witnessesNeeded } from "../protocol/quorum.js";
 import { driverOf } from "../runtimes/nodes.js";
 import { finishAll, sleep, successfulResults } from "../util/wait.js";
+import { DeafAssemblers, restartDeafAssembler } from "../workarounds/deaf-assembler.js";
 import { type BatcherSighting, DeafBatchers, restartDeafBatchers } from "../workarounds/deaf-batcher.js";
-import { HungConsenters, restartHungConsenter } from "../workarounds/hung-consenter.js";
+import { restartHungConsenter, watchConsenters } from "../workarounds/hung-consenter.js";
 import { HaltedCommitters } from "../workarounds/long-key/index.js";
 import type { RestartNodes } from "../workarounds/restart.js";
 import { isEndangered, leaveEndangeredTerms } from "../workarounds/stale-term.js";
@@ -38,10 +39,15 @@ const runIdOf = (node: NodeHandle) =>
     .runId()
     .catch(() => undefined);
 
+async function runIdsOf(nodes: readonly NodeHandle[]): Promise<Map<string, string | undefined>> {
+  return new Map(await Promise.all(nodes.map(async (node) => [node.name, await runIdOf(node)] as const)));
+}
+
 /** Looks for upstream's faults that a restart after a crash does not cure, and cures them. See docs/healing.md. */
 export class Healer {
   readonly #links = new Links();
-  readonly #hungConsenters = new HungConsenters();
+  readonly #hungConsenters = watchConsenters();
+  readonly #deafAssemblers = new DeafAssemblers();
   readonly #deafBatchers = new DeafBatchers();
   readonly #haltedCommitters = new HaltedCommitters();
   readonly #backoff = new Backoff();
@@ -68,6 +74,7 @@ export class Healer {
     await Promise.all([
       repeat("consenters", CONSENTERS_EVERY_MS, (charge) => this.#lookAtConsenters(charge)),
       repeat("batchers", BATCHERS_EVERY_MS, (charge) => this.#lookAtBatchers(charge)),
+      repeat("assemblers", OTHERS_EVERY_MS, (charge) => this.#lookAtAssemblers(charge)),
       repeat("terms", OTHERS_EVERY_MS, (charge) => this.#lookAtTerms(charge)),
       repeat("write-ahead logs", OTHERS_EVERY_MS, (charge) => this.#lookAtCrashes(charge)),
       repeat("committers", OTHERS_EVERY_MS, (charge) => this.#lookAtCommitters(charge)),
@@ -84,14 +91,12 @@ export class Healer {
   /** One that hangs has no part in the quorum, so its restart takes nothing away. */
   async #lookAtConsenters({ network, own }: Charge): Promise<void> {
     const consenters = own.filter(({ role }) => role === "consenter");
-    const runIds = new Map(
-      await Promise.all(consenters.map(async (node) => [node.name, await runIdOf(node)] as const)),
-    );
+    const runIds = await runIdsOf(consenters);
     const decisions = await this.#links.to(network).consensus.byConsenter();
     const sightings = [...network.nodes, ...peersOf(network)]
       .filter(({ role }) => role === "consenter")
       .map(({ partyId }) => nodeName(partyId, "consenter"))
-      .map((name) => ({ name, runId: runIds.get(name), decision: decisions.get(name)?.number }));
+      .map((name) => ({ name, runId: runIds.get(name), position: decisions.get(name)?.number }));
     for (const { name, runId } of this.#hungConsenters.among(sightings)) {
       const node = consenters.find((each) => each.name === name);
       await restartHungConsenter(consenters, node, this.#restartFor("hung-consenter", runId!));
@@ -125,6 +130,27 @@ export class Healer {
       const shard = batchersOf(all, shardOf(node));
       if (!canSpare(shard.filter((each) => each.name !== name && runs(each)).length, shard.length)) continue;
       await restartDeafBatchers(batchers, node, this.#restartFor("deaf-batcher", runId!));
+    }
+  }
+
+  async #lookAtAssemblers({ network, own }: Charge): Promise<void> {
+    const assemblers = own.filter(({ role }) => role === "assembler");
+    const runIds = await runIdsOf(assemblers);
+    const { consensus, copies } = this.#links.to(network);
+    const decisions = await consensus.byConsenter();
+    const sightings = await Promise.all(
+      copies
+        .filter(({ name }) => network.connection.assemblers.some(({ node }) => node === name))
+        .map(async (copy) => ({
+          name: copy.name,
+          runId: runIds.get(copy.name),
+          position: (await copy.tip().catch(() => undefined))?.height,
+          decision: decisions.get(nodeName(copy.partyId, "consenter"))?.number,
+        })),
+    );
+    for (const { name, runId } of this.#deafAssemblers.among(sightings)) {
+      const node = assemblers.find((each) => each.name === name)!;
+      await restartDeafAssembler(node, this.#restartFor("deaf-assembler", runId!));
     }
   }
 

@@ -3,7 +3,8 @@ import * as fs from "node:fs";
 import { isAlive } from "../../dist/lib/os/process-identity.js";
 import { Supervisor } from "../../dist/lib/runtimes/process/supervisor.js";
 import { pollUntil, sleep } from "../../dist/lib/util/wait.js";
-import { SETTLING_MS, STALLED_MS } from "../../dist/lib/workarounds/hung-consenter.js";
+import { STALLED_MS } from "../../dist/lib/workarounds/hung-consenter.js";
+import { SETTLING_MS } from "../../dist/lib/workarounds/standstill.js";
 import { needsDocker } from "../support/docker/engine.mjs";
 import { FABRICX, Home } from "../support/home.mjs";
 import { NO_CHANGES } from "../support/inspect.mjs";
@@ -74,6 +75,14 @@ function healsUnattended(runtime, prepare) {
     await untilWell();
     assert.notEqual(await pidOf("p3-batcher"), frozen);
     assert.equal(await pidOf("p4-batcher"), other);
+  });
+
+  it("restarts an assembler that stands still while its consenter decides", async () => {
+    const [frozen, consenter] = await Promise.all(["p2-assembler", "p2-consenter"].map(pidOf));
+    process.kill(frozen, "SIGSTOP");
+    await untilHealed("deaf-assembler", "p2-assembler");
+    await untilWell();
+    assert.equal(await pidOf("p2-consenter"), consenter);
   });
 
   it("restarts a hung consenter that the quorum needs, and leaves one that was stopped on purpose", async () => {

@@ -30,9 +30,9 @@ export function healerRules(network: string, nodes: readonly PlannedNode[]): Rul
     configBlockName(network, partyId),
   ]);
   const rules = [
-    rule(["get"], "StatefulSet", workloads("consenter", "batcher", "postgres")),
-    rule(["get"], "Pod", pods("consenter", "batcher", "postgres")),
-    rule(["delete"], "Pod", pods("consenter", "batcher")),
+    rule(["get"], "StatefulSet", workloads("consenter", "batcher", "assembler", "postgres")),
+    rule(["get"], "Pod", pods("consenter", "batcher", "assembler", "postgres")),
+    rule(["delete"], "Pod", pods("consenter", "batcher", "assembler")),
     rule(["get", "create"], "Pod", pods("consenter"), "portforward"),
     rule(["get", "create"], "Pod", pods("batcher", "postgres"), "exec"),
     rule(["get"], "Secret", workloads("batcher")),

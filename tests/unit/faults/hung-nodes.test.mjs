@@ -1,15 +1,17 @@
 import assert from "node:assert/strict";
 import { canSpare } from "../../../dist/lib/supervisor/healer.js";
+import { DeafAssemblers } from "../../../dist/lib/workarounds/deaf-assembler.js";
 import { DeafBatchers } from "../../../dist/lib/workarounds/deaf-batcher.js";
-import { HungConsenters, SETTLING_MS, STALLED_MS } from "../../../dist/lib/workarounds/hung-consenter.js";
+import { STALLED_MS, watchConsenters } from "../../../dist/lib/workarounds/hung-consenter.js";
 import { HUNG_MS } from "../../../dist/lib/workarounds/restart.js";
+import { SETTLING_MS } from "../../../dist/lib/workarounds/standstill.js";
 
 describe("which consenters the healer takes for hung", () => {
   /** Each look gives the four decisions, and comes `stepMs` after the one before. The first is long after their start. */
   function hungAfter(looks, { stepMs = HUNG_MS, runIdOf = () => "run", ageMs = SETTLING_MS } = {}) {
-    const hungConsenters = new HungConsenters();
+    const hungConsenters = watchConsenters();
     const sightings = (decisions, look) =>
-      decisions.map((decision, index) => ({ name: `p${index + 1}`, runId: runIdOf(look), decision }));
+      decisions.map((decision, index) => ({ name: `p${index + 1}`, runId: runIdOf(look), position: decision }));
     hungConsenters.among(
       sightings(
         looks[0].map((decision) => decision && 1),
@@ -57,6 +59,34 @@ describe("which consenters the healer takes for hung", () => {
   it("none while too few answer to tell, as when a backup pauses them all", () => {
     const paused = [9, undefined, undefined, undefined];
     assert.deepEqual(hungAfter([[9, 9, 9, 9], paused, paused, paused]), []);
+  });
+});
+
+describe("which assemblers the healer takes for deaf", () => {
+  /** The fourth stays at height 5 for two minutes, while the rest go on. */
+  function deafWith(fourthDecisionAt) {
+    const assemblers = new DeafAssemblers();
+    return Array.from({ length: 7 }, (_, look) => {
+      const others = [1, 2, 3].map((party) => ({
+        name: `p${party}`,
+        runId: "run",
+        position: 9 + look,
+        decision: 9 + look,
+      }));
+      const fourth = { name: "p4", runId: "run", position: 5, decision: fourthDecisionAt(look) };
+      return assemblers.among([...others, fourth], look * HUNG_MS).map(({ name }) => name);
+    }).at(-1);
+  }
+
+  it("one whose consenter keeps up, though a decision behind", () =>
+    assert.deepEqual(
+      deafWith((look) => 8 + look),
+      ["p4"],
+    ));
+
+  it("none whose consenter is down, stands still, or has only just come back", () => {
+    for (const decisionAt of [() => undefined, () => 9, (look) => (look < 5 ? undefined : 9 + look)])
+      assert.deepEqual(deafWith(decisionAt), []);
   });
 });
 

@@ -1,0 +1,53 @@
+import { highestWitnessed } from "../protocol/quorum.js";
+import { HUNG_MS } from "./restart.js";
+
+/** A consenter that starts behind the others notices only after ten of the leader's heartbeats. */
+export const SETTLING_MS = 40_000;
+
+/** One party's node of some role. */
+export interface Sighting {
+  readonly name: string;
+  /** Of one that runs, and that the healer may restart. */
+  readonly runId?: string;
+  /** How far it has come, if it answered. */
+  readonly position?: number;
+}
+
+interface Memory {
+  readonly runId: string;
+  readonly firstAnswerAt: number;
+  readonly position: number;
+  readonly suspectSince?: number;
+}
+
+/**
+ * Finds the nodes that stand still behind their counterparts, or have fallen silent while enough of those answer. One
+ * that has never answered may be rebuilding its index.
+ */
+export class Standstills {
+  #known = new Map<string, Memory>();
+  #progress = { position: -1, at: 0 };
+
+  /** `stalledMs` takes the place of `HUNG_MS` once the others have stood still for that long too. */
+  constructor(private readonly stalledMs = HUNG_MS) {}
+
+  among(nodes: readonly Sighting[], now = performance.now()): Sighting[] {
+    const positions = nodes.flatMap(({ position }) => position ?? []);
+    const reached = highestWitnessed(positions, nodes.length);
+    if (reached !== undefined && reached !== this.#progress.position) this.#progress = { position: reached, at: now };
+    const patience = now - this.#progress.at >= this.stalledMs ? this.stalledMs : HUNG_MS;
+    const earlier = this.#known;
+    this.#known = new Map();
+    return nodes.filter(({ name, runId, position: answer }) => {
+      const before = earlier.get(name)?.runId === runId ? earlier.get(name) : undefined;
+      const position = answer ?? before?.position;
+      if (runId === undefined || position === undefined) return false;
+      const isSuspect = reached !== undefined && (answer === undefined || answer < reached);
+      const stillSince = before?.position === position ? before.suspectSince : undefined;
+      const suspectSince = isSuspect ? (stillSince ?? now) : undefined;
+      const firstAnswerAt = before?.firstAnswerAt ?? now;
+      this.#known.set(name, { runId, firstAnswerAt, position, suspectSince });
+      return suspectSince !== undefined && now - suspectSince >= patience && now - firstAnswerAt >= SETTLING_MS;
+    });
+  }
+}
