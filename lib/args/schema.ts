@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { LEAST_TRANSACTION_LIMIT } from "../protocol/limits.js";
 import type { NetworkSpec, PublishedFiles } from "./network.js";
 import { certificatesSchema, generation, organisationSchema } from "./organisation-schema.js";
 import {
@@ -174,7 +175,7 @@ export const networkSchema = optionals({
     timeoutMs: milliseconds,
     maxMessageCount: whole(1, 1_000_000),
     maxBytes: whole(16_384, 64 * 1024 * 1024),
-    maxTransactionBytes: whole(16_384, 64 * 1024 * 1024),
+    maxTransactionBytes: whole(LEAST_TRANSACTION_LIMIT, 64 * 1024 * 1024),
     strikeTimeoutMs: milliseconds,
   }),
   consensus: optionals({ proposalIntervalMs: milliseconds, leaderTimeoutMs: whole(1000, 3_600_000) }),

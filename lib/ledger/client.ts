@@ -13,6 +13,7 @@ import { FinalityWatcher } from "./finality.js";
 import { Keyring, META_NAMESPACE } from "./keyring.js";
 import { NodeConnection } from "./node-connection.js";
 import { broadcast, Router } from "./routers.js";
+import { SizeLimit } from "./size-limit.js";
 import type { Receipt } from "./status.js";
 import { META_POLICY, sealTransaction } from "./transaction.js";
 
@@ -67,6 +68,7 @@ export class LedgerClient {
   readonly #routers: readonly Router[];
   readonly #committers: Committers;
   readonly #finality: FinalityWatcher;
+  readonly #sizeLimit: SizeLimit;
   readonly #timeoutMs: number;
   #knownNamespaces = new Map<string, Namespace>();
 
@@ -76,6 +78,7 @@ export class LedgerClient {
     this.#routers = connection.routers.map((router) => new Router(new NodeConnection(router, connection.identity.tls)));
     this.#committers = committersOf(connection, options.party);
     this.#finality = new FinalityWatcher(this.#committers);
+    this.#sizeLimit = new SizeLimit(connection);
     this.#timeoutMs = options.timeoutMs ?? DEFAULT_TIMEOUT_MS;
   }
 
@@ -140,7 +143,8 @@ export class LedgerClient {
   }
 
   /** Hands a transaction to every router. Success means only that it may be ordered. */
-  send({ envelope }: SignedTransaction): Promise<void> {
+  async send({ envelope }: SignedTransaction): Promise<void> {
+    await this.#sizeLimit.check(envelope);
     return broadcast(this.#routers, envelope);
   }
 

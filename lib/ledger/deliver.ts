@@ -1,5 +1,5 @@
 import type { Decoded } from "../protocol/messages/codec.js";
-import { type Block, HeaderType } from "../protocol/messages/common.js";
+import { type Block, HeaderType, Metadata, MetadataIndex, OrdererBlockMetadata } from "../protocol/messages/common.js";
 import { DeliverResponse, FAIL_IF_NOT_READY, SeekInfo } from "../protocol/messages/orderer.js";
 import { within } from "../util/wait.js";
 import { EnvelopeSigner } from "./envelope.js";
@@ -69,4 +69,10 @@ export async function deliverBlock(
 ): Promise<DeliveredBlock> {
   for await (const block of deliverBlocks(connection, signer, number, number, { timeoutMs })) return block;
   throw new Error("Internal error: a range of one block ended without it.");
+}
+
+/** The number of the config block that was in force at this block. */
+export function lastConfigNumber({ metadata }: Decoded<typeof Block>): number {
+  const { value } = Metadata.decode(metadata?.entries[MetadataIndex.signatures] ?? Buffer.alloc(0));
+  return OrdererBlockMetadata.decode(value).lastConfig?.index ?? 0;
 }

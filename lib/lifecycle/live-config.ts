@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { type ChannelConfig, partyIdsOf, readConfigBlock } from "../channel/config-block.js";
-import { deliverBlock } from "../ledger/deliver.js";
+import { deliverBlock, lastConfigNumber } from "../ledger/deliver.js";
 import { EnvelopeSigner } from "../ledger/envelope.js";
 import { NodeConnection } from "../ledger/node-connection.js";
 import { configBlockPath, genesisPath, latestConfigBlock, readManifest } from "../manifest/store.js";
@@ -8,7 +8,7 @@ import { loadInTransition } from "../manifest/transition.js";
 import type { Network } from "../model/network.js";
 import { writeIfChanged } from "../os/files.js";
 import { dataHash, headerHash } from "../protocol/hashes.js";
-import { Block, Metadata, MetadataIndex, OrdererBlockMetadata } from "../protocol/messages/common.js";
+import { Block } from "../protocol/messages/common.js";
 import { witnessesNeeded } from "../protocol/quorum.js";
 import { successfulResults } from "../util/wait.js";
 
@@ -26,9 +26,7 @@ async function askForConfig(
   signer: EnvelopeSigner,
   known: ChannelConfig,
 ): Promise<ReportedConfig> {
-  const newest = await deliverBlock(link, signer, "newest", ANSWER_TIMEOUT_MS);
-  const { value } = Metadata.decode(newest.metadata?.entries[MetadataIndex.signatures] ?? Buffer.alloc(0));
-  const number = OrdererBlockMetadata.decode(value).lastConfig?.index ?? 0;
+  const number = lastConfigNumber(await deliverBlock(link, signer, "newest", ANSWER_TIMEOUT_MS));
   const block =
     number === known.number ? Block.decode(known.block) : await deliverBlock(link, signer, number, ANSWER_TIMEOUT_MS);
   const { header, data } = block;

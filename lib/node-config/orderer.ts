@@ -1,5 +1,6 @@
 import type { OrderingRole } from "../args/roles.js";
 import type { PlannedNode } from "../model/plan.js";
+import { MAX_MESSAGE_BYTES } from "../protocol/limits.js";
 import {
   identityOf,
   mspFiles,
@@ -12,7 +13,6 @@ import {
 } from "./material.js";
 import { CONFIG_FILE, configPath, DATA_PATH, GENESIS_FILE, WAL_PATH } from "./paths.js";
 
-const MAX_MESSAGE_BYTES = 100 * 1024 * 1024;
 /** How many batches a primary makes before it needs acks from its secondaries. */
 export const BATCH_SEQUENCE_GAP = 10;
 
