@@ -113,6 +113,8 @@ export async function destroy(stack: string, { yes }: DeployOptions): Promise<Re
     progress(describe((await deployment.previewDestroy()).steps));
     await confirm(`Destroy network ${networkNameOf(file)} and its ledger?`);
   }
+  const { refuseWhileBusy } = await import("../../lib/backup/run/task.js");
+  await whileWaiting("waiting for a backup", refuseWhileBusy({ home: homeFolder(), network: networkNameOf(file) }));
   const startedAt = Date.now();
   const { steps } = await whileWaiting("destroying", deployment.destroy());
   return done(

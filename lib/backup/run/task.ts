@@ -1,7 +1,7 @@
 import { setMaxListeners } from "node:events";
 import { join } from "node:path";
 import { type Cancellation, mustRun } from "../../os/child-process.js";
-import { withLock } from "../../os/lock.js";
+import { isLocked, withLock } from "../../os/lock.js";
 import { FabricXError, messageOf } from "../../util/errors.js";
 import type { Progress } from "../../util/progress.js";
 import type { Hooks } from "../args.js";
@@ -13,6 +13,7 @@ import { writeMetrics } from "./metrics.js";
 import { sendNotices } from "./notices.js";
 import { type Holdings, readStatus, recordTask, type TaskStatus } from "./status.js";
 
+const BUSY_WAIT_MS = 20_000;
 const FAILURE_HOOK_TIMEOUT_MS = 60_000;
 const ENDING_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
@@ -34,6 +35,12 @@ export interface TaskResult<T> {
 
 export const lockFolder = ({ home, network }: Pick<JobAddress, "home" | "network">) =>
   join(backupsFolder(network, home), "lock");
+
+/** Whoever destroys a network may believe that its last backup is done. One that is about to end is waited for. */
+export async function refuseWhileBusy(address: Pick<JobAddress, "home" | "network">): Promise<void> {
+  const folder = lockFolder(address);
+  if (isLocked(folder)) await withLock(folder, "destroy", () => Promise.resolve(), BUSY_WAIT_MS);
+}
 
 /** Runs work under the network's lock, with a guard. A time-out or a signal aborts it; a second signal ends it. */
 export function supervised<T>(

@@ -1,3 +1,5 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
 import type { Place } from "../../model/manifest.js";
 import { folderOf, nodesFolderOf, processFolderOf } from "../../model/network.js";
 import type { PlanSummary, SummaryNode } from "../../model/summary.js";
@@ -8,6 +10,7 @@ import { findProgram, howToGet } from "../../os/programs/find.js";
 import type { Problem } from "../../util/errors.js";
 import type { Deploying } from "../contract/deploying.js";
 import { ProcessDriver } from "./driver.js";
+import { orphansOf } from "./orphans.js";
 import { programName, wrongCommitter } from "./releases.js";
 import { restartsCrashedNodes, Supervisor } from "./supervisor.js";
 
@@ -30,13 +33,18 @@ export const deploying: Deploying = {
     // Until the network has been deployed, what runs in its folder is somebody else's.
     const known = previous ? [...previous.nodes, ...plan.nodes].filter(isProcess) : [];
     const running = known.map(({ name }) => name).filter((name) => driverNamed(place, name).liveProcess());
+    // These hold their ports too, until `up` makes them anew.
+    const orphaned = known
+      .map(({ name }) => name)
+      .filter((name) => !existsSync(processFolderOf(place, name)))
+      .filter((name) => orphansOf(join(processFolderOf(place, name), "node.log")).length > 0);
     // Only nodes that may have to start need their program.
     const changesVersion = ({ role }: SummaryNode) =>
       versionOf(programOf(role), plan.versions) !== versionOf(programOf(role), previous?.versions);
     const starting = plan.nodes
       .filter(isProcess)
       .filter((node) => !running.includes(node.name) || changesVersion(node));
-    return { problems: await programProblems(starting, plan), isReachable: true, running };
+    return { problems: await programProblems(starting, plan), isReachable: true, running: [...running, ...orphaned] };
   },
 
   async applyManifest(networkFolder, manifest) {

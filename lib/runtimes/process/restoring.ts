@@ -8,7 +8,8 @@ import { providePrograms } from "./programs.js";
 export const restoring: Restoring<FolderLocation> = {
   async check(nodes) {
     for (const node of nodes) {
-      if (new ProcessDriver(node, node.location.folder).liveProcess()) continue;
+      const driver = new ProcessDriver(node, node.location.folder);
+      if (driver.liveProcess() || (await driver.orphans()).length > 0) continue;
       const why = await whyCannotListen(node.listenAddress, node.port);
       if (why) throw portRefusal(node.name, node.port, why);
     }
