@@ -32,7 +32,7 @@ const FEATURES = {
   health: ["backup"],
   supervisor: [],
   exporter: ["health", "backup"],
-  explorer: ["health", "backup"],
+  explorer: ["health", "backup", "verify", "consortium"],
   export: [],
   load: [],
   review: [],

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import protobuf from "protobufjs/light.js";
 import { createGenesisBlock } from "../../lib/channel/genesis.js";
 import type { ChannelNode } from "../../lib/channel/types.js";
-import { endorsedBytes, type NamespaceChanges, toWire } from "../../lib/ledger/changes.js";
+import { endorsedBytes, type NamespaceChanges, toWire, type Write } from "../../lib/ledger/changes.js";
 import { signBytes } from "../../lib/pki/ecdsa.js";
 import { createAuthority, issueIdentity } from "../../lib/pki/issue.js";
 import type { Identity, IdentityRole, Organisation } from "../../lib/pki/types.js";
@@ -19,7 +19,7 @@ import { encodePolicy, type NamespacePolicy } from "../../lib/protocol/policy.js
 
 /** Where a node starts its next block file. */
 const FILE_BYTES = 64 * 1024 * 1024;
-const NAMESPACE = "bench";
+export const NAMESPACE = "bench";
 
 interface Party {
   readonly partyId: number;
@@ -33,6 +33,16 @@ export function encodeRecord({ header, entries, metadata }: StoredBlock): Uint8A
   writer.uint64(header.number).bytes(header.dataHash).bytes(header.previousHash);
   for (const list of [entries, metadata]) list.reduce((to, item) => to.bytes(item), writer.uint32(list.length));
   return writer.ldelim().finish();
+}
+
+/** As upstream's load generator makes them by default: two new keys of 32 bytes. */
+function newKeys(): Write[] {
+  const random = randomBytes(128);
+  return [0, 64].map((at) => ({
+    key: random.subarray(at, at + 32),
+    value: random.subarray(at + 32, at + 64),
+    version: null,
+  }));
 }
 
 /** Writes a sidecar's block files for four parties, with real endorsements and block signatures but with no node. */
@@ -75,20 +85,19 @@ export class SyntheticLedger {
     return ledger;
   }
 
-  /** As upstream's load generator makes them by default: two new keys of 32 bytes, and one endorsement. */
+  /** With one endorsement. */
   transaction(): Buffer {
-    const random = randomBytes(128);
-    const writes = [0, 64].map((at) => ({
-      key: random.subarray(at, at + 32),
-      value: random.subarray(at + 32, at + 64),
-      version: null,
-    }));
     const endorse = (data: Buffer) => [{ signature: sign("sha256", data, this.#key.privateKey) }];
-    return this.#seal({ namespace: NAMESPACE, writes }, endorse);
+    return this.#seal({ namespace: NAMESPACE, writes: newKeys() }, endorse);
   }
 
-  /** Adds a block whose transactions all committed. Arma keeps the signatures of a quorum. */
-  append(entries: Buffer[], signers = this.parties.slice(0, 3)): void {
+  /** Of the same size, for work that checks no signature. */
+  unendorsed(writes = newKeys()): Buffer {
+    return this.#seal({ namespace: NAMESPACE, writes }, () => [{ signature: Buffer.alloc(71) }]);
+  }
+
+  /** Adds a block, by default one whose transactions all committed. Arma keeps the signatures of a quorum. */
+  append(entries: Buffer[], signers = this.parties.slice(0, 3), statuses = Buffer.alloc(entries.length, 1)): void {
     const last = this.#last;
     const previousHash = last ? headerHash(last) : Buffer.alloc(0);
     const header = (this.#last = { number: last ? last.number + 1 : 0, previousHash, dataHash: dataHash(entries) });
@@ -98,7 +107,7 @@ export class SyntheticLedger {
       const signed = sequence([identifierHeader, headerBytes(header), value].map(octets));
       return { identifierHeader, signature: signBytes(consenterKey, signed) };
     });
-    const metadata = [wire.Metadata.encode({ value, signatures }), Buffer.alloc(0), Buffer.alloc(entries.length, 1)];
+    const metadata = [wire.Metadata.encode({ value, signatures }), Buffer.alloc(0), statuses];
     const record = encodeRecord({ header, entries, metadata });
     if (this.#file.bytes + record.length > FILE_BYTES) this.#file = { number: this.#file.number + 1, bytes: 0 };
     this.#file.bytes += record.length;

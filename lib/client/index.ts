@@ -1,4 +1,5 @@
 import { type ClientOptions, LedgerClient } from "../ledger/client.js";
+import { indexFolderIn } from "../ledger/indexing/reader.js";
 import { openNetwork } from "../manifest/store.js";
 import type { Connection } from "../model/connection.js";
 import type { VerifyOptions, VerifyReport } from "../verify/types.js";
@@ -25,6 +26,9 @@ export {
   TransactionRefusedError,
   UnreachableError,
 } from "../ledger/errors.js";
+export type { HistoryOptions, IndexOptions, IndexProgress } from "../ledger/indexing/types.js";
+export type { KeyChange, KeyEntry, KeysOptions } from "../ledger/indexing/types.js";
+export { type Outcome, outcomeOf } from "../ledger/outcome.js";
 export type { NamespacePolicy } from "../protocol/policy.js";
 export type { Receipt, Status } from "../ledger/status.js";
 
@@ -42,7 +46,9 @@ export function localConnection(network?: string): Connection {
  * ledger.close();
  */
 export function connect(target?: Connection | string, options?: ClientOptions): LedgerClient {
-  return new LedgerClient(typeof target === "object" ? target : localConnection(target), options);
+  if (typeof target === "object") return new LedgerClient(target, options);
+  const { connection, folder } = openNetwork(target);
+  return new LedgerClient(connection, { ...options, indexFolder: options?.indexFolder ?? indexFolderIn(folder) });
 }
 
 /**

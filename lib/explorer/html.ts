@@ -40,3 +40,21 @@ export function facts(entries: Readonly<Record<string, Content>>): Html {
   const given = Object.entries(entries).filter(([, content]) => content !== undefined);
   return html`<dl class="facts">${given.map(([name, content]) => html`<dt>${name}</dt><dd>${content}</dd>`)}</dl>`;
 }
+
+export const pager = (...links: Content[]) => html`<nav class="pager" aria-label="Pages">${links}</nav>`;
+
+export const list = (items: readonly Content[]) =>
+  html`<ul class="lines">${items.map((item) => html`<li>${item}</li>`)}</ul>`;
+
+/** `choices` has each one's words by its value. */
+export function select(
+  label: string,
+  name: string,
+  choices: readonly (readonly [string, string])[],
+  chosen?: string,
+): Html {
+  const options = choices.map(
+    ([value, words]) => html`<option value="${value}"${value === chosen && html` selected`}>${words}</option>`,
+  );
+  return html`<label>${label} <select name="${name}">${options}</select></label>`;
+}

@@ -5,7 +5,7 @@ import type { Network } from "../model/network.js";
 import { packageFolder } from "../os/folders.js";
 import { isForLoopback, listen } from "../os/http.js";
 import { LOOPBACK } from "../os/sockets.js";
-import { documentOf } from "./page.js";
+import { documentOf, healthStrip } from "./page.js";
 import { Site } from "./site.js";
 
 const ASSETS = { "style.css": "text/css", "live.js": "text/javascript", "icon.svg": "image/svg+xml" };
@@ -40,9 +40,10 @@ export async function serveExplorer(name: string, open: () => Network, wantedPor
     const url = new URL(`http://localhost${request.url}`);
     const asset = assets.get(url.pathname);
     if (asset) return reply(200, asset.type, asset.content);
+    if (url.pathname === "/pulse") return reply(200, "text/html", healthStrip(site.health.peek()).markup);
     const page = await site.answer(url);
     if ("redirect" in page) return reply(303, "text/plain", "", { location: page.redirect });
-    reply(page.status ?? 200, "text/html", documentOf(name, url, page));
+    reply(page.status ?? 200, "text/html", documentOf(name, url, page, site.health.peek()));
   };
   const server = createServer((request, response) => void answer(request, response).catch(() => response.destroy()));
   const port = await listen(server, LOOPBACK, wantedPort);

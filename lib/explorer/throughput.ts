@@ -1,4 +1,5 @@
 import { html, type Html } from "./html.js";
+import { roundUp } from "./outcome-chart.js";
 import { count } from "./values.js";
 
 const SPAN_MS = 300_000;
@@ -9,12 +10,6 @@ const HEIGHT = 100;
 interface Point {
   readonly at: number;
   readonly perSecond: number;
-}
-
-/** The next of 1, 2 and 5 times a power of ten. */
-function roundUp(value: number): number {
-  const power = 10 ** Math.floor(Math.log10(Math.max(value, 1)));
-  return [1, 2, 5, 10].map((step) => step * power).find((step) => step >= value)!;
 }
 
 /** Transactions a second over the last minutes, from readings of the ledger's own count. */

@@ -1,6 +1,7 @@
 import { isUtf8 } from "node:buffer";
-import { printable } from "../util/text.js";
+import { printable, startOf } from "../util/text.js";
 import { html, type Html } from "./html.js";
+import { indentedJson } from "./json.js";
 
 const SHORT = 48;
 const MAX_SHOWN_BYTES = 16_384;
@@ -20,14 +21,19 @@ export function time(iso: string | undefined): Html | string {
 }
 
 /** Bytes that are UTF-8 by chance, or that would turn the text around them, are better seen as numbers. */
-function asText(bytes: Buffer): string | undefined {
+export function asText(bytes: Buffer): string | undefined {
   const text = isUtf8(bytes) ? bytes.toString() : undefined;
   const visible = text?.replace(/[\t\n\r]/g, "");
   return visible !== undefined && printable(visible) === visible ? text : undefined;
 }
 
-export const cut = (text: string, length = SHORT) =>
-  printable(text.length > length ? `${text.slice(0, length)}…` : text);
+const WHITE_SPACE: Readonly<Record<string, string>> = { "\r\n": "↵", "\n": "↵", "\r": "↵", "\t": "⇥" };
+
+/** On one line, and no longer than this. */
+export function cut(text: string, length = SHORT): string {
+  const start = text.length > length ? `${startOf(text, length)}…` : text;
+  return printable(start.replace(/\r\n|[\n\r\t]/g, (space) => WHITE_SPACE[space]!));
+}
 
 /** For a cell of a table. */
 export function brief(bytes: Buffer): Html {
@@ -50,28 +56,20 @@ function dump(bytes: Buffer): string {
 }
 
 export function whole(bytes: Buffer): Html {
-  const text = asText(bytes)?.slice(0, MAX_SHOWN_BYTES);
-  const kind = text === undefined ? "binary" : "text";
-  const rest = bytes.length > MAX_SHOWN_BYTES && ", of which this is the start. fabricx get prints all";
+  const all = asText(bytes);
+  const isCut = (all ?? bytes).length > MAX_SHOWN_BYTES;
+  const json = all === undefined || isCut ? undefined : indentedJson(all);
+  const text = json ?? (all === undefined ? undefined : startOf(all, MAX_SHOWN_BYTES));
+  const kind = json !== undefined ? "JSON" : text === undefined ? "binary" : "text";
+  const rest = isCut && ", of which this is the start. fabricx get prints all";
   // A browser drops the line break that follows the tag, and would otherwise drop the value's own.
   const shown = `\n${text ?? dump(bytes.subarray(0, MAX_SHOWN_BYTES))}`;
-  return html`<pre class="${kind}" tabindex="0">${shown}</pre><p class="quiet">${size(bytes.length)} of ${kind}${rest}.</p>`;
+  return html`<pre class="${kind.toLowerCase()}" tabindex="0">${shown}</pre><p class="quiet">${size(bytes.length)} of ${kind}${rest}.</p>`;
 }
 
 /** What a summary holds instead of a value, until the reader opens it. */
 export function expandable(bytes: Buffer): Html {
-  const isShort = bytes.length <= (asText(bytes) === undefined ? 16 : SHORT);
+  const text = asText(bytes);
+  const isShort = text === undefined ? bytes.length <= 16 : text.length <= SHORT && !/[\n\r]/.test(text);
   return isShort ? brief(bytes) : html`<details><summary>${brief(bytes)}</summary>${whole(bytes)}</details>`;
-}
-
-export const blockUrl = (number: number) => `/blocks/${number}`;
-// An id or a key may be any bytes, which a path could not hold as they are.
-export const transactionUrl = (id: string) => `/tx?${new URLSearchParams({ id }).toString()}`;
-export function keyUrl(namespace: string, key: Buffer): string {
-  const text = asText(key);
-  const query = new URLSearchParams({
-    namespace,
-    ...(text === undefined ? { hex: key.toString("hex") } : { key: text }),
-  });
-  return `/key?${query.toString()}`;
 }

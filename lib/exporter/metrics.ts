@@ -7,9 +7,13 @@ import { isWorking, type NetworkStatus, type NodeStatus, readNetworkStatus } fro
 import type { Network } from "../model/network.js";
 import { expose, type Metric, metricsWith, type Sample } from "../util/exposition.js";
 import { recent } from "../util/recent.js";
+import { within } from "../util/wait.js";
+import { OutcomeCounter } from "./outcomes.js";
 
 /** Certificates and disks take a call or more for each node, and change slowly. */
 const SLOW_KEEP_MS = 60_000;
+/** What is not counted by then shows at the next scrape. */
+const COUNTING_WAIT_MS = 500;
 
 const labelsOf = ({ name, role, partyId }: Pick<NodeStatus, "name" | "role" | "partyId">) => ({
   node: name,
@@ -23,7 +27,7 @@ function statusMetrics({ network, nodes, height: top, transactions, quorum, comm
   const each = (among: readonly NodeStatus[], value: (node: NodeStatus) => unknown) =>
     among.map((node): Sample => [Number(value(node)), labelsOf(node)]);
   return [
-    metric("node_running", "Whether the node runs and, if it holds the ledger, answers.", ...each(nodes, isWorking)),
+    metric("node_running", "Whether the node runs and answers.", ...each(nodes, isWorking)),
     metric("ledger_height_blocks", "Blocks that the node holds.", ...each(copies, ({ height }) => height)),
     metric(
       "ledger_lag_blocks",
@@ -73,6 +77,8 @@ async function slowMetrics(network: Network): Promise<Metric[]> {
 export function collectMetrics(open: () => Network): () => Promise<string> {
   const measureSlow = recent(() => slowMetrics(open()), SLOW_KEEP_MS);
   let lastSlow: Metric[] | undefined;
+  const outcomes = new OutcomeCounter();
+  let counting: Promise<void> | undefined;
   return recent(async () => {
     const network = open();
     const slow = measureSlow().then(
@@ -86,9 +92,15 @@ export function collectMetrics(open: () => Network): () => Promise<string> {
       readHealing(network),
       lastSlow ?? slow,
     ]);
+    if (status.height !== null && status.committers.working > 0) {
+      const end = () => (counting = undefined);
+      counting ??= outcomes.count(network, status.height).then(end, end);
+      await within(COUNTING_WAIT_MS, counting);
+    }
     const declared = metricsWith("fabricx_backup_", { network: status.network });
     return expose([
       ...statusMetrics(status),
+      outcomes.metric(status.network),
       ...healingMetrics(status.network, healing),
       ...rest,
       declared("declared", "1 for each ResticBackup.", ...backups.map(({ job }): Sample => [1, { backup: job }])),

@@ -23,5 +23,5 @@ export function readView(path: string): Network {
   const { format, manifest, identity } = parseVersioned<View>(readFileSync(path), path, MANIFEST_FORMAT);
   const credentials = { format, clients: [], admins: [], namespaceKeys: {}, engineTls: {} };
   const connection = connectionOf(manifest, { ...credentials, clients: [identity] });
-  return { folder: dirname(path), manifest, credentials, nodes: manifest.nodes, connection };
+  return { folder: dirname(path), manifest, credentials, nodes: manifest.nodes, connection, isSeenFromPod: true };
 }

@@ -5,17 +5,23 @@ import {
   parseShippingReport,
   readShippingReport,
   type ShippingReport,
+  shippingTrouble,
 } from "../backup/continuous/report.js";
 import { listJobs, type PlacedJob, type Task } from "../backup/job.js";
 import { type JobReport, readStatus, type TaskStatus } from "../backup/run/status.js";
 import type { Network } from "../model/network.js";
 import type { ScheduledRun } from "../runtimes/contract/runtime.js";
 import { runtimeFor } from "../runtimes/registry.js";
+import { startOf } from "../util/text.js";
+import type { CommandFor, Trouble } from "./trouble.js";
+
+const MAX_REASON = 400;
 
 function taskStatusOf({ isRunning, startedAt, succeededAt }: ScheduledRun): TaskStatus | undefined {
   if (startedAt === undefined) return undefined;
   const state = isRunning ? "running" : (succeededAt ?? "") >= startedAt ? "succeeded" : "failed";
-  return { state, startedAt, lastSuccess: succeededAt ? { finishedAt: succeededAt, result: {} } : undefined };
+  const error = state === "failed" ? "Its reason is in the log of the job's pod." : undefined;
+  return { state, startedAt, error, lastSuccess: succeededAt ? { finishedAt: succeededAt, result: {} } : undefined };
 }
 
 /** Of the jobs that the runtime's platform runs, which leave no record on this machine. */
@@ -79,4 +85,26 @@ export async function readBackupReports(network: Network): Promise<JobReport[]> 
 export function isStale({ holdings }: JobReport, { manifest }: Network): boolean {
   const oldest = Date.now() - (manifest.backupMaxAgeHours ?? DEFAULT_BACKUP_MAX_AGE_HOURS) * 3_600_000;
   return !holdings?.newest || Date.parse(holdings.newest.time) < oldest;
+}
+
+/** A program's complaint often comes on the lines after ours. */
+const inOneLine = (text: string) => startOf(text.trim().replace(/\s*\n\s*/g, " "), MAX_REASON);
+
+export function backupTroubles(report: JobReport, network: Network, fabricx: CommandFor): Trouble[] {
+  const { job, shipping, tasks, holdings } = report;
+  const troubles: Trouble[] = [];
+  const warn = (text: string, words: string) =>
+    troubles.push({ severity: "warning", text: text.trim(), help: fabricx(words) });
+  const ofShipper = shipping && shippingTrouble(shipping, new Date());
+  if (ofShipper) warn(`The shipper of job "${job}" ${ofShipper}`, "freshness");
+  for (const [task, { state, error = "", warnings = [] }] of Object.entries(tasks)) {
+    if (state === "failed") warn(`The last ${task} of job "${job}" failed. ${inOneLine(error)}`, task);
+    if (state === "degraded")
+      warn(`The last ${task} of job "${job}" fell short. ${inOneLine(warnings.join(" "))}`, task);
+  }
+  if (isStale(report, network)) {
+    const since = holdings?.newest ? `taken no backup since ${holdings.newest.time}` : "not yet taken a backup";
+    warn(`Backup job "${job}" has ${since}.`, "backup");
+  }
+  return troubles;
 }

@@ -1,7 +1,7 @@
 import { join } from "node:path";
-import { shippingTrouble } from "../backup/continuous/report.js";
 import { listCertificates } from "../lifecycle/certificates.js";
 import { containersHealedFromHere } from "../lifecycle/healers.js";
+import { RollCall } from "../lifecycle/roll-call.js";
 import {
   isWorking,
   type NetworkStatus,
@@ -19,7 +19,7 @@ import { capabilitiesOf } from "../runtimes/nodes.js";
 import { RUNTIMES } from "../runtimes/registry.js";
 import { plural } from "../util/text.js";
 import { sleep } from "../util/wait.js";
-import { isStale, readBackupReports } from "./backups.js";
+import { backupTroubles, readBackupReports } from "./backups.js";
 import { type Healing, readHealing } from "./healing.js";
 import { stuckCommitterTroubles } from "./stuck-committers.js";
 import { type CommandFor, restartOf, type Trouble } from "./trouble.js";
@@ -112,25 +112,7 @@ async function upkeepTroubles(network: Network, fabricx: CommandFor): Promise<Tr
     ...(days.length > 0
       ? [warn(`${plural(days.length, "certificate")} due; the first ${ending}.`, fabricx("certs"))]
       : []),
-    ...backups.flatMap(({ job, shipping }) => {
-      const trouble = shipping && shippingTrouble(shipping, new Date());
-      return trouble ? [warn(`The shipper of job "${job}" ${trouble}`, fabricx("freshness"))] : [];
-    }),
-    ...backups.flatMap((report) => [
-      ...Object.entries(report.tasks).flatMap(([task, { state, error = "" }]) =>
-        state === "failed"
-          ? [warn(`The last ${task} of job "${report.job}" failed. ${error.split("\n")[0]}`.trim(), fabricx(task))]
-          : [],
-      ),
-      ...(isStale(report, network)
-        ? [
-            warn(
-              `Backup job "${report.job}" has ${report.holdings?.newest ? `taken no backup since ${report.holdings.newest.time}` : "not yet taken a backup"}.`,
-              fabricx("backup"),
-            ),
-          ]
-        : []),
-    ]),
+    ...backups.flatMap((report) => backupTroubles(report, network, fabricx)),
   ];
 }
 
@@ -153,14 +135,17 @@ function healerTroubles(network: Network, seen: Omit<Diagnosis, "troubles">, fab
 }
 
 /** Under load, copies answer at different heights. One is behind only if it does not soon reach what was the highest. */
-async function statusOnceSettled(network: Network): Promise<{ status: NetworkStatus; behind: string[] }> {
-  let status = await readNetworkStatus(network);
+async function statusOnceSettled(
+  network: Network,
+  rollCall: RollCall,
+): Promise<{ status: NetworkStatus; behind: string[] }> {
+  let status = await readNetworkStatus(network, rollCall);
   const top = status.height ?? 0;
   const trailing = () => status.nodes.filter(({ height }) => height !== null && height < top).map(({ name }) => name);
   // A silent node costs its whole time-out each time.
   for (const wait of status.nodes.some((node) => node.running && !isWorking(node)) ? [] : CATCH_UP_WAITS_MS) {
     if (trailing().length === 0) break;
-    status = await sleep(wait).then(() => readNetworkStatus(network));
+    status = await sleep(wait).then(() => readNetworkStatus(network, rollCall));
   }
   return { status, behind: trailing() };
 }
@@ -168,10 +153,13 @@ async function statusOnceSettled(network: Network): Promise<{ status: NetworkSta
 /** `flag` is added to each command, where the network must be named. */
 export async function diagnose(network: Network, flag = ""): Promise<Diagnosis> {
   const fabricx = (words: string) => `fabricx ${words}${flag}`;
+  const rollCall = new RollCall(network);
   const [{ status, behind }, monitors, upkeep, healing] = await Promise.all([
-    statusOnceSettled(network),
+    statusOnceSettled(network, rollCall),
     Promise.all(
-      [...monitorsOf(network), ...shippersIn(network.folder)].map(async (node) => (await readNodeStatus(node)).status),
+      [...monitorsOf(network), ...shippersIn(network.folder)].map(
+        async (node) => (await readNodeStatus(node, rollCall)).status,
+      ),
     ),
     upkeepTroubles(network, fabricx),
     readHealing(network),

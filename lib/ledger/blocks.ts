@@ -1,8 +1,9 @@
+import { X509Certificate } from "node:crypto";
 import { headerHash } from "../protocol/hashes.js";
 import type { Decoded } from "../protocol/messages/codec.js";
 import { Tx } from "../protocol/messages/committer.js";
 import * as wire from "../protocol/messages/common.js";
-import { type Receipt, statusName } from "./status.js";
+import { type Receipt, type Status, statusName } from "./status.js";
 
 export interface TransactionNamespace {
   readonly namespace: string;
@@ -20,6 +21,8 @@ export interface Transaction extends Receipt {
   /** When its creator says it was made, in ISO 8601. */
   readonly time?: string;
   readonly creatorMspId?: string;
+  /** The common name in the certificate that signed its envelope. */
+  readonly creatorName?: string;
   readonly namespaces: readonly TransactionNamespace[];
 }
 
@@ -54,6 +57,23 @@ function orElse<T>(read: () => T): T | undefined {
   }
 }
 
+const MAX_KNOWN_NAMES = 1000;
+/** Parsing a certificate takes longer than all the rest of a transaction. */
+const knownNames = new Map<string, string | undefined>();
+
+export function commonNameIn(certificate: Buffer | undefined): string | undefined {
+  if (!certificate) return undefined;
+  const pem = certificate.toString("latin1");
+  if (!knownNames.has(pem)) {
+    if (knownNames.size >= MAX_KNOWN_NAMES) knownNames.clear();
+    knownNames.set(
+      pem,
+      orElse(() => /^CN=(.*)$/m.exec(new X509Certificate(pem).subject)?.[1]),
+    );
+  }
+  return knownNames.get(pem);
+}
+
 /** Anything can be ordered, so each layer of an entry may fail to decode. */
 function decodeTransaction(entry: Buffer, place: Omit<Receipt, "txId">): Transaction {
   const payload = orElse(() => wire.Payload.decode(wire.Envelope.decode(entry).payload));
@@ -69,22 +89,39 @@ function decodeTransaction(entry: Buffer, place: Omit<Receipt, "txId">): Transac
     type: header?.type === wire.HeaderType.config ? "config" : namespaces ? "transaction" : "unreadable",
     time: orElse(() => new Date(seconds * 1000 + nanos / 1_000_000).toISOString()),
     creatorMspId: creator?.mspId || undefined,
+    creatorName: commonNameIn(creator?.certificate),
     namespaces: namespaces ?? [],
   };
 }
 
-export function decodeBlock({ header, data, metadata }: Decoded<typeof wire.Block>): Block {
+/** A block as a node sends it. Its transactions are still bytes. */
+export type RawBlock = Decoded<typeof wire.Block>;
+
+export const entriesOf = ({ data }: RawBlock) => data?.entries ?? [];
+
+export function statusAt({ metadata }: RawBlock, index: number): Status {
+  return statusName(metadata?.entries[wire.MetadataIndex.statuses]?.[index] ?? 0);
+}
+
+export function transactionAt(block: RawBlock, index: number): Transaction | undefined {
+  const entry = entriesOf(block)[index];
+  return (
+    entry && decodeTransaction(entry, { status: statusAt(block, index), blockNumber: block.header?.number ?? 0, index })
+  );
+}
+
+export function decodeHeader({ header }: RawBlock): Omit<Block, "transactions"> {
   const { number, previousHash, dataHash } = header ?? wire.BlockHeader.decode(Buffer.alloc(0));
-  const statuses = metadata?.entries[wire.MetadataIndex.statuses];
   return {
     number,
     hash: headerHash({ number, previousHash, dataHash }).toString("hex"),
     previousHash: previousHash.toString("hex"),
     dataHash: dataHash.toString("hex"),
-    transactions: (data?.entries ?? []).map((entry, index) =>
-      decodeTransaction(entry, { status: statusName(statuses?.[index] ?? 0), blockNumber: number, index }),
-    ),
   };
+}
+
+export function decodeBlock(block: RawBlock): Block {
+  return { ...decodeHeader(block), transactions: entriesOf(block).map((_, index) => transactionAt(block, index)!) };
 }
 
 /** The identity that signed an entry's envelope, which the routers have checked. */

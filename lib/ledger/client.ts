@@ -3,13 +3,17 @@ import { decodePolicy, type NamespacePolicy } from "../protocol/policy.js";
 import { FabricXError, messageOf } from "../util/errors.js";
 import { quote, suggest } from "../util/text.js";
 import { pollUntil, sleep, within } from "../util/wait.js";
+import { LEDGER_LAG_MS, sidecarBlocks } from "./block-source.js";
 import { type Block, decodeBlock, type Transaction } from "./blocks.js";
-import { type Bytes, type NamespaceChanges, toKey } from "./changes.js";
-import { CommitterApi, Committers } from "./committers.js";
+import { type Bytes, type NamespaceChanges, toBuffer, toKey } from "./changes.js";
+import { type Committers, committersOf } from "./committers.js";
 import { type Draft, RecordingDraft, type Versioned } from "./draft.js";
 import { EnvelopeSigner, type SignedTransaction } from "./envelope.js";
 import { FinalityTimeoutError, NoGenesisError, TransactionAbortedError, TransactionRefusedError } from "./errors.js";
 import { FinalityWatcher } from "./finality.js";
+import { IndexReader } from "./indexing/reader.js";
+import { listChanges, listKeys } from "./indexing/state.js";
+import type { HistoryOptions, KeyChange, KeyEntry, KeysOptions } from "./indexing/types.js";
 import { Keyring, META_NAMESPACE } from "./keyring.js";
 import { NodeConnection } from "./node-connection.js";
 import { broadcast, Router } from "./routers.js";
@@ -25,14 +29,14 @@ const RESEND_MS = 5000;
 const UNSETTLED_MS = 10_000;
 const UNSETTLED_RESEND_MS = 500;
 const RETRY_UNSENT_MS = 200;
-/** How long the sidecar's ledger may trail the database. */
-const LEDGER_LAG_MS = 2000;
 
 export interface ClientOptions {
   /** Read from this party's committer only. By default the first that answers is used. */
   readonly party?: number;
   /** How long to wait for finality. The default is 60,000. */
   readonly timeoutMs?: number;
+  /** Where `keys` and `history` keep their index. By default it is under `FABRICX_HOME`. */
+  readonly indexFolder?: string;
 }
 
 export interface WaitOptions {
@@ -52,13 +56,9 @@ export interface Namespace {
   readonly policy: NamespacePolicy;
 }
 
-function committersOf({ committers, identity }: Connection, party: number | undefined): Committers {
-  const [first, ...rest] = committers
-    .filter(({ partyId }) => party === undefined || partyId === party)
-    .map((endpoints) => new CommitterApi(endpoints, identity.tls));
-  if (first) return new Committers([first, ...rest]);
-  const known = committers.map(({ partyId }) => partyId).join(", ");
-  throw new FabricXError(`Party ${party} has no committer. Use one of: ${known}.`);
+function checkWholeNumber(what: string, value: number | undefined): void {
+  if (value === undefined || (Number.isSafeInteger(value) && value >= 0)) return;
+  throw new FabricXError(`The ${what} is ${quote(value)}. Give a whole number from 0.`);
 }
 
 /** Reads and writes one Fabric-X ledger. Call `close` when done. */
@@ -69,6 +69,7 @@ export class LedgerClient {
   readonly #committers: Committers;
   readonly #finality: FinalityWatcher;
   readonly #sizeLimit: SizeLimit;
+  readonly #index: IndexReader;
   readonly #timeoutMs: number;
   #knownNamespaces = new Map<string, Namespace>();
 
@@ -79,6 +80,7 @@ export class LedgerClient {
     this.#committers = committersOf(connection, options.party);
     this.#finality = new FinalityWatcher(this.#committers);
     this.#sizeLimit = new SizeLimit(connection);
+    this.#index = new IndexReader(sidecarBlocks(this.#committers, this.#signer), options.indexFolder);
     this.#timeoutMs = options.timeoutMs ?? DEFAULT_TIMEOUT_MS;
   }
 
@@ -88,6 +90,25 @@ export class LedgerClient {
     await this.#namespace(namespace);
     const [row] = await this.#committers.ask((committer) => committer.rows(namespace, keys));
     return row && { value: row.value, version: row.version };
+  }
+
+  /** A namespace's keys, in the order of their bytes. The first call reads the whole ledger into an index on disk. */
+  async keys(namespace: string, options: KeysOptions = {}): Promise<KeyEntry[]> {
+    const { prefix = "", after = "", limit, onProgress } = options;
+    checkWholeNumber("limit", limit);
+    const range = { prefix: toBuffer(prefix, "prefix"), after: toBuffer(after, "key"), limit };
+    await this.#namespace(namespace);
+    return this.#index.read((db) => listKeys(db, namespace, range), onProgress);
+  }
+
+  /** Each committed write of a key, oldest first. It uses the same index as `keys`. */
+  async history(namespace: string, key: Bytes, options: HistoryOptions = {}): Promise<KeyChange[]> {
+    const { from, limit, onProgress } = options;
+    checkWholeNumber("first version", from);
+    checkWholeNumber("limit", limit);
+    const bytes = toKey(key);
+    await this.#namespace(namespace);
+    return this.#index.read((db) => listChanges(db, namespace, bytes, from, limit), onProgress);
   }
 
   /** Writes one key and waits for finality. With `version`, only if the key is still at it. */
@@ -170,9 +191,7 @@ export class LedgerClient {
 
   /** A block with its transactions, or `undefined` beyond the height. */
   async block(number: number): Promise<Block | undefined> {
-    if (!Number.isSafeInteger(number) || number < 0) {
-      throw new FabricXError(`The block number is ${quote(number)}. Give a whole number from 0.`);
-    }
+    checkWholeNumber("block number", number ?? NaN);
     const block = await this.#committers.ask((committer) => committer.block(number));
     return block && decodeBlock(block);
   }
@@ -207,7 +226,8 @@ export class LedgerClient {
   close(): void {
     this.#finality.close();
     this.#routers.forEach((router) => router.close());
-    this.#committers.all.forEach((committer) => committer.close());
+    this.#committers.close();
+    this.#index.close();
   }
 
   async #namespace(name: string): Promise<Namespace> {
@@ -246,7 +266,10 @@ export class LedgerClient {
             receipt,
             Math.min(sendFailure ? RETRY_UNSENT_MS : RESEND_MS, deadline - Date.now()),
           ));
-        if (final) return final;
+        if (final) {
+          this.#index.expectBlock(final.blockNumber);
+          return final;
+        }
       }
       throw new FinalityTimeoutError(txId, timeoutMs, sendFailure);
     } finally {

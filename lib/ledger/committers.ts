@@ -1,9 +1,10 @@
-import type { CommitterEndpoints } from "../model/connection.js";
+import type { CommitterEndpoints, Connection } from "../model/connection.js";
 import { SIDECAR_SERVICES } from "../model/releases.js";
 import type { KeyPair } from "../pki/types.js";
 import { type Codec, type Decoded, Empty } from "../protocol/messages/codec.js";
 import * as wire from "../protocol/messages/committer.js";
 import { Block } from "../protocol/messages/common.js";
+import { FabricXError } from "../util/errors.js";
 import { sleep } from "../util/wait.js";
 import { UnreachableError } from "./errors.js";
 import { CALL_TIMEOUT_MS, isNotFound, isThrottled, isUnimplemented, NodeConnection } from "./node-connection.js";
@@ -136,6 +137,16 @@ export class CommitterApi {
   }
 }
 
+/** All of a connection's committers, or that of one party. */
+export function committersOf({ committers, identity }: Connection, party?: number): Committers {
+  const [first, ...rest] = committers
+    .filter(({ partyId }) => party === undefined || partyId === party)
+    .map((endpoints) => new CommitterApi(endpoints, identity.tls));
+  if (first) return new Committers([first, ...rest]);
+  const known = committers.map(({ partyId }) => partyId).join(", ");
+  throw new FabricXError(`Party ${party} has no committer. Use one of: ${known}.`);
+}
+
 /** Stays with one committer, so that a client reads its own writes, and moves on when that one fails. */
 export class Committers {
   #preferred: CommitterApi;
@@ -173,5 +184,9 @@ export class Committers {
       const causes = (error as AggregateError).errors.map((each: Error) => each.message);
       throw new UnreachableError(`No committer answered (${causes.join("; ")}).`);
     }
+  }
+
+  close(): void {
+    this.all.forEach((committer) => committer.close());
   }
 }

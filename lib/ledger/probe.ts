@@ -3,6 +3,7 @@ import { encodePolicy } from "../protocol/policy.js";
 import type { NamespaceChanges } from "./changes.js";
 import { EnvelopeSigner, type SignedTransaction } from "./envelope.js";
 import { Keyring, META_NAMESPACE } from "./keyring.js";
+import { PROBE_KEY } from "./outcome.js";
 import { META_POLICY, sealTransaction } from "./transaction.js";
 
 /**
@@ -11,7 +12,7 @@ import { META_POLICY, sealTransaction } from "./transaction.js";
  */
 export function probeChanges({ identity }: Connection): NamespaceChanges {
   const value = encodePolicy({ kind: "msp", rule: `'${identity.mspId}.admin'` });
-  const writes = [{ key: "fabricx_ready_probe", value, version: Number.MAX_SAFE_INTEGER }];
+  const writes = [{ key: PROBE_KEY, value, version: Number.MAX_SAFE_INTEGER }];
   return { namespace: META_NAMESPACE, writes };
 }
 

@@ -8,6 +8,7 @@ import { messageOf } from "../util/errors.js";
 import { successfulResults } from "../util/wait.js";
 import { canCommit, orderingParties, usesOthersCommitters, wholeCommitters } from "./availability.js";
 import { withPeersAsked } from "./peers.js";
+import { RollCall } from "./roll-call.js";
 
 export interface NodeStatus {
   readonly name: string;
@@ -21,7 +22,7 @@ export interface NodeStatus {
   readonly height: number | null;
   /** It holds other blocks than most parties do. */
   readonly forked?: boolean;
-  /** Why the node could not be asked. */
+  /** Why the node could not be asked, or gave no answer. */
   readonly problem?: string;
 }
 
@@ -39,7 +40,7 @@ export interface PeerStatus {
 export interface NetworkStatus {
   readonly network: string;
   readonly ordering: "arma" | "dev";
-  /** Whether a quorum of parties and a whole committer are running. */
+  /** Whether a quorum of parties and a whole committer run and answer. */
   readonly available: boolean;
   /** Of the highest copy. */
   readonly height: number | null;
@@ -55,14 +56,21 @@ export interface NetworkStatus {
 
 export const isWorking = ({ running, problem }: NodeStatus) => running && problem === undefined;
 
-export async function readNodeStatus(node: NodeHandle, copy?: Copy): Promise<{ status: NodeStatus; tip?: LedgerTip }> {
+export async function readNodeStatus(
+  node: NodeHandle,
+  rollCall: RollCall,
+  copy?: Copy,
+): Promise<{ status: NodeStatus; tip?: LedgerTip }> {
   const { name, role, partyId, port } = node;
   let status: NodeStatus = { name, role, partyId, port, running: false, height: null };
   try {
     const state = await driverOf(node).state();
     status = { ...status, running: state === "running", ...(state === "missing" && { missing: true }) };
-    const tip = status.running ? await copy?.tip() : undefined;
-    return { status: { ...status, height: tip?.height ?? null }, tip };
+    if (!status.running) return { status };
+    const tip = await copy?.tip();
+    if (tip) return { status: { ...status, height: tip.height }, tip };
+    const problem = await rollCall.whySilent(node);
+    return { status: problem === undefined ? status : { ...status, problem } };
   } catch (error) {
     return { status: { ...status, problem: messageOf(error) } };
   }
@@ -93,15 +101,15 @@ function peerStatuses(network: Network, seen: readonly SeenCopy[], forked: reado
   }));
 }
 
-/** Asks the runtimes which nodes run, and the nodes themselves what they hold. */
-export async function readNetworkStatus(given: Network): Promise<NetworkStatus> {
+/** Asks the runtimes which nodes run, and the nodes themselves whether they answer and what they hold. */
+export async function readNetworkStatus(given: Network, rollCall = new RollCall(given)): Promise<NetworkStatus> {
   const network = await withPeersAsked(given);
   const { name, ordering, parties } = network.manifest;
   const copies = openCopies(network.connection);
   const copyOf = (node: { name: string }) => copies.find((copy) => copy.name === node.name);
   try {
     const [seen, elsewhere] = await Promise.all([
-      Promise.all(network.nodes.map((node) => readNodeStatus(node, copyOf(node)))),
+      Promise.all(network.nodes.map((node) => readNodeStatus(node, rollCall, copyOf(node)))),
       copiesElsewhere(network, copies),
     ]);
     const own = seen.flatMap(({ status, tip }) => (tip ? [[copyOf(status)!, tip] as const] : []));

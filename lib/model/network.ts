@@ -20,6 +20,8 @@ export interface Network {
   readonly absentPartyIds?: readonly number[];
   /** The stack runs no committer, and none of the others' answers. */
   readonly lacksCommitter?: boolean;
+  /** The pod may reach only the nodes that serve clients. */
+  readonly isSeenFromPod?: boolean;
 }
 
 export function folderOf({ network, home }: Pick<Place, "network" | "home">): string {

@@ -21,7 +21,7 @@ export function encodeRule(rule: MspRule): Buffer {
   return SignaturePolicyEnvelope.encode({ rule: encode(rule), identities });
 }
 
-function decodeRule(bytes: Uint8Array): MspRule {
+export function decodeRule(bytes: Uint8Array): MspRule {
   const { rule, identities } = SignaturePolicyEnvelope.decode(bytes);
   const decode = (part: SignatureRule | null): MspRule => {
     if (part?.nOutOf) return { required: part.nOutOf.n, of: part.nOutOf.rules.map(decode) };

@@ -37,10 +37,24 @@ export function printable(text: string): string {
   );
 }
 
+/** At most `length` UTF-16 units of the text's start, ending between two characters as a reader sees them. */
+export function startOf(text: string, length: number): string {
+  if (text.length <= length) return text;
+  // Two more units show whether the last character goes on.
+  const cutAt = new Intl.Segmenter().segment(text.slice(0, length + 2)).containing(length)!.index;
+  return text.slice(0, cutAt);
+}
+
 /** A value as it would be typed, cut to a length that fits in a message. */
 export function quote(value: unknown): string {
   const text = printable(typeof value === "bigint" ? String(value) : (JSON.stringify(value) ?? String(value)));
-  return text.length > 80 ? `${text.slice(0, 77)}...` : text;
+  return text.length > 80 ? `${startOf(text, 77)}...` : text;
+}
+
+/** With or without `0x`. */
+export function bytesOfHex(text: string): Buffer | undefined {
+  const digits = text.replace(/^0x/i, "");
+  return /^[0-9a-f]+$/i.test(digits) && digits.length % 2 === 0 ? Buffer.from(digits, "hex") : undefined;
 }
 
 export function plural(count: number, one: string, many = `${one}s`): string {
@@ -49,7 +63,9 @@ export function plural(count: number, one: string, many = `${one}s`): string {
 
 export function formatTable(header: readonly string[], rows: readonly (readonly (string | number)[])[]): string {
   const lines = [header, ...rows].map((row) => row.map((cell) => printable(String(cell))));
-  const widths = header.map((_, column) => Math.max(...lines.map((line) => line[column]?.length ?? 0)));
+  const widths = header.map((_, column) =>
+    lines.reduce((width, line) => Math.max(width, line[column]?.length ?? 0), 0),
+  );
   const pad = (line: string[]) => line.map((cell, column) => cell.padEnd(widths[column] ?? 0));
   return lines.map((line) => pad(line).join("  ").trimEnd()).join("\n");
 }

@@ -129,6 +129,7 @@ export async function verifyLedger(options: VerifyOptions): Promise<VerifyReport
     statuses: Object.fromEntries(
       [...(replay?.counts ?? [])].sort(([a], [b]) => a - b).map(([code, count]) => [statusName(code), count]),
     ),
+    probes: replay?.probes ?? 0,
     copies,
     databases,
   };

@@ -118,6 +118,8 @@ export interface VerifyReport {
   readonly transactions: number;
   /** How many of them replay gave each status. */
   readonly statuses: Readonly<Record<string, number>>;
+  /** How many of the conflicts among them are this library's own probes. */
+  readonly probes: number;
   readonly copies: readonly CopyReport[];
   /** The databases that were compared, with the number of rows in their namespaces. */
   readonly databases: readonly { readonly node: string; readonly rows: number }[];

@@ -1,10 +1,12 @@
 import { type Command, Option } from "commander";
 import type { ExportOptions } from "../commands/export.js";
-import type { LedgerOptions, PutOptions } from "../commands/ledger.js";
+import type { KeyOptions, LedgerOptions, PutOptions } from "../commands/ledger.js";
+import type { HistoryFlags, KeysFlags } from "../commands/state.js";
 import type { VerifyFlags } from "../commands/verify.js";
 import { networkCommand, run, wholeNumber } from "./define.js";
 
 const ledger = () => import("../commands/ledger.js");
+const state = () => import("../commands/state.js");
 
 export function addLedgerCommands(program: Command): void {
   const ledgerCommand = (name: string, description: string) =>
@@ -17,9 +19,21 @@ export function addLedgerCommands(program: Command): void {
     .option("--key-file <path>", "the namespace's PEM private key, when the network did not make it")
     .option("--timeout <seconds>", "how long to wait", wholeNumber, 60)
     .action(run(async (...args: [string, string, string, PutOptions]) => (await ledger()).put(...args)));
-  ledgerCommand("get <namespace> <key>", "print a key's value; exit 1 if it has none").action(
-    run(async (...args: [string, string, LedgerOptions]) => (await ledger()).get(...args)),
-  );
+  ledgerCommand("get <namespace> <key>", "print a key's value; exit 1 if it has none")
+    .option("--hex", "the key is given in hex")
+    .action(run(async (...args: [string, string, KeyOptions]) => (await ledger()).get(...args)));
+  ledgerCommand("keys <namespace>", "list a namespace's keys, with their versions and values")
+    .option("--prefix <text>", "only those that start with this")
+    .option("--after <key>", "only those after this key, such as the last of a page")
+    .option("--limit <number>", "at most this many", wholeNumber)
+    .option("--hex", "the prefix and the key are given in hex")
+    .option("--values", "with --json, also give the values")
+    .action(run(async (...args: [string, KeysFlags]) => (await state()).keys(...args)));
+  ledgerCommand("history <namespace> <key>", "list each change of a key, oldest first")
+    .option("--from <version>", "the first version to list", wholeNumber)
+    .option("--limit <number>", "at most this many", wholeNumber)
+    .option("--hex", "the key is given in hex")
+    .action(run(async (...args: [string, string, HistoryFlags]) => (await state()).history(...args)));
   ledgerCommand("block", "show a block and its transactions")
     .argument("<number>", "from 0", wholeNumber)
     .action(run(async (number: number, options: LedgerOptions) => (await ledger()).block(number, options)));

@@ -1,14 +1,20 @@
 import { isUtf8 } from "node:buffer";
 import * as ledger from "../../lib/client/index.js";
+import { indexFolderIn } from "../../lib/ledger/indexing/reader.js";
+import { openNetwork } from "../../lib/manifest/store.js";
 import { readIfPresent } from "../../lib/os/files.js";
 import { describePolicy } from "../../lib/protocol/policy.js";
 import { FabricXError } from "../../lib/util/errors.js";
-import { formatTable, plural, printable, quote } from "../../lib/util/text.js";
+import { bytesOfHex, formatTable, plural, printable, quote } from "../../lib/util/text.js";
 import { Exit, progress, type Result, whileWaiting } from "../output.js";
 
 export interface LedgerOptions {
   readonly network?: string;
   readonly party?: number;
+}
+
+export interface KeyOptions extends LedgerOptions {
+  readonly hex?: boolean;
 }
 
 export interface PutOptions extends LedgerOptions {
@@ -31,12 +37,19 @@ export function connectionFor(
   return { ...connection, namespaceKeys: { [namespace]: content.toString() } };
 }
 
-async function withClient<T>(
+export function keyFrom(text: string, { hex }: KeyOptions): Buffer {
+  const bytes = hex ? bytesOfHex(text) : Buffer.from(text);
+  if (bytes) return bytes;
+  throw new FabricXError(`${quote(text)} is not hex. Give two digits for each byte, or leave out --hex.`);
+}
+
+export async function withClient<T>(
   options: LedgerOptions,
   work: (client: ledger.LedgerClient) => Promise<T>,
   namespace?: string,
 ): Promise<T> {
-  const client = ledger.connect(connectionFor(options, namespace), { party: options.party });
+  const indexFolder = indexFolderIn(openNetwork(options.network).folder);
+  const client = ledger.connect(connectionFor(options, namespace), { party: options.party, indexFolder });
   try {
     return await work(client);
   } finally {
@@ -45,11 +58,11 @@ async function withClient<T>(
 }
 
 /** Text as it is, and other bytes under a key that ends in `Base64`. */
-function forJson(name: string, bytes: Buffer): Record<string, string> {
+export function forJson(name: string, bytes: Buffer): Record<string, string> {
   return isUtf8(bytes) ? { [name]: bytes.toString() } : { [`${name}Base64`]: bytes.toString("base64") };
 }
 
-function forPeople(bytes: Buffer): string {
+export function forPeople(bytes: Buffer): string {
   return isUtf8(bytes) ? quote(bytes.toString()) : `0x${bytes.toString("hex", 0, 32)}${bytes.length > 32 ? "..." : ""}`;
 }
 
@@ -64,19 +77,16 @@ function transactionJson(transaction: ledger.Transaction) {
     reads: each.reads.map(entry),
     writes: each.writes.map(entry),
   }));
-  return { ...transaction, namespaces };
+  return { ...transaction, outcome: ledger.outcomeOf(transaction), namespaces };
 }
 
-function transactionText({
-  txId,
-  status,
-  type,
-  blockNumber,
-  index,
-  time,
-  creatorMspId,
-  namespaces,
-}: ledger.Transaction) {
+const NO_FAILURE: Partial<Record<ledger.Outcome, string>> = {
+  resent: "  (a resent copy: the first is the one that counts)",
+  probe: "  (a probe of fabricx, which is meant to change nothing)",
+};
+
+function transactionText(transaction: ledger.Transaction) {
+  const { txId, status, type, blockNumber, index, time, creatorMspId, namespaces } = transaction;
   const at = (version?: number | null) =>
     version === undefined ? "" : version === null ? " (new key)" : ` (at version ${version})`;
   const origin = [type, `block ${blockNumber}`, `index ${index}`, creatorMspId && `from ${creatorMspId}`, time];
@@ -85,7 +95,13 @@ function transactionText({
     ...reads.map(({ key, version }) => `    read  ${forPeople(key)}${at(version)}`),
     ...writes.map(({ key, value, version }) => `    write ${forPeople(key)} = ${forPeople(value)}${at(version)}`),
   ]);
-  return [`${txId}  ${status}`, `  ${origin.filter(Boolean).join(", ")}`, ...lines].map(printable).join("\n");
+  return [
+    `${txId}  ${status}${NO_FAILURE[ledger.outcomeOf(transaction)] ?? ""}`,
+    `  ${origin.filter(Boolean).join(", ")}`,
+    ...lines,
+  ]
+    .map(printable)
+    .join("\n");
 }
 
 export async function put(namespace: string, key: string, value: string, options: PutOptions): Promise<Result> {
@@ -103,8 +119,8 @@ export async function put(namespace: string, key: string, value: string, options
   }
 }
 
-export async function get(namespace: string, key: string, options: LedgerOptions): Promise<Result> {
-  const found = await withClient(options, (client) => client.get(namespace, key));
+export async function get(namespace: string, key: string, options: KeyOptions): Promise<Result> {
+  const found = await withClient(options, (client) => client.get(namespace, keyFrom(key, options)));
   if (!found) throw new FabricXError(`Namespace ${namespace} has no key ${quote(key)}.`);
   const { value, version } = found;
   const onTerminal = isUtf8(value)

@@ -45,9 +45,23 @@ function progressPrinter(): (step: VerifyProgress) => void {
   };
 }
 
+/** Probes and resent copies are told apart from the transactions that failed. */
+function outcomesOf({ statuses, probes }: VerifyReport): string[] {
+  const { REJECTED_DUPLICATE_TX_ID: resent = 0, ...rest } = statuses;
+  const own = Object.entries(rest).map(([name, count]) => ({
+    name,
+    count: name === "ABORTED_MVCC_CONFLICT" ? count - probes : count,
+  }));
+  return [
+    ...own.filter(({ count }) => count > 0).map(({ name, count }) => `${count} ${name}`),
+    ...(resent > 0 ? [plural(resent, "resent copy", "resent copies")] : []),
+    ...(probes > 0 ? [plural(probes, "probe")] : []),
+  ];
+}
+
 function reportText(report: VerifyReport): string {
   const { ok, findings, notes, genesis, height, hash, resumedFrom, transactions, copies, databases } = report;
-  const statuses = Object.entries(report.statuses).map(([name, count]) => `${count} ${name}`);
+  const statuses = outcomesOf(report);
   const facts = [
     genesis.hash && `genesis       ${genesis.hash} (${GENESIS_SOURCES[genesis.from]})`,
     hash && `last block    ${hash} (block ${height - 1})`,

@@ -2,6 +2,7 @@ import { type CommitterDatabase, isExternal } from "../../database/committers.js
 import { canCommit, workingNodes } from "../../lifecycle/availability.js";
 import { startNodes, startOneNode, stopNodes } from "../../lifecycle/control.js";
 import { proveReady } from "../../lifecycle/readiness.js";
+import { RollCall } from "../../lifecycle/roll-call.js";
 import { readNetworkStatus } from "../../lifecycle/status.js";
 import { isInTransition } from "../../manifest/transition.js";
 import type { NodeHandle } from "../../model/locations.js";
@@ -65,9 +66,10 @@ async function drainDevOrderer(network: Network, running: readonly NodeHandle[])
   const orderer = running.filter(({ role }) => role === "orderer");
   if (orderer.length === 0) return;
   await stopNodes(orderer);
+  const rollCall = new RollCall(network);
   let before = "";
   const isSteady = async () =>
-    before === (before = (await readNetworkStatus(network)).nodes.map(({ height }) => height).join());
+    before === (before = (await readNetworkStatus(network, rollCall)).nodes.map(({ height }) => height).join());
   await pollUntil(isSteady, DRAIN_TIMEOUT_MS, 500);
 }
 

@@ -30,10 +30,10 @@ function panelsOf(network: string): { stats: Panel[]; charts: Panel[] } {
     { title: "Newest backup", expr: `min(${of("fabricx_backup_newest_age_seconds")})`, unit: "s" },
     { title: "First certificate ends in", expr: expiry, unit: "s", colours: ["red", [30 * 86_400, "green"]] },
   ];
-  const statuses = `max by (status) (${rate("coordinator_grpc_committed_transaction_total")})`;
+  const outcomes = `max by (outcome) (${rate("fabricx_transaction_outcomes_total")})`;
   const commitTime = `histogram_quantile(0.99, ${rate("vcservice_database_tx_batch_commit_latency_seconds_bucket")})`;
   const charts = [
-    { title: "Transactions a second, by outcome", expr: statuses, legend: "{{status}}" },
+    { title: "Transactions a second, by outcome", expr: outcomes, legend: "{{outcome}}" },
     byNode("Blocks behind the highest copy", of("fabricx_ledger_lag_blocks")),
     byNode("Requests a second at routers", rate("router_requests_completed")),
     byNode("Transactions waiting in batchers", of("batcher_mempool_size")),

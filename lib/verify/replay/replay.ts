@@ -1,3 +1,5 @@
+import { META_NAMESPACE } from "../../ledger/keyring.js";
+import { PROBE_KEY } from "../../ledger/outcome.js";
 import { type CommitterRelease, SNAPSHOT_NAMESPACES } from "../../model/releases.js";
 import type { StoredBlock } from "../../protocol/block-files.js";
 import { quote } from "../../util/text.js";
@@ -41,9 +43,15 @@ interface Step {
   /** Absent when it has no id. */
   readonly idDigest: string | undefined;
   readonly fault: number;
+  readonly isProbe: boolean;
   readonly config: ChannelConfig | undefined;
   /** By namespace. Absent when one of them cannot be endorsed whatever its signatures are. */
   readonly parts: readonly { policy: EndorsementPolicy; checks: SignatureCheck[]; footprint: Footprint }[] | undefined;
+}
+
+function isProbe(body: TransactionBody | undefined): boolean {
+  const part = body?.namespaces[0];
+  return part?.name === META_NAMESPACE && part.readWrites[0]?.key.toString() === PROBE_KEY;
 }
 
 /** A block stands for its own end. */
@@ -58,6 +66,8 @@ export class Replay {
   next: number;
   isStopped = false;
   readonly counts = new Map<number, number>();
+  /** The conflicts among them that are this library's probes. */
+  probes = 0;
   onChange: ((change: RowChange) => void) | undefined;
   readonly #pool = new SignaturePool();
   readonly #running: { steps: Steps; checked: Promise<void> }[] = [];
@@ -81,7 +91,7 @@ export class Replay {
       if (body && this.release.hasSnapshots) this.#stopAtSnapshot(body, node);
       const idDigest = txId === "" ? undefined : this.state.digestOf(IDS, Buffer.from(txId));
       const parts = body && !fault ? this.#prepare(txId, body, of) : undefined;
-      this.#batch.steps.push({ of, index, idDigest, fault, config, parts });
+      this.#batch.steps.push({ of, index, idDigest, fault, isProbe: isProbe(body), config, parts });
       this.#batch.bytes += bytes.length;
       if (config || parts?.some(({ footprint }) => footprint.policies)) await this.flush();
       else if (this.#isBatchFull) await this.#submit();
@@ -150,6 +160,7 @@ export class Replay {
         if ("of" in step) {
           const status = (step.of.statuses[step.index] = this.#apply(step));
           this.counts.set(status, (this.counts.get(status) ?? 0) + 1);
+          if (step.isProbe && status === Code.conflict) this.probes++;
         } else {
           this.history.appendStatuses(step.statuses);
           if (this.onBlock) await this.onBlock(step);

@@ -1,12 +1,17 @@
-import { isCommitterRole } from "../args/roles.js";
-import type { Diagnosis } from "../health/troubles.js";
-import type { NodeStatus, PeerStatus } from "../lifecycle/status.js";
-import type { Manifest } from "../model/manifest.js";
-import type { PlannedParty } from "../model/plan.js";
-import { badge, type Content, html, type Html, link, notice, type Tone } from "./html.js";
-import type { Page } from "./page.js";
-import type { Throughput } from "./throughput.js";
-import { count } from "./values.js";
+import { isCommitterRole } from "../../args/roles.js";
+import type { Diagnosis } from "../../health/troubles.js";
+import { ANY_NAMESPACE } from "../../ledger/indexing/schema.js";
+import type { Total } from "../../ledger/indexing/transactions.js";
+import { isFailure } from "../../ledger/outcome.js";
+import type { NodeStatus, PeerStatus } from "../../lifecycle/status.js";
+import type { Manifest } from "../../model/manifest.js";
+import type { PlannedParty } from "../../model/plan.js";
+import { badge, type Content, html, Html, link, notice, type Tone } from "../html.js";
+import type { Sighting } from "../health-watch.js";
+import type { Page } from "../page.js";
+import { stateBadge } from "../pulse.js";
+import type { Throughput } from "../throughput.js";
+import { count } from "../values.js";
 
 /** Colour is never the only sign: a node that is not well says how. */
 function healthOf(node: NodeStatus, { behind }: Diagnosis): [Tone, string] {
@@ -44,27 +49,40 @@ function troubleNotices({ troubles }: Diagnosis): Html[] {
   );
 }
 
-export function networkPage(status: Diagnosis, manifest: Manifest, throughput: Throughput): Page {
+function sumOf(totals: readonly Total[] | Html, isWanted: (total: Total) => boolean, url: string): Content {
+  if (totals instanceof Html) return "-";
+  const wanted = totals.filter((total) => total.namespace === ANY_NAMESPACE && isWanted(total));
+  return link(url, count(wanted.reduce((sum, total) => sum + total.count, 0)));
+}
+
+/** While the index is behind, `totals` is the notice that says so. */
+export function networkPage(
+  { status, at }: Sighting,
+  manifest: Manifest,
+  throughput: Throughput,
+  totals: readonly Total[] | Html,
+): Page {
   const parties = [...manifest.parties, ...(manifest.otherCommitters ?? [])];
-  const { available, height, transactions, quorum, committers, monitors, ordering } = status;
+  const { height, quorum, committers, monitors, ordering } = status;
   const tile = (name: string, content: Content) => html`<div class="card"><dt>${name}</dt><dd>${content}</dd></div>`;
-  const hasFault = status.troubles.some(({ severity }) => severity === "fault");
-  const state = !available
-    ? badge("bad", "cannot commit")
-    : hasFault
-      ? badge("warn", "degraded")
-      : badge("good", "all nodes run");
   const spare = html`<small>${ordering === "dev" ? "development orderer" : `${quorum.needed} needed`}</small>`;
-  const body = html`${troubleNotices(status)}
+  const body = html`${troubleNotices(status)}${status.committers.working > 0 && totals instanceof Html && totals}
 <dl class="tiles">
-${tile("State", state)}
+${tile("State", stateBadge(status))}
 ${tile("Blocks", height ? link("/blocks", count(height)) : "-")}
-${tile("Transactions", transactions === null ? "-" : count(transactions))}
+${tile(
+  "Committed",
+  sumOf(totals, ({ outcome }) => outcome === "COMMITTED", "/transactions?outcome=COMMITTED"),
+)}
+${tile(
+  "Failed",
+  sumOf(totals, ({ outcome }) => isFailure(outcome), "/transactions?outcome=failed"),
+)}
 ${tile("Parties ordering", html`${quorum.working} of ${quorum.parties} ${spare}`)}
 ${tile("Committers", `${committers.working} of ${committers.all}`)}
 </dl>
-<section class="card"><h2>Transactions a second <span class="quiet">${throughput.now === undefined ? "" : `now ${count(Math.round(throughput.now))}`}</span></h2>${throughput.plot()}</section>
+<section class="card"><h2>Ordered a second <span class="quiet">${throughput.now === undefined ? "" : `now ${count(Math.round(throughput.now))}`}</span></h2>${throughput.plot()}</section>
 <h2 class="unseen">Parties</h2>
 <div class="parties">${parties.map((party) => partyCard(party, status))}${status.peers?.map(peerCard)}${monitors.length > 0 && html`<section class="card"><h3>Monitoring</h3>${nodeList("", monitors, status)}</section>`}</div>`;
-  return { title: "Network", body, isLive: true };
+  return { title: "Network", body, isLive: true, asOf: at };
 }

@@ -1,24 +1,61 @@
-import { shippingTrouble } from "../backup/continuous/report.js";
-import type { JobReport } from "../backup/run/status.js";
-import { isStale, readBackupReports } from "../health/backups.js";
-import { readHealing } from "../health/healing.js";
-import type { listCertificates, ListedCertificate } from "../lifecycle/certificates.js";
-import type { Network } from "../model/network.js";
-import { plural } from "../util/text.js";
-import { badge, facts, html, notice, table, type Tone } from "./html.js";
-import type { Page } from "./page.js";
-import * as show from "./values.js";
+import type { Window } from "../../backup/continuous/history.js";
+import { type RepositoryReport, shippingTrouble } from "../../backup/continuous/report.js";
+import type { JobReport } from "../../backup/run/status.js";
+import { isStale, readBackupReports } from "../../health/backups.js";
+import { readHealing } from "../../health/healing.js";
+import type { listCertificates, ListedCertificate } from "../../lifecycle/certificates.js";
+import type { Network } from "../../model/network.js";
+import { plural, printable, startOf } from "../../util/text.js";
+import { badge, type Content, facts, html, type Html, notice, table, type Tone } from "../html.js";
+import type { Page } from "../page.js";
+import * as show from "../values.js";
 
 const TONES: Readonly<Record<string, Tone>> = { succeeded: "good", degraded: "warn", failed: "bad" };
 
-/** A failure's text and the repository's address stay out, since a hook may have put anything there. */
+const MAX_REASON = 2000;
+
+/** Green only when nothing at all is wrong with the job. */
+function verdictOf(report: JobReport, network: Network, ofShipper: string | undefined): Html {
+  const runs = Object.entries(report.tasks);
+  const [failed] = runs.find(([, { state }]) => state === "failed") ?? [];
+  if (failed) return badge("bad", `the last ${failed} failed`);
+  if (isStale(report, network)) return badge("bad", "a backup is due");
+  if (ofShipper) return badge("bad", "shipping has a problem");
+  const isPartial = runs.some(([, { state }]) => state === "degraded") || report.holdings?.newest?.complete === false;
+  return isPartial ? badge("warn", "fresh, with warnings") : badge("good", "fresh");
+}
+
+/** The job's own secrets were masked when the text was recorded. */
+function reasonsOf({ tasks }: JobReport): Content {
+  const said = (tone: Tone, words: string, text: string) =>
+    notice(
+      tone,
+      html`<span>${words} <samp>${startOf(text, MAX_REASON).split("\n").map(printable).join("\n")}</samp></span>`,
+    );
+  return Object.entries(tasks).map(([task, { state, error = "", warnings = [] }]) => [
+    state === "failed" && said("bad", `The last ${task} failed.`, error),
+    warnings.map((text) => said("warn", `The last ${task} warned:`, text)),
+  ]);
+}
+
+function windowOf({ window, gaps }: RepositoryReport): Content {
+  const point = ({ time, height }: Window["from"]) => [show.time(time), ` (height ${show.count(height)})`];
+  return [
+    window ? html`<div>from ${point(window.from)} to ${point(window.to)}</div>` : html`<div>None yet.</div>`,
+    gaps.map(
+      ({ from, to, reason }) =>
+        html`<div>${badge("bad", "gap")} from ${point(from)}${to && [" to ", point(to)]}: ${reason}</div>`,
+    ),
+  ];
+}
+
 function jobSection(report: JobReport, network: Network) {
   const { newest, count } = report.holdings ?? {};
-  const window = report.shipping?.repositories[0]?.window;
-  const isTroubled = report.shipping && shippingTrouble(report.shipping, new Date()) !== undefined;
+  const { shipping } = report;
+  const ofShipper = shipping && shippingTrouble(shipping, new Date());
   const known = facts({
-    Shipping: report.shipping && (isTroubled ? badge("bad", "see fabricx status") : badge("good", "level")),
-    "Any point restores": window && ["from ", show.time(window.from.time), " to ", show.time(window.to.time)],
+    Shipping: shipping && (ofShipper ? badge("bad", "behind or stopped") : badge("good", "up to date")),
+    "Any point restores": shipping?.repositories.map(windowOf),
     Newest: newest
       ? [show.time(newest.time), newest.complete === false && [" ", badge("warn", "a party was down or damaged")]]
       : "None has been taken.",
@@ -36,7 +73,8 @@ function jobSection(report: JobReport, network: Network) {
     show.time(startedAt),
     show.time(lastSuccess?.finishedAt),
   ]);
-  return html`<h2>${report.job} ${isStale(report, network) ? badge("bad", "a backup is due") : badge("good", "fresh")}</h2>
+  return html`<h2>${report.job} ${verdictOf(report, network, ofShipper)}</h2>
+${reasonsOf(report)}${ofShipper && notice("bad", `The shipper ${ofShipper}`)}
 ${known}${table("Runs", ["Task", "Last run", "Started", "Last success"], rows, "Nothing has run yet.")}`;
 }
 
@@ -54,12 +92,13 @@ export async function backupsPage(network: Network): Promise<Page> {
 }
 
 export async function healingPage(network: Network): Promise<Page> {
-  const { acts, lacksHealer, silentHealers } = await readHealing(network);
+  const { acts, isPaused, lacksHealer, silentHealers } = await readHealing(network);
   const rows = acts.toReversed().map(({ time, node, fault, text }) => [show.time(time), node, fault, text]);
   const body = [
     network.manifest.healing === "off" && notice("warn", "Healing is switched off, so a node that hangs stays so."),
     lacksHealer &&
       notice("warn", html`<span>Nothing restarts a pod that hangs. Give <code>healing.image</code>.</span>`),
+    isPaused && notice("warn", "A change has begun and not ended. Healing waits for it."),
     silentHealers > 0 && notice("bad", "A healer's pod does not report, so this list may be out of date."),
     table("What was healed", ["When", "Node", "Fault", "What was done"], rows, "Nothing has been healed."),
   ];
@@ -85,7 +124,7 @@ export function certificatesPage({ certificates, unreadable }: Awaited<ReturnTyp
           "warn",
           html`<span>${due} of ${certificates.length} end within 30 days. Rotate a CA, and renew the rest with up.</span> <code>fabricx up STACK</code>`,
         )
-      : notice("good", `None of ${certificates.length} ends within 30 days.`),
+      : notice(unreadable.length > 0 ? "plain" : "good", `None of ${certificates.length} ends within 30 days.`),
     table("Certificates", ["Holder", "Use", "Issuer", "Ends", "Left"], rows),
   ];
   return { title: "Certificates", body };
