@@ -33,6 +33,7 @@ const FEATURES = {
   supervisor: [],
   exporter: ["health", "backup"],
   explorer: ["health", "backup", "verify", "consortium"],
+  doctor: [],
   export: [],
   load: [],
   review: [],

@@ -1,6 +1,9 @@
+import { PARTY_ROLES } from "../../lib/args/roles.js";
 import { SETTINGS, type SettingTree } from "../../lib/args/settings.js";
 import type { JsonSchema } from "./describe-schema.js";
 import { backupJsonSchema, networkJsonSchema } from "./stack-schema.js";
+
+const ROLE_KEYS: readonly string[] = ["default", ...PARTY_ROLES];
 
 const branchesOf = (schema: JsonSchema): JsonSchema[] =>
   (schema.anyOf ?? schema.oneOf)?.flatMap(branchesOf) ?? [schema];
@@ -10,12 +13,25 @@ function kindOf(schema: JsonSchema): string {
   if (fixed) return fixed.map((value) => `\`${value}\``).join(", ");
   if (schema.properties?.secure) return "secret";
   const names: Record<string, string> = { string: "text", array: "list", object: "map", integer: "number" };
-  return names[schema.type as string] ?? String(schema.type);
+  // JSON Schema has no type for a function.
+  return schema.type === undefined ? "function" : (names[schema.type as string] ?? (schema.type as string));
 }
 
-/** One row per described field. A part that repeats, such as `runtime`, is spelled out where it is nearest the top. */
+interface Row {
+  readonly name: string;
+  readonly kinds: Set<string>;
+  readonly description: string;
+}
+
+/** A map whose keys are the roles of nodes. */
+function isByRole({ properties = {} }: JsonSchema): boolean {
+  const fields = Object.entries(properties);
+  return fields.length > 0 && fields.every(([key, { description }]) => !description && ROLE_KEYS.includes(key));
+}
+
+/** One row per field. A part that repeats, such as `runtime`, is spelled out where it is nearest the top. */
 function rowsOf(root: JsonSchema): string[] {
-  const rows: [path: string, row: string][] = [];
+  const rows: Row[] = [];
   const spelledOut = new Set<string>();
   const queue: [string, JsonSchema][] = [["", root]];
   for (const [path, schema] of queue) {
@@ -23,20 +39,31 @@ function rowsOf(root: JsonSchema): string[] {
       if (branch.items) queue.push([`${path}[]`, branch.items]);
       if (typeof branch.additionalProperties === "object") queue.push([`${path}.NAME`, branch.additionalProperties]);
       const shape = JSON.stringify(branch.properties);
-      if (spelledOut.has(shape)) continue;
+      // Settings have a table of their own.
+      if (spelledOut.has(shape) || branch.properties?.secure || path === "settings") continue;
       spelledOut.add(shape);
-      for (const [key, child] of Object.entries(branch.properties ?? {})) {
-        const name = path === "" ? key : `${path}.${key}`;
-        const kinds = [...new Set(branchesOf(child).map(kindOf))].join(", ");
-        if (child.description && key !== "kind")
-          rows.push([name, `| \`${name}\` | ${kinds} | ${child.description.replaceAll("|", "\\|")} |`]);
+      const fields = Object.entries(branch.properties ?? {});
+      for (const [key, child] of fields) {
+        const name = `${path}.${isByRole(branch) ? "ROLE" : key}`.replace(/^\./, "");
+        const ofRoles = `ROLE is one of ${fields.map(([role]) => `\`${role}\``).join(", ")}.`;
+        const description = isByRole(branch) ? ofRoles : (child.description ?? "");
+        // Runtimes share the names of some options.
+        const row = rows.find((each) => each.name === name && each.description === description);
+        const kinds = row?.kinds ?? new Set();
+        for (const each of branchesOf(child)) kinds.add(kindOf(each));
+        if (!row) rows.push({ name, kinds, description });
         queue.push([name, child]);
       }
     }
   }
   const order = Object.keys(root.properties ?? {});
   const rank = (path: string) => order.indexOf(/^\w+/.exec(path)![0]);
-  return rows.sort(([a], [b]) => rank(a) - rank(b)).map(([, row]) => row);
+  return rows
+    .sort((a, b) => rank(a.name) - rank(b.name))
+    .map(
+      ({ name, kinds, description }) =>
+        `| \`${name}\` | ${[...kinds].join(", ")} | ${description.replaceAll("|", "\\|")} |`,
+    );
 }
 
 function settingPaths(tree: SettingTree): string[] {

@@ -63,7 +63,10 @@ export interface ExternalDatabase {
 
 /** How large a committer is, and where its state lives. */
 export interface CommitterScale {
-  /** @default the network's `replicas` */
+  /**
+   * How many validators, verifiers and query services this committer has.
+   * @default the network's `replicas`
+   */
   readonly replicas?: Replicas;
   /**
    * An external database. Adding or removing one rebuilds the state from the ledger.

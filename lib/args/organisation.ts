@@ -89,7 +89,10 @@ export interface ClientSpec {
 
 /** An organisation's CAs and identities. */
 export interface OrganisationSpec {
-  /** @default the network's `certificates` */
+  /**
+   * How long this organisation's certificates last, and when they are renewed.
+   * @default the network's `certificates`
+   */
   readonly certificates?: Certificates;
   /**
    * The CAs that the network trusts for this organisation, by a name of your choice.

@@ -9,7 +9,10 @@ export interface S3Credentials<Secret = SecretText> {
   readonly secretAccessKey: Secret;
   /** For temporary keys. */
   readonly sessionToken?: Secret;
-  /** @default the bucket's, as the server reports it */
+  /**
+   * The bucket's region.
+   * @default the bucket's, as the server reports it
+   */
   readonly region?: string;
 }
 
@@ -123,7 +126,10 @@ export interface Webhook<Secret = SecretText> {
   readonly url: Secret;
   /** Signs each message, as the Standard Webhooks specification describes. */
   readonly secret: Secret;
-  /** @default every outcome */
+  /**
+   * The outcomes that it is told of.
+   * @default every outcome
+   */
   readonly on?: readonly Outcome[];
 }
 
@@ -131,11 +137,17 @@ export interface Webhook<Secret = SecretText> {
 export interface ScheduleHost<Secret = SecretText> {
   /** A name or an address. */
   readonly host: string;
-  /** @default 22 */
+  /**
+   * The port of its SSH server.
+   * @default 22
+   */
   readonly port?: number;
   /** The account that owns the schedule. */
   readonly user: string;
-  /** @default the keys of the SSH agent */
+  /**
+   * The key to log in with.
+   * @default the keys of the SSH agent
+   */
   readonly privateKey?: Secret;
   /** The host's public key, as in its `.pub` file. The network's keys are sent only to a host that has it. */
   readonly hostKey: string;
@@ -212,7 +224,10 @@ export interface BackupSpec<Secret = SecretText> extends Destination<Secret> {
    * @default "UTC"
    */
   readonly timeZone?: string;
-  /** @default CronJobs on Kubernetes, else "systemd" where it runs timers for this user while logged out, else "cron" */
+  /**
+   * What runs the schedule.
+   * @default CronJobs on Kubernetes, else "systemd" where it runs timers for this user while logged out, else "cron"
+   */
   readonly scheduler?: "systemd" | "cron";
   /**
    * Installs the schedule and the shipper on another machine. In CI either is refused on the runner itself, unless
@@ -222,7 +237,10 @@ export interface BackupSpec<Secret = SecretText> extends Destination<Secret> {
   readonly ssh?: ScheduleHost<Secret>;
   /** Needed for a schedule or `continuous` on Kubernetes, unless `ssh` or `scheduler` puts it on a machine. */
   readonly cronJob?: CronJobOptions;
-  /** @default every backup is kept */
+  /**
+   * Which backups stay when a new one has been taken.
+   * @default every backup is kept
+   */
   readonly keep?: Retention;
   /**
    * The share of the stored data that a check downloads and verifies, from 0 to 100.

@@ -8,15 +8,16 @@ const HEIGHT = 100;
 
 export interface Span {
   readonly words: string;
+  readonly barWords: string;
   readonly seconds: Period;
   readonly bars: number;
 }
 
 export const SPANS = new Map<string, Span>([
-  ["10m", { words: "10 minutes", seconds: 10, bars: 60 }],
-  ["1h", { words: "1 hour", seconds: 60, bars: 60 }],
-  ["1d", { words: "1 day", seconds: 1800, bars: 48 }],
-  ["60d", { words: "60 days", seconds: 86_400, bars: 60 }],
+  ["10m", { words: "10 minutes", barWords: "10 s", seconds: 10, bars: 60 }],
+  ["1h", { words: "1 hour", barWords: "a minute", seconds: 60, bars: 60 }],
+  ["1d", { words: "1 day", barWords: "half an hour", seconds: 1800, bars: 48 }],
+  ["60d", { words: "60 days", barWords: "a day", seconds: 86_400, bars: 60 }],
 ]);
 
 /** The next of 1, 2 and 5 times a power of ten. */

@@ -43,7 +43,7 @@ export function proxyFor({ protocol, hostname, port }: URL, env = process.env): 
   return variable(isSecure ? "HTTPS_PROXY" : "HTTP_PROXY", env) || undefined;
 }
 
-function parseProxy(proxy: string): URL {
+export function parseProxy(proxy: string): URL {
   const address = proxy.includes("://") ? proxy : `http://${proxy}`;
   if (URL.canParse(address) && /^https?:$/.test(new URL(address).protocol)) return new URL(address);
   // The address is not shown, since it may hold a password.

@@ -12,6 +12,9 @@ export function addStackCommands(program: Command): void {
   stackCommand(program, "plan", "check a stack file and print its nodes and ports").action(
     run(async (stack: string) => (await planning()).plan(stack)),
   );
+  stackCommand(program, "doctor", "check this machine for a stack, and say how to fix it; exit 2 on a problem").action(
+    run(async (stack: string) => (await import("../commands/doctor.js")).doctor(stack)),
+  );
   stackCommand(program, "preview", "show what up would change; exit 2 if anything")
     .option(...REFRESH_OPTION)
     .option("--markdown", "write it as a pull-request comment")

@@ -71,7 +71,8 @@ function byNode({ nodes, monitors }: Diagnosis): string {
 }
 
 function summaryOf({ network, ordering, available, nodes, monitors, quorum, height }: Diagnosis): string[] {
-  const running = `${nodes.filter((node) => node.running).length} of ${nodes.length} nodes run`;
+  const silent = nodes.filter((node) => node.running && !isWorking(node)).length;
+  const running = `${nodes.filter((node) => node.running).length} of ${nodes.length} nodes run${silent > 0 ? ` (${silent} silent)` : ""}`;
   const shippers = monitors.filter(({ role }) => role === "shipper");
   const servers = monitors.filter(({ role }) => role !== "shipper");
   const spare = ordering === "arma" ? `, and ${plural(quorum.margin, "party", "parties")} may fail` : "";

@@ -72,7 +72,10 @@ export async function configSection(ledger: Ledger, block: RawBlock): Promise<Co
   let settings: Content[][];
   try {
     tree = configTreeIn(block);
-    settings = [...factsIn(tree)].map(([name, value]) => [show.cut(name, MAX_LINE), line(value)]);
+    settings = [...factsIn(tree)].map(([name, value]) => [
+      html`<span class="wraps">${show.cut(name, MAX_LINE)}</span>`,
+      line(value),
+    ]);
   } catch {
     return notice("warn", "It says that it is a configuration, and cannot be read as one.");
   }

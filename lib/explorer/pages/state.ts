@@ -106,12 +106,12 @@ function historySection({ index }: Ledger, namespace: string, key: Buffer, befor
     const signed = html`${creatorWords(change)}<br><span class="quiet">endorsed by ${endorserWords(change.endorsers)}</span>`;
     const was = replaced ? show.expandable(replaced.value) : html`<span class="quiet">absent</span>`;
     return [
-      [change.version, show.time(change.time), transactionLink(change), signed, was, show.expandable(change.value)],
+      [change.version, was, show.expandable(change.value), show.time(change.time), transactionLink(change), signed],
     ];
   });
   const newer = end + CHANGES_PER_PAGE >= versions ? undefined : end + CHANGES_PER_PAGE;
   return html`<h2>History</h2>
-${table("History", ["Version", "Made", "Transaction", "Signed by", "From", "To"], rows.reverse(), "The index has no change of it yet.")}
+${table("History", ["Version", "From", "To", "Made", "Transaction", "Signed by"], rows.reverse(), "The index has no change of it yet.")}
 ${pager(end < versions && link(keyUrl(namespace, key, newer), "← Newer"), start > 0 && link(keyUrl(namespace, key, start), "Older →"))}`;
 }
 

@@ -33,7 +33,7 @@ function changesIn({ namespace, policyVersion, reads, writes, endorsers }: Trans
   ];
   const isPartial = rows.length < reads.length + writes.length;
   return html`<h2>Namespace ${show.cut(namespace, 64)}</h2>
-<p class="quiet">Endorsed by ${endorserWords(endorsers)}, under policy version ${policyVersion}.
+<p class="quiet">Endorsements in the name of ${endorserWords(endorsers)}, under policy version ${policyVersion}.
 ${isPartial && `It has ${show.count(reads.length)} reads and ${show.count(writes.length)} writes, and a page shows ${ROWS_PER_PAGE} of each.`}</p>
 ${table("Reads and writes", ["Access", "Key", "Value", "Condition"], rows)}`;
 }

@@ -107,7 +107,7 @@ export function transactionsPage({ index }: Ledger, query: URLSearchParams, now 
         : [show.cut(namespace, 64), keyLink(namespace, key), show.count(count)],
     );
   const body = html`${filterForm(filter, all, names)}
-<section class="card"><h2>Over time</h2>${outcomeChart(
+<section class="card"><h2>Over time <span class="quiet">A bar is ${span.barWords}.</span></h2>${outcomeChart(
     span,
     first,
     counts.filter(({ outcome }) => outcomes.includes(outcome)),

@@ -11,7 +11,7 @@ import { appendBlocks, rewind } from "./writing.js";
 /** A batch is written at once, and nothing else runs meanwhile. */
 const BATCH_ENTRIES = 4000;
 const BATCH_BYTES = 16 * 1024 * 1024;
-/** A node sends what is asked for whether or not it is read in time, so this bounds memory. */
+/** After this many, it looks again where the index ends, which another process may have moved. */
 const BLOCKS_PER_REQUEST = 500;
 /** Rounds in a row that add nothing, as when a sidecar's blocks are no chain. */
 const MAX_IDLE_ROUNDS = 5;

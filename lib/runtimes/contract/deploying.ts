@@ -1,5 +1,6 @@
 import type { Deployment } from "../../model/deployment.js";
 import type { Manifest } from "../../model/manifest.js";
+import type { PlannedNode } from "../../model/plan.js";
 import type { PlanSummary } from "../../model/summary.js";
 import type { Problem } from "../../util/errors.js";
 
@@ -7,6 +8,8 @@ import type { Problem } from "../../util/errors.js";
 export interface Deploying {
   /** Compares the plan with the world, and changes nothing. */
   inspect(deployment: Deployment): Promise<Inspection>;
+  /** Asks the site of these nodes what it is, with no Pulumi and no state. It throws when the site does not answer. */
+  survey(nodes: readonly [PlannedNode, ...PlannedNode[]], plan: PlanSummary): Promise<SiteSurvey>;
   /** What the resources of the network must know of the world. */
   observe?(deployment: Deployment, before: Observations): Promise<Observations>;
   /** Starts or stops what watches over the nodes, as a manifest that was just written says. */
@@ -15,6 +18,18 @@ export interface Deploying {
   removeNetwork(network: RemovedNetwork): Promise<void>;
   /** Removes what a killed run made and never recorded, where it would stop the next. Data is kept. */
   removeUnrecorded?(network: Pick<Deployment, "place" | "sites">, recordedIds: ReadonlySet<unknown>): Promise<void>;
+}
+
+export interface SiteSurvey {
+  /** Such as an engine's version and address. */
+  readonly description: string;
+  /** False when the way in is encrypted in the stack file. */
+  readonly wasAsked: boolean;
+  readonly problems: readonly Problem[];
+  /** Of a site that is one machine. */
+  readonly memoryBytes?: number;
+  /** By how much its clock is ahead of this machine's. */
+  readonly clockAheadMs?: number;
 }
 
 export interface Inspection {

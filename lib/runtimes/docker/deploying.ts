@@ -1,8 +1,10 @@
+import type { DockerRuntime } from "../../args/runtime.js";
 import type { Deployment } from "../../model/deployment.js";
 import type { Deploying } from "../contract/deploying.js";
 import { Engine } from "./engine.js";
 import { removeOwned } from "./inventory.js";
 import { inspectSite } from "./preflight.js";
+import { surveyEngine } from "./survey.js";
 import { detectTraits, findBridgeAddress } from "./traits.js";
 
 const SNAP_NOTICE =
@@ -27,6 +29,8 @@ export const deploying: Deploying = {
       running: reports.flatMap(({ running }) => running),
     };
   },
+
+  survey: ([{ runtime }]) => surveyEngine(runtime as DockerRuntime),
 
   async observe({ plan, sites }, before) {
     if (Object.keys(sites).length === 0) return {};

@@ -61,7 +61,7 @@ function unreachableByLoopback({ engine }: Site, nodes: readonly SummaryNode[]):
 }
 
 /** Whatever it is given, Pulumi's Docker plugin first greets the engine with these variables, and fails with no cause. */
-function misleadingEnvironment({ engine }: Site): Problem[] {
+export function misleadingEnvironment({ engine }: Site): Problem[] {
   const { DOCKER_HOST, DOCKER_CERT_PATH } = process.env;
   if (DOCKER_CERT_PATH && engine.host.startsWith("unix:")) {
     const message = `Pulumi's Docker plugin would speak TLS to ${engine.host} while DOCKER_CERT_PATH is set`;

@@ -1,8 +1,10 @@
+import type { KubernetesRuntime } from "../../args/runtime.js";
 import type { Deployment } from "../../model/deployment.js";
 import type { Deploying } from "../contract/deploying.js";
 import { Cluster } from "./cluster.js";
 import { clearNamespace } from "./inventory.js";
 import { clusterProblems } from "./preflight.js";
+import { surveyCluster } from "./survey.js";
 
 function serversOf(sites: Deployment["clusters"]): Record<string, string> {
   const applied = Object.entries(sites).filter(([, { renderTo }]) => renderTo === undefined);
@@ -15,6 +17,13 @@ export const deploying: Deploying = {
     const problems = await Promise.all(clusters.map(([name, site]) => clusterProblems(deployment, name, site)));
     // A pod holds no port of a machine, and checks its data by itself.
     return { problems: problems.flat(), isReachable: true, running: [] };
+  },
+
+  survey([{ runtime, site }], { rooms }) {
+    return surveyCluster(
+      runtime as KubernetesRuntime,
+      rooms.filter((room) => room.site === site),
+    );
   },
 
   observe: ({ clusters }) => Promise.resolve({ servers: serversOf(clusters) }),

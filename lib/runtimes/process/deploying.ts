@@ -1,4 +1,5 @@
 import { existsSync } from "node:fs";
+import { totalmem } from "node:os";
 import { join } from "node:path";
 import type { Place } from "../../model/manifest.js";
 import { folderOf, nodesFolderOf, processFolderOf } from "../../model/network.js";
@@ -7,7 +8,9 @@ import { programOf, versionOf } from "../../node-config/command.js";
 import { removeBootEntry } from "../../os/boot.js";
 import { listIfPresent } from "../../os/files.js";
 import { findProgram, howToGet } from "../../os/programs/find.js";
+import { isInstallable } from "../../os/programs/install.js";
 import type { Problem } from "../../util/errors.js";
+import { plural } from "../../util/text.js";
 import type { Deploying } from "../contract/deploying.js";
 import { ProcessDriver } from "./driver.js";
 import { orphansOf } from "./orphans.js";
@@ -45,6 +48,15 @@ export const deploying: Deploying = {
       .filter(isProcess)
       .filter((node) => !running.includes(node.name) || changesVersion(node));
     return { problems: await programProblems(starting, plan), isReachable: true, running: [...running, ...orphaned] };
+  },
+
+  async survey(nodes, plan) {
+    // `up` gets the others by itself.
+    const toBring = plan.nodes
+      .filter(isProcess)
+      .filter(({ role }) => findProgram(programOf(role)) ?? !isInstallable(programOf(role)));
+    const description = `${plural(nodes.length, "process", "processes")} on this machine`;
+    return { description, wasAsked: true, problems: await programProblems(toBring, plan), memoryBytes: totalmem() };
   },
 
   async applyManifest(networkFolder, manifest) {

@@ -8,6 +8,7 @@ import { createAuthority } from "../../../dist/lib/pki/issue.js";
 import { planStackFile, readStackFile } from "../../../dist/lib/stack-file/stack-file.js";
 import { program } from "../../../dist/scripts/cli/program.js";
 import { Home } from "../../support/home.mjs";
+import { filesUnder } from "../../support/inspect.mjs";
 import { examplesIn, PAGES } from "../../support/pages.mjs";
 
 const NETWORK = "fabric-x:network";
@@ -62,6 +63,14 @@ describe("the manual", () => {
         use,
       );
     }
+  });
+
+  it("explains only messages that the source has", () => {
+    const files = ["lib", "scripts"].flatMap((folder) => filesUnder(join(packageFolder, folder)));
+    const source = files.map((file) => fs.readFileSync(file, "utf8")).join("\n");
+    const { text } = PAGES.find(({ path }) => path === "docs/troubleshooting.md");
+    const messages = [...text.matchAll(/^\| `([^`]+)` \|/gm)].map(([, message]) => message);
+    assert.deepEqual([messages.length > 20, messages.filter((message) => !source.includes(message))], [true, []]);
   });
 
   it("links only to pages and headings that exist", () => {

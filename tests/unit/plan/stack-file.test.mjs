@@ -101,6 +101,19 @@ describe("stack files", () => {
       Object.keys(properties).filter((key) => !properties[key].description),
       [],
     );
+
+    const rows = [...files["docs/arguments.md"].matchAll(/^\| `(\S+)` \| (.*?) \| (.*) \|$/gm)];
+    const isUseless = ([, , takes, meaning]) => /^$|undefined/.test(takes) || /^\s*(Default:|$)/.test(meaning);
+    assert.deepEqual(
+      rows.filter(isUseless).map(([row]) => row),
+      [],
+    );
+    const takes = (name) => rows.find((row) => row[1] === name)?.[2];
+    assert.deepEqual(["parties[].committer.database.kind", "organisations.NAME.admin.sign"].map(takes), [
+      "`postgres`, `yugabyte`",
+      "function",
+    ]);
+    assert.deepEqual(takes("runtime.kind").split(", ").sort(), ["`docker`", "`kubernetes`", "`process`"]);
   });
 
   it("are planned by the command with no Pulumi, as a CLI or as a module", async () => {

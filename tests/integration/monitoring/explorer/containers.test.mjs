@@ -11,14 +11,15 @@ const FROZEN = ["p1-consenter", "p1-coordinator", "p1-postgres"];
 for (const [runtime, prepare] of Object.entries({ docker: needsDocker, kubernetes: needsCluster })) {
   describe(`the explorer in Chromium, on ${runtime} @long`, () => {
     const platform = new PLATFORMS[runtime]();
-    let home, browser, explorer, tab;
+    let home, stack, browser, explorer, tab;
 
     before(async function () {
       await needs(this, "arma");
       await prepare(this);
       home = new Home().withoutCheckpoints();
       const placement = await platform.open(home);
-      await home.up(home.stack("demo", { ...placement, parties: 1, healing: false, namespaces: { token: {} } }));
+      stack = home.stack("demo", { ...placement, parties: 1, healing: false, namespaces: { token: {} } });
+      await home.up(stack);
       browser = await launchChromium(this, home);
       explorer = await home.serve("explorer");
       tab = await Tab.open(browser, explorer.url);
@@ -33,6 +34,15 @@ for (const [runtime, prepare] of Object.entries({ docker: needsDocker, kubernete
       }
     });
 
+    it("passes doctor, which tells the platform's version and compares its clock", async () => {
+      const { findings } = await home.run("doctor", stack);
+      const agrees = new RegExp(`^${runtime} v?\\d+\\.\\d+.* agrees with this machine`, "i");
+      assert.ok(
+        findings.some(({ text }) => agrees.test(text)),
+        JSON.stringify(findings),
+      );
+    });
+
     it("shows the ledger, a key's history and why a transaction failed", async () => {
       await home.run("put", "token", "alice", "100");
       const winner = await home.run("put", "token", "alice", "90");
@@ -45,7 +55,7 @@ for (const [runtime, prepare] of Object.entries({ docker: needsDocker, kubernete
       await tab.page.locator(".tiles").getByText("all nodes answer").waitFor();
       assert.match(await tab.visit("blocks"), /1 failed/);
       assert.match(await tab.search("token"), /alice\s+1\s+90/);
-      assert.match(await tab.follow("alice"), /100\s+90[^]*absent\s+100/);
+      assert.match(await tab.follow("alice"), /1\s+100\s+90[^]*0\s+absent\s+100/);
       assert.match(
         await tab.search(loser.txId.slice(0, 12)),
         new RegExp(`version 0\\s+version 1\\s+${winner.txId.slice(0, 20)}`),

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import * as fs from "node:fs";
 import { join } from "node:path";
 import { connect } from "../../../../dist/lib/client/index.js";
+import { genesisProbe } from "../../../../dist/lib/ledger/probe.js";
 import { pollUntil } from "../../../../dist/lib/util/wait.js";
 import { bodyOf, byIdentity, byKey, envelopeOf, part } from "../../../support/verify/odd-transactions.mjs";
 
@@ -26,7 +27,9 @@ export function describeLedgerPages(world) {
     await tab.page.reload();
     assert.match(
       await tab.text(),
-      new RegExp(`${txId}[^]*COMMITTED[^]*Endorsed by Party.MSP, Party.MSP[^]*read\\s+limit[^]*write\\s+alice\\s+100`),
+      new RegExp(
+        `${txId}[^]*COMMITTED[^]*in the name of Party.MSP, Party.MSP[^]*read\\s+limit[^]*write\\s+alice\\s+100`,
+      ),
     );
     await tab.follow("alice");
     assert.match(tab.page.url(), /key\?namespace=joint&key=alice/);
@@ -160,7 +163,7 @@ export function describeLedgerPages(world) {
     );
     const rows = await tab.rows("History");
     assert.deepEqual(
-      rows.map(([version, , , , from, to]) => [version, from, to]),
+      rows.map(([version, from, to]) => [version, from, to]),
       [
         ["1", ...values],
         ["0", "absent", values[0]],
@@ -244,7 +247,10 @@ export function describeLedgerPages(world) {
       await home.run("status", "--probe");
       const transaction = await client.prepare([{ namespace: "busy", writes: [{ key: "twice", value: "1" }] }]);
       await client.submit(transaction);
-      assert.ok(await pollUntil(() => client.send(transaction).then(() => counted("resent")), 60_000, 1000));
+      // Consenters never order the same batch twice, so the copy needs company.
+      const resend = () =>
+        Promise.all([transaction, genesisProbe(home.network().connection)].map((each) => client.send(each)));
+      assert.ok(await pollUntil(() => resend().then(() => counted("resent")), 60_000, 1000));
       assert.deepEqual(
         [await counted("COMMITTED"), await counted("ABORTED_MVCC_CONFLICT"), (await counted("probe")) > 0],
         [171, 30, true],
