@@ -1,8 +1,11 @@
-# Copy to .github/workflows/. It applies the stack when a change reaches main.
+# Copy to .github/workflows/. It applies the stack when a change reaches main, and once a week.
 name: up
 on:
   push:
     branches: [main]
+  # Only "up" renews certificates, and a quorum whose certificates have expired cannot renew them.
+  schedule:
+    - cron: "23 9 * * 2"
   workflow_dispatch:
 permissions:
   contents: read

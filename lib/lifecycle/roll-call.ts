@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { connect, type Socket } from "node:net";
 import { connect as connectTls } from "node:tls";
+import { isMonitorRole } from "../args/roles.js";
 import { CommitterApi } from "../ledger/committers.js";
 import { type NodeHandle, NO_PORT } from "../model/locations.js";
 import type { Network } from "../model/network.js";
@@ -61,6 +62,8 @@ async function whyPortIsSilent(node: NodeHandle, tls: KeyPair): Promise<string |
   socket.destroy();
   tunnel?.close();
   if (hasAnswered === undefined) return `no answer in ${patienceMs / 1000} s`;
+  // A tunnel into a container needs bash, which the monitors' official images lack.
+  if (tunnel && isMonitorRole(node.role)) return undefined;
   return hasAnswered ? undefined : (tunnel?.failure ?? "its port is closed");
 }
 

@@ -7,9 +7,6 @@ import type { IndexDatabase } from "./database.js";
 import { ANY_NAMESPACE, PERIODS, positionOf } from "./schema.js";
 import { currentVersion, writerOf } from "./state.js";
 
-/** A transaction that failed may name anything as its namespace. */
-const NAMESPACE = /^[a-z0-9_]{1,60}$/;
-
 const textOrNull = (text: string | undefined) => (text === undefined ? null : printable(text));
 const millisecondsOf = (time: string | undefined) => (time === undefined ? null : Date.parse(time));
 
@@ -53,7 +50,10 @@ function addTransaction(db: IndexDatabase, transaction: Transaction): void {
     time,
     ...creator,
   );
-  const names = namespaces.map(({ namespace }) => namespace).filter((name) => NAMESPACE.test(name));
+  // One that failed may name anything, and made-up names would crowd out the real ones.
+  const exists = (name: string) =>
+    name === META_NAMESPACE || currentVersion(db, META_NAMESPACE, Buffer.from(name)) !== null;
+  const names = namespaces.map(({ namespace }) => namespace).filter((name) => outcome === "COMMITTED" || exists(name));
   for (const name of new Set([ANY_NAMESPACE, ...names])) {
     db.run("INSERT INTO outcomes VALUES (?, ?, ?, ?)", position, name, outcome, time);
   }

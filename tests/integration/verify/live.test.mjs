@@ -57,6 +57,22 @@ for (const ordering of ["arma", "dev"]) {
       assert.equal(Object.keys(statuses).length, 16);
     });
 
+    it("leaves an index of those transactions that has the database's keys, values and versions @long", async () => {
+      for (const { name } of await busy.home.run("namespaces")) {
+        const listed = await busy.home.run("keys", name, "--values");
+        const hexOf = (entry, field) =>
+          Buffer.from(entry[field] ?? Buffer.from(entry[`${field}Base64`], "base64")).toString("hex");
+        const rows = listed.map((entry) => `${hexOf(entry, "key")} ${hexOf(entry, "value")} ${entry.version}`);
+        const line = "encode(key, 'hex') || ' ' || encode(coalesce(value, ''), 'hex') || ' ' || version";
+        const stored = await sql(`SELECT ${line} AS line FROM ns_${name} ORDER BY key`);
+        assert.deepEqual(
+          rows,
+          stored.map((row) => row.line),
+          name,
+        );
+      }
+    });
+
     it("stays right about state, and resumes, while upstream's load generator writes @long", async function () {
       await needs(this, "loadgen");
       const checkpoint = join(busy.home.root, "under-load.checkpoint");

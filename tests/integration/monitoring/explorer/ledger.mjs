@@ -261,6 +261,10 @@ export function describeLedgerPages(world) {
 
     await tab.visit("transactions");
     const totals = await tab.rows("Totals");
+    assert.deepEqual(
+      totals.map(([name]) => name),
+      ["All", "_meta", "busy", "joint", "token"],
+    );
     const [, committed, conflicts, badSignatures, resent, probes] = totals.find(([name]) => name === "busy");
     assert.deepEqual([committed, conflicts, badSignatures, resent > 0, probes], ["171", "30", "0", true, "0"]);
     const audit = (await home.try("verify")).stdout;
