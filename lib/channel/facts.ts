@@ -1,5 +1,5 @@
 import { X509Certificate } from "node:crypto";
-import { certificatesIn, fingerprintOf } from "../pki/certificates.js";
+import { certificatesIn, commonNameOf, fingerprintOf } from "../pki/certificates.js";
 import * as config from "../protocol/messages/channel-config.js";
 import { SharedConfig } from "../protocol/messages/orderer.js";
 import { digestOf } from "../util/digest.js";
@@ -13,7 +13,7 @@ const short = (value: unknown) => digestOf(value).slice(0, 8);
 
 function describeCas(bundle: string): string {
   const describe = (pem: string) =>
-    `${/^CN=(.*)$/m.exec(new X509Certificate(pem).subject)?.[1] ?? "a CA"} (${fingerprintOf(pem)})`;
+    `${commonNameOf(new X509Certificate(pem).subject) ?? "a CA"} (${fingerprintOf(pem)})`;
   return certificatesIn(bundle).map(describe).join(", ");
 }
 

@@ -1,4 +1,5 @@
 import { X509Certificate } from "node:crypto";
+import { commonNameOf } from "../pki/certificates.js";
 import { headerHash } from "../protocol/hashes.js";
 import type { Decoded } from "../protocol/messages/codec.js";
 import { Tx } from "../protocol/messages/committer.js";
@@ -68,7 +69,7 @@ export function commonNameIn(certificate: Buffer | undefined): string | undefine
     if (knownNames.size >= MAX_KNOWN_NAMES) knownNames.clear();
     knownNames.set(
       pem,
-      orElse(() => /^CN=(.*)$/m.exec(new X509Certificate(pem).subject)?.[1]),
+      orElse(() => commonNameOf(new X509Certificate(pem).subject)),
     );
   }
   return knownNames.get(pem);

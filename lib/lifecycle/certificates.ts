@@ -1,7 +1,7 @@
 import { X509Certificate } from "node:crypto";
 import type { NodeHandle } from "../model/locations.js";
 import type { Network } from "../model/network.js";
-import { certificatesIn, DAY_MS, endOf } from "../pki/certificates.js";
+import { certificatesIn, commonNameOf, DAY_MS, endOf } from "../pki/certificates.js";
 import { isCertificateFile } from "../runtimes/contract/driver.js";
 import { driverOf } from "../runtimes/nodes.js";
 import { messageOf } from "../util/errors.js";
@@ -23,7 +23,7 @@ export interface ListedCertificate {
 
 type Scope = "all" | "due";
 
-const commonNameIn = (name: string) => /^CN=(.*)$/m.exec(name)?.[1] ?? name.replaceAll("\n", ", ");
+const commonNameIn = (name: string) => commonNameOf(name) ?? name.replaceAll("\n", ", ");
 
 function listed(node: string, use: ListedCertificate["use"], text: string, scope: Scope): ListedCertificate[] {
   return certificatesIn(text).flatMap((pem) => {

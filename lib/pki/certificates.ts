@@ -57,3 +57,8 @@ export function fingerprintOf(text: string): string {
     .toString("hex")
     .slice(0, 32);
 }
+
+/** Of a subject or an issuer, as Node writes them. */
+export function commonNameOf(name: string): string | undefined {
+  return /^CN=(.*)$/m.exec(name)?.[1];
+}

@@ -1,4 +1,4 @@
-import { dayOf } from "./certificates.js";
+import { commonNameOf, dayOf } from "./certificates.js";
 import * as parts from "./extensions.js";
 import { ExtensionId, type ParsedCertificate } from "./extensions.js";
 import { constrainsNames, looksLikeHost, NameKind } from "./name-constraints.js";
@@ -106,7 +106,7 @@ function constraintFault({ certificate, above, use }: Link): Fault | undefined {
       request: "one that constrains only DNS names, IP addresses, email addresses or URIs",
     };
   }
-  const commonName = /^CN=(.*)$/m.exec(certificate.x509.subject ?? "")?.[1] ?? "";
+  const commonName = commonNameOf(certificate.x509.subject ?? "") ?? "";
   const hasNames = certificate.extensions.has(ExtensionId.subjectAltName);
   if (hasNames || !looksLikeHost(commonName) || !above.some(constrainsNames)) return undefined;
   return {

@@ -5,6 +5,7 @@ import { EnvelopeSigner } from "../../ledger/envelope.js";
 import { NodeConnection } from "../../ledger/node-connection.js";
 import type { Connection, Endpoint } from "../../model/connection.js";
 import { quote } from "../../util/text.js";
+import { commonNameOf } from "../../pki/certificates.js";
 import { type KeyedTable, MAX_INDEXED_BYTES, STATUS_TABLE, tableOfNamespace } from "./tables.js";
 
 /** A committer that catches up stores the transactions of many small blocks together, and one fails them all. */
@@ -32,7 +33,7 @@ function senderOf(entry: Buffer): string {
   const { mspId, certificate, certificateId } = creatorOf(entry) ?? {};
   try {
     const { subject, serialNumber } = new X509Certificate(certificate!);
-    const name = /^CN=(.*)$/m.exec(subject)?.[1] ?? subject;
+    const name = commonNameOf(subject) ?? subject;
     return `${quote(name)} of ${quote(mspId)}, certificate ${serialNumber}`;
   } catch {
     return `${certificateId ? `the known certificate ${quote(certificateId)}` : "a client"} of ${quote(mspId)}`;

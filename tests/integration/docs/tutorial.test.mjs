@@ -25,11 +25,11 @@ describe("the tutorial", () => {
     home = new Home();
     // In place of its first block, which installs and compiles.
     clone = join(home.root, "clone");
-    fs.mkdirSync(join(clone, "node_modules/.bin"), { recursive: true });
-    fs.copyFileSync(join(packageFolder, "package.json"), join(clone, "package.json"));
+    fs.mkdirSync(clone);
+    const manifest = JSON.parse(fs.readFileSync(join(packageFolder, "package.json"), "utf8"));
+    fs.writeFileSync(join(clone, "package.json"), JSON.stringify({ ...manifest, scripts: {} }));
     for (const folder of ["bin", "dist"]) fs.symlinkSync(join(packageFolder, folder), join(clone, folder));
     home.env.npm_config_cache = join(home.root, "npm");
-    fs.symlinkSync(join(packageFolder, "bin/fabricx.js"), join(clone, "node_modules/.bin/fabricx"));
 
     const [install, ...steps] = blocksOf("sh");
     assert.match(install, /^npm ci /);

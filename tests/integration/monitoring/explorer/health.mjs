@@ -105,7 +105,7 @@ export function describeHealthPages(world) {
     await tab.page.evaluate("getSelection().selectAllChildren(document.querySelector('.parties h3'))");
     await home.run("stop", "p1-sidecar");
     await tab.page.locator('[data-node="p1-sidecar"].bad').waitFor();
-    assert.match(await tab.text(), /p1-sidecar: stopped/);
+    await tab.page.getByText("p1-sidecar: stopped").waitFor();
     assert.match(await tab.page.evaluate("document.activeElement.href"), /blocks$/);
     assert.match(await tab.page.evaluate("String(getSelection())"), /^Party 1/);
     await tab.page.emulateMedia({ colorScheme: "dark" });
