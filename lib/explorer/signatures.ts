@@ -3,17 +3,12 @@ import { META_NAMESPACE } from "../ledger/keyring.js";
 import { formatRule, type MspRule, parseRule } from "../protocol/msp-rule.js";
 import type { ConfigGroup } from "../protocol/messages/channel-config.js";
 import { decodePolicy, describePolicy } from "../protocol/policy.js";
+import { type Endorsement, openBody, openEnvelope } from "../protocol/messages/transaction.js";
 import { mspsIn, ruleIn } from "../verify/policies/channel-config.js";
-import {
-  type Endorsement,
-  type EndorsementPolicy,
-  mspPolicy,
-  readNamespacePolicy,
-} from "../verify/policies/endorsement.js";
+import { type EndorsementPolicy, mspPolicy, readNamespacePolicy } from "../verify/policies/endorsement.js";
 import type { Msps, Signer } from "../verify/policies/msp.js";
 import { isSignatureValid } from "../verify/replay/signature-batch.js";
 import { signedBytes } from "../verify/replay/signed-bytes.js";
-import { openBody, openEnvelope } from "../verify/replay/transaction.js";
 
 /** A transaction may carry any number, and each costs a signature check. */
 const MAX_ENDORSEMENTS = 100;

@@ -2,8 +2,8 @@ import { X509Certificate } from "node:crypto";
 import { commonNameOf } from "../pki/certificates.js";
 import { headerHash } from "../protocol/hashes.js";
 import type { Decoded } from "../protocol/messages/codec.js";
-import { Tx } from "../protocol/messages/committer.js";
 import * as wire from "../protocol/messages/common.js";
+import { type Access, openBody, openEnvelope, type TransactionBody } from "../protocol/messages/transaction.js";
 import { type Receipt, type Status, statusName } from "./status.js";
 
 export interface TransactionNamespace {
@@ -36,17 +36,17 @@ export interface Block {
   readonly transactions: readonly Transaction[];
 }
 
-function namespacesOf(data: Buffer): TransactionNamespace[] {
-  const { namespaces, endorsements } = Tx.decode(data);
+function namespacesOf({ namespaces, endorsements }: TransactionBody): TransactionNamespace[] {
+  const versionOf = ({ version }: Access) => (version === undefined ? null : Number(version));
   return namespaces.map(({ name, policyVersion, reads, readWrites, blindWrites }, index) => ({
     namespace: name,
-    policyVersion,
-    reads: reads.map(({ key, version }) => ({ key, version: version ?? null })),
+    policyVersion: Number(policyVersion),
+    reads: reads.map((read) => ({ key: read.key, version: versionOf(read) })),
     writes: [
-      ...readWrites.map(({ key, value, version }) => ({ key, value, version: version ?? null })),
-      ...blindWrites,
+      ...readWrites.map((write) => ({ key: write.key, value: write.value, version: versionOf(write) })),
+      ...blindWrites.map(({ key, value }) => ({ key, value })),
     ],
-    endorsers: endorsements[index]?.entries.map(({ identity }) => identity?.mspId || null) ?? [],
+    endorsers: endorsements[index]?.map(({ claim }) => claim?.mspId || null) ?? [],
   }));
 }
 
@@ -75,23 +75,25 @@ export function commonNameIn(certificate: Buffer | undefined): string | undefine
   return knownNames.get(pem);
 }
 
-/** Anything can be ordered, so each layer of an entry may fail to decode. */
+/**
+ * Anything can be ordered, so each layer of an entry may fail to decode. The id and the writes are read as a committer
+ * reads them: an odd encoding could otherwise commit one thing and show another.
+ */
 function decodeTransaction(entry: Buffer, place: Omit<Receipt, "txId">): Transaction {
-  const payload = orElse(() => wire.Payload.decode(wire.Envelope.decode(entry).payload));
-  const header = orElse(() => wire.ChannelHeader.decode(payload!.header!.channelHeader));
-  const creator = orElse(() =>
-    wire.Identity.decode(wire.SignatureHeader.decode(payload!.header!.signatureHeader).creator),
-  );
-  const namespaces = header?.type === wire.HeaderType.message ? orElse(() => namespacesOf(payload!.data)) : undefined;
+  const opened = openEnvelope(entry);
+  const body = opened?.type === wire.HeaderType.message ? openBody(opened.data) : undefined;
+  const headers = orElse(() => wire.Payload.decode(wire.Envelope.decode(entry).payload).header);
+  const header = orElse(() => wire.ChannelHeader.decode(headers!.channelHeader));
+  const creator = orElse(() => wire.Identity.decode(wire.SignatureHeader.decode(headers!.signatureHeader).creator));
   const { seconds = NaN, nanos = 0 } = header?.timestamp ?? {};
   return {
-    txId: header?.txId ?? "",
+    txId: opened?.txId ?? "",
     ...place,
-    type: header?.type === wire.HeaderType.config ? "config" : namespaces ? "transaction" : "unreadable",
+    type: opened?.type === wire.HeaderType.config ? "config" : body ? "transaction" : "unreadable",
     time: orElse(() => new Date(seconds * 1000 + nanos / 1_000_000).toISOString()),
     creatorMspId: creator?.mspId || undefined,
     creatorName: commonNameIn(creator?.certificate),
-    namespaces: namespaces ?? [],
+    namespaces: body ? namespacesOf(body) : [],
   };
 }
 

@@ -1,11 +1,9 @@
-import { type Block, decodeBlock, type TransactionNamespace } from "../ledger/blocks.js";
+import { type Block, decodeBlock } from "../ledger/blocks.js";
 import { NO_BYTES } from "../protocol/messages/fields.js";
 import { FabricXError, messageOf } from "../util/errors.js";
 import { quote } from "../util/text.js";
 import type { Findings } from "./findings.js";
-import { formOf } from "./replay/form.js";
 import type { ReplayedBlock } from "./replay/replay.js";
-import type { Access, TransactionBody } from "./replay/transaction.js";
 import type { LedgerCheck, Objections } from "./types.js";
 
 export function requireUsableChecks(checks: readonly LedgerCheck[]): void {
@@ -17,29 +15,9 @@ export function requireUsableChecks(checks: readonly LedgerCheck[]): void {
   }
 }
 
-function namespacesOf({ namespaces, endorsements }: TransactionBody): TransactionNamespace[] {
-  const versionOf = ({ version }: Access) => (version === undefined ? null : Number(version));
-  return namespaces.map(({ name, policyVersion, reads, readWrites, blindWrites }, index) => ({
-    namespace: name,
-    policyVersion: Number(policyVersion),
-    reads: reads.map((read) => ({ key: read.key, version: versionOf(read) })),
-    writes: [
-      ...readWrites.map((write) => ({ ...write, version: versionOf(write) })),
-      ...blindWrites.map(({ key, value }) => ({ key, value })),
-    ],
-    endorsers: endorsements[index]?.map(({ claim }) => claim?.mspId || null) ?? [],
-  }));
-}
-
-/** Ids and writes are the ones that the committer acted on, so that odd encodings cannot show a check others. */
+/** With the statuses of replay, in place of those that the block records. */
 function viewOf({ block: { header, entries }, statuses }: ReplayedBlock): Block {
-  const metadata = { entries: [NO_BYTES, NO_BYTES, Buffer.from(statuses)] };
-  const block = decodeBlock({ header, data: { entries }, metadata });
-  const transactions = block.transactions.map((transaction, index) => {
-    const { txId, body } = formOf(entries[index]!);
-    return { ...transaction, txId, ...(body && { type: "transaction" as const, namespaces: namespacesOf(body) }) };
-  });
-  return { ...block, transactions };
+  return decodeBlock({ header, data: { entries }, metadata: { entries: [NO_BYTES, NO_BYTES, Buffer.from(statuses)] } });
 }
 
 /** Runs the caller's checks on one block. A check that throws has not passed. */

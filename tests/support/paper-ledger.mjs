@@ -27,7 +27,11 @@ export class PaperLedger {
   add(...transactions) {
     const entries = transactions.map(({ txId = randomBytes(32).toString("hex"), time = Date.now(), ...rest }) => {
       const { namespace = "token", policyVersion = 0, reads, writes } = rest;
-      const channelHeader = wire.ChannelHeader.encode({ txId, timestamp: wire.timestampOf(time) });
+      const channelHeader = wire.ChannelHeader.encode({
+        type: wire.HeaderType.message,
+        txId,
+        timestamp: wire.timestampOf(time),
+      });
       const data = Tx.encode({ namespaces: [toWire({ namespace, reads, writes }, policyVersion)] });
       return wire.Envelope.encode({ payload: wire.Payload.encode({ header: { channelHeader }, data }) });
     });

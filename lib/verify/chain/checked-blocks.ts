@@ -1,10 +1,10 @@
 import { BlockFileError, type StoredBlock } from "../../protocol/block-files.js";
 import { dataHash, headerHash } from "../../protocol/hashes.js";
 import { HeaderType } from "../../protocol/messages/common.js";
+import { openEnvelope } from "../../protocol/messages/transaction.js";
 import { messageOf } from "../../util/errors.js";
 import type { LedgerCopy } from "../copies/copy.js";
 import { ChannelConfig } from "../policies/channel-config.js";
-import { openEnvelope } from "../replay/transaction.js";
 import type { FindingKind } from "../types.js";
 import { checkSignatures, type KnownSignatures } from "./block-signatures.js";
 

@@ -1,17 +1,13 @@
 import type { KeyObject } from "node:crypto";
 import { bytesTag, Fields, NO_BYTES, WireError } from "../../protocol/messages/fields.js";
+import type { Endorsement } from "../../protocol/messages/transaction.js";
 import { isHighS } from "./certificates.js";
-import type { Claim, Msps, Signer } from "./msp.js";
+import type { Msps, Signer } from "./msp.js";
 import { parseEcdsaKey } from "./pem.js";
 import { readSignatureRule, type Rule } from "./signature-rule.js";
 
 /** The committer takes these too, and Node's crypto has neither BLS nor Ed25519 with a context. */
 const UNSUPPORTED_SCHEMES = ["BLS", "EDDSA"];
-
-export interface Endorsement {
-  readonly signature: Buffer;
-  readonly claim: Claim | undefined;
-}
 
 export interface SignatureCheck {
   readonly key: KeyObject;

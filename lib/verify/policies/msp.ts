@@ -2,6 +2,7 @@ import type { KeyObject, X509Certificate } from "node:crypto";
 import type { FabricMspConfig } from "../../protocol/messages/channel-config.js";
 import type { Decoded } from "../../protocol/messages/codec.js";
 import { MSP_ROLES } from "../../protocol/messages/policies.js";
+import type { Claim } from "../../protocol/messages/transaction.js";
 import { sha256 } from "../../util/digest.js";
 import { isIssuedBy, isRevokedBy, normalised, unitsOf } from "./certificates.js";
 import { parseCertificate } from "./pem.js";
@@ -12,13 +13,6 @@ type Role = (typeof MSP_ROLES)[number];
 export type UnitRole = Exclude<Role, "member">;
 
 const MAX_CACHED = 10_000;
-
-/** Who a signature claims to be from. */
-export interface Claim {
-  readonly mspId: string;
-  readonly certificate?: Buffer;
-  readonly certificateId?: string;
-}
 
 /** The holder of a certificate that leads to an MSP's root. */
 export interface Signer {

@@ -1,5 +1,5 @@
+import type { NamespaceAccess, Version } from "../../protocol/messages/transaction.js";
 import { META } from "./form.js";
-import type { NamespaceAccess, Version } from "./transaction.js";
 import { hashOfValue, type WorldState } from "./world-state.js";
 
 /** All that replay needs of one namespace of a transaction. It is small, since many wait for their signatures. */

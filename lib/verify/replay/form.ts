@@ -1,15 +1,15 @@
 import { HeaderType } from "../../protocol/messages/common.js";
 import { bytesTag, Fields } from "../../protocol/messages/fields.js";
-import { ChannelConfig } from "../policies/channel-config.js";
-import { readNamespacePolicy } from "../policies/endorsement.js";
-import { Msps } from "../policies/msp.js";
 import {
   type NamespaceAccess,
   openBody,
   type OpenedEnvelope,
   openEnvelope,
   type TransactionBody,
-} from "./transaction.js";
+} from "../../protocol/messages/transaction.js";
+import { ChannelConfig } from "../policies/channel-config.js";
+import { readNamespacePolicy } from "../policies/endorsement.js";
+import { Msps } from "../policies/msp.js";
 
 export const META = "_meta";
 export const CONFIG = "_config";

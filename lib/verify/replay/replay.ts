@@ -2,6 +2,7 @@ import { META_NAMESPACE } from "../../ledger/keyring.js";
 import { PROBE_KEY } from "../../ledger/outcome.js";
 import { type CommitterRelease, SNAPSHOT_NAMESPACES } from "../../model/releases.js";
 import type { StoredBlock } from "../../protocol/block-files.js";
+import type { TransactionBody } from "../../protocol/messages/transaction.js";
 import { quote } from "../../util/text.js";
 import type { History } from "../chain/history.js";
 import type { Findings } from "../findings.js";
@@ -12,7 +13,6 @@ import { type Footprint, footprintOf } from "./footprint.js";
 import { Code, CONFIG, formOf } from "./form.js";
 import { SignaturePool } from "./signature-pool.js";
 import { signedBytes } from "./signed-bytes.js";
-import type { TransactionBody } from "./transaction.js";
 import { hashOfValue, IDS, type WorldState } from "./world-state.js";
 
 const BATCH_STEPS = 256;

@@ -1,5 +1,5 @@
 import { integer, Tag } from "../../protocol/messages/der.js";
-import type { Access, NamespaceAccess, Version } from "./transaction.js";
+import type { Access, NamespaceAccess, Version } from "../../protocol/messages/transaction.js";
 
 // The same bytes as the client's `endorsedBytes`, for any version that the wire can carry and without a buffer for
 // each part. They are written from the end, so that the length of a sequence is known when its head is reached.

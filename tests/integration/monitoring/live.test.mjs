@@ -3,10 +3,12 @@ import { execFileSync } from "node:child_process";
 import * as fs from "node:fs";
 import { get } from "node:https";
 import { delimiter, join } from "node:path";
+import pg from "pg";
 import { dashboardOf } from "../../../dist/lib/node-config/monitors/dashboard.js";
 import { alertRules } from "../../../dist/lib/node-config/monitors/rules.js";
 import { pollUntil } from "../../../dist/lib/util/wait.js";
 import { PASSWORD } from "../../support/backup.mjs";
+import { databaseOptions } from "../../support/database.mjs";
 import { FABRICX, freeBasePort, Home } from "../../support/home.mjs";
 import { NO_CHANGES, processesIn } from "../../support/inspect.mjs";
 import { needsPrometheus, PrometheusApi, scrapedNodesOf } from "../../support/prometheus.mjs";
@@ -18,7 +20,7 @@ describe("a monitored Arma network", () => {
     home.stack(
       "demo",
       { ...args, ...more },
-      { "fabric-x:backup": { repository: join(home.root, "repository"), password: PASSWORD } },
+      { "fabric-x:backup": { repository: join(home.root, "repository"), password: PASSWORD, continuous: true } },
     );
   const assertScrapesAll = () => prometheus.assertScrapes(scrapedNodesOf(home.network().manifest));
 
@@ -60,6 +62,8 @@ describe("a monitored Arma network", () => {
   it("has every metric that the rules and the dashboard name, and an answer for every panel", async () => {
     await home.run("load", "token", "--count", 50, "--conflicts", 0.1);
     await home.run("backup");
+    // A healer's counter begins with its first act.
+    process.kill(home.pidOf("demo", "p1-query"), "SIGKILL");
     const panels = dashboardOf("demo").panels.map(({ targets }) => targets[0].expr.replace("$__rate_interval", "1m"));
     const all = [...panels, ...alertRules("demo", 26).groups[0].rules.map(({ expr }) => expr)].join(" ");
     // Prometheus makes ALERTS itself, once one fires.
@@ -121,11 +125,12 @@ describe("a monitored Arma network", () => {
     await prometheus.until('absent(ALERTS{alertname=~"FabricX(QuorumAtRisk|NodeDown)"})');
   });
 
-  it("finds by --probe a ledger that is stuck while every node runs @long", async () => {
+  it("finds by --probe a ledger that is stuck while every node answers @long", async () => {
     assert.equal(typeof (await home.run("status", "--probe")).probeMs, "number");
-    const pid = home.pidOf("demo", "p1-verifier");
-    process.kill(pid, "SIGSTOP");
-    const { troubles } = await home.exits(2, "status", "--probe").finally(() => process.kill(pid, "SIGCONT"));
+    const session = new pg.Client(databaseOptions(home, "demo", 1));
+    await session.connect();
+    await session.query("BEGIN; LOCK TABLE tx_status IN EXCLUSIVE MODE");
+    const { troubles } = await home.exits(2, "status", "--probe").finally(() => session.end());
     assert.match(troubles[0].text, /The ledger is stuck/);
   });
 

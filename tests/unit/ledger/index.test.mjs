@@ -11,6 +11,7 @@ import { positionOf } from "../../../dist/lib/ledger/indexing/schema.js";
 import { listChanges, listKeys } from "../../../dist/lib/ledger/indexing/state.js";
 import * as transactions from "../../../dist/lib/ledger/indexing/transactions.js";
 import { probeChanges } from "../../../dist/lib/ledger/probe.js";
+import * as wire from "../../../dist/lib/protocol/messages/common.js";
 import { Code, PaperLedger } from "../../support/paper-ledger.mjs";
 
 const TABLES = ["blocks", "transactions", "outcomes", "writes", "conflicts", "totals", "periods", "contention"];
@@ -88,6 +89,17 @@ describe("the ledger's index", () => {
       ranked.map(({ key, count }) => `${key} ${count}`),
       ["a 3", "token 1"],
     );
+  });
+
+  it("has a write whose header only a committer's way of reading gets through", async () => {
+    const ledger = withToken().add(put("a", "hidden"));
+    const { header, data } = wire.Payload.decode(wire.Envelope.decode(ledger.raw[1].data.entries[0]).payload);
+    const channelHeader = Buffer.concat([header.channelHeader, Buffer.of(0xff)]);
+    assert.throws(() => wire.ChannelHeader.decode(channelHeader));
+    ledger.raw[1].data.entries[0] = wire.Envelope.encode({
+      payload: wire.Payload.encode({ header: { channelHeader }, data }),
+    });
+    assert.deepEqual(await indexOf(ledger).read(valuesOf("a")), ["hidden"]);
   });
 
   it("counts resent copies and probes apart from conflicts, as the metrics do", async () => {

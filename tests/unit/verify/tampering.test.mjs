@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { dataHash, headerHash } from "../../../dist/lib/protocol/hashes.js";
 import { Metadata } from "../../../dist/lib/protocol/messages/common.js";
-import { openEnvelope } from "../../../dist/lib/verify/replay/transaction.js";
+import { openEnvelope } from "../../../dist/lib/protocol/messages/transaction.js";
 import { flipS } from "../../support/verify/odd-transactions.mjs";
 import {
   configBlock,

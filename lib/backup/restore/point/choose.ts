@@ -1,6 +1,6 @@
+import { openEnvelope } from "../../../protocol/messages/transaction.js";
 import { FabricXError } from "../../../util/errors.js";
 import { quote } from "../../../util/text.js";
-import { openEnvelope } from "../../../verify/replay/transaction.js";
 import type { Catalogue, PlacedPart } from "../../continuous/catalogue.js";
 import { type Entry, heightAfter, positionAfter } from "../../continuous/entries.js";
 import { hashOf } from "../../continuous/feed/chain.js";

@@ -1,6 +1,4 @@
-import { bytesTag, Fields, NO_BYTES, numberTag, WireError } from "../../protocol/messages/fields.js";
-import type { Endorsement } from "../policies/endorsement.js";
-import type { Claim } from "../policies/msp.js";
+import { bytesTag, Fields, NO_BYTES, numberTag, WireError } from "./fields.js";
 
 // Reads an entry the way that a committer does, down to which of two copies of a field counts.
 
@@ -20,6 +18,18 @@ export interface NamespaceAccess {
   readonly reads: Access[];
   readonly readWrites: Access[];
   readonly blindWrites: Access[];
+}
+
+/** Who a signature claims to be from. */
+export interface Claim {
+  readonly mspId: string;
+  readonly certificate?: Buffer;
+  readonly certificateId?: string;
+}
+
+export interface Endorsement {
+  readonly signature: Buffer;
+  readonly claim: Claim | undefined;
 }
 
 export interface TransactionBody {
