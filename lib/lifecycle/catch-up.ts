@@ -10,6 +10,7 @@ import { restartDeafAssembler } from "../workarounds/deaf-assembler.js";
 import { restartDeafBatchers } from "../workarounds/deaf-batcher.js";
 import { keepsPortClosed, restartHungConsenter } from "../workarounds/hung-consenter.js";
 import { HaltedCommitters } from "../workarounds/long-key/index.js";
+import { leaveRefusedTerms } from "../workarounds/old-batches.js";
 import type { RestartNodes } from "../workarounds/restart.js";
 import { leaveEndangeredTerms } from "../workarounds/stale-term.js";
 import { startNodes, stopNodes } from "./control.js";
@@ -46,11 +47,16 @@ export async function waitUntilCaughtUp(
       .catch((error: unknown) => progress(`A committer could not be checked for long keys: ${messageOf(error)}`))
       .finally(() => copies.forEach((copy) => copy.close()));
   };
+  // The first cure can end in a term that needs the second.
+  const changePrimaries = async () => {
+    const wasRefused = await leaveRefusedTerms(network, progress);
+    return (await leaveEndangeredTerms(network, progress)) || wasRefused;
+  };
   const triedConsenterOf = new Set<string>();
   let halts = 0;
   const prove = () =>
     proveReady(network, nodes, {
-      whenSlow: () => Promise.all([leaveEndangeredTerms(network, progress), freeCommitters()]),
+      whenSlow: () => Promise.all([changePrimaries(), freeCommitters()]),
       async whenStuck(name) {
         const assembler = nodes.find((node) => node.name === name && node.role === "assembler");
         if (!assembler) return;
@@ -68,5 +74,5 @@ export async function waitUntilCaughtUp(
     });
 
   const receipt = await prove();
-  return (await leaveEndangeredTerms(network, progress)) ? prove() : receipt;
+  return (await changePrimaries()) ? prove() : receipt;
 }

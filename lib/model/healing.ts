@@ -3,7 +3,14 @@ export const HEALING_FORMAT = 1;
 export const HEALING_FILE = "healing.json";
 
 export type HealedFault =
-  "crash" | "hung-consenter" | "deaf-batcher" | "deaf-assembler" | "stale-term" | "torn-write-ahead-log" | "long-key";
+  | "crash"
+  | "hung-consenter"
+  | "deaf-batcher"
+  | "deaf-assembler"
+  | "stale-term"
+  | "old-batches"
+  | "torn-write-ahead-log"
+  | "long-key";
 
 export interface HealingAct {
   /** In ISO 8601. */

@@ -10,6 +10,7 @@ import { DeafAssemblers, restartDeafAssembler } from "../workarounds/deaf-assemb
 import { type BatcherSighting, DeafBatchers, restartDeafBatchers } from "../workarounds/deaf-batcher.js";
 import { restartHungConsenter, watchConsenters } from "../workarounds/hung-consenter.js";
 import { HaltedCommitters } from "../workarounds/long-key/index.js";
+import { leaveRefusedTerms, refusedTermsIn } from "../workarounds/old-batches.js";
 import type { RestartNodes } from "../workarounds/restart.js";
 import { isEndangered, leaveEndangeredTerms } from "../workarounds/stale-term.js";
 import { endOfWal, repairTornWal } from "../workarounds/torn-write-ahead-log.js";
@@ -156,8 +157,11 @@ export class Healer {
 
   async #lookAtTerms({ network, own }: Charge): Promise<void> {
     const [newest] = await this.#links.to(network).consensus.decisions();
-    if (!newest || !isEndangered(newest) || !this.#backoff.allows("terms")) return;
-    await leaveEndangeredTerms(network, (text) => this.journal.record({ fault: "stale-term", text }), own);
+    if (newest && refusedTermsIn(newest, own).length > 0 && this.#backoff.allows("old batches")) {
+      await leaveRefusedTerms(network, (text) => this.journal.record({ fault: "old-batches", text }), own);
+    } else if (newest && isEndangered(newest) && this.#backoff.allows("terms")) {
+      await leaveEndangeredTerms(network, (text) => this.journal.record({ fault: "stale-term", text }), own);
+    }
   }
 
   async #lookAtCrashes({ own }: Charge): Promise<void> {

@@ -12,17 +12,6 @@ const Attestation = message("Attestation", {
   number: [3, "uint64"],
   signer: [7, "uint32"],
 });
-const State = message("State", {
-  partyCount: [1, "uint32"],
-  shards: [2, ShardTerm, "repeated"],
-  pending: [3, Attestation, "repeated"],
-});
-const DecisionHeader = message("DecisionHeader", {
-  number: [1, "uint64"],
-  lastConfig: [2, "uint64"],
-  state: [5, State],
-});
-
 const Complaint = message("Complaint", {
   configSequence: [1, "uint64"],
   shard: [2, "uint32"],
@@ -31,6 +20,18 @@ const Complaint = message("Complaint", {
   signature: [5, "bytes"],
   reason: [6, "string"],
 });
+const State = message("State", {
+  partyCount: [1, "uint32"],
+  shards: [2, ShardTerm, "repeated"],
+  pending: [3, Attestation, "repeated"],
+  complaints: [4, Complaint, "repeated"],
+});
+const DecisionHeader = message("DecisionHeader", {
+  number: [1, "uint64"],
+  lastConfig: [2, "uint64"],
+  state: [5, State],
+});
+
 const ControlEvent = message("ControlEvent", { complaint: [2, Complaint] });
 const Event = message("Event", { payload: [1, ControlEvent] });
 
@@ -46,12 +47,20 @@ export interface UnsignedComplaint {
 
 export type Decision = ReturnType<typeof readDecision>;
 
-/** The one entry of a consenter's block. `pending` are the attestations of batches that too few have signed for. */
+/** The one entry of a consenter's block. `pending` attestations and `complaints` are those that too few have joined so far. */
 export function readDecision(entry: Buffer) {
   const [, header, , config] = itemsOf(entry).map(({ content }) => content);
   const { number, lastConfig, state } = DecisionHeader.decode(header!);
-  const { partyCount = 0, shards = [], pending = [] } = state ?? {};
-  return { number, lastConfig, partyCount, shards, pending, configSequence: config!.readUIntBE(0, config!.length) };
+  const { partyCount = 0, shards = [], pending = [], complaints = [] } = state ?? {};
+  return {
+    number,
+    lastConfig,
+    partyCount,
+    shards,
+    pending,
+    complaints,
+    configSequence: config!.readUIntBE(0, config!.length),
+  };
 }
 
 /** What routers and batchers keep of the last decision that they have seen. */
