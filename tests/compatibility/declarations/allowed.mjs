@@ -119,4 +119,12 @@ export const ALLOWED = [
       "kubernetes-short | Node *-p1-postgres | inputs.instance: *",
     ],
   },
+  {
+    reason: "The dashboard shows resent copies and probes apart from failures. Grafana restarts once to read it.",
+    differences: [
+      "*-short | * *-grafana | inputs.*fabric-x.json: *",
+      "*-short | * *-grafana | inputs.*revision: *",
+      "kubernetes-short | Node *-grafana | inputs.instance: *",
+    ],
+  },
 ];

@@ -2,7 +2,6 @@ import assert from "node:assert/strict";
 import * as fs from "node:fs";
 import { join } from "node:path";
 import { connect } from "../../../../dist/lib/client/index.js";
-import { genesisProbe } from "../../../../dist/lib/ledger/probe.js";
 import { pollUntil } from "../../../../dist/lib/util/wait.js";
 import { bodyOf, byIdentity, byKey, envelopeOf, part } from "../../../support/verify/odd-transactions.mjs";
 
@@ -245,12 +244,14 @@ export function describeLedgerPages(world) {
       assert.equal(await counted("probe"), 0);
       await home.run("load", "busy", "--count", 200, "--conflicts", 0.15);
       await home.run("status", "--probe");
-      const transaction = await client.prepare([{ namespace: "busy", writes: [{ key: "twice", value: "1" }] }]);
-      await client.submit(transaction);
-      // Consenters never order the same batch twice, so the copy needs company.
-      const resend = () =>
-        Promise.all([transaction, genesisProbe(home.network().connection)].map((each) => client.send(each)));
-      assert.ok(await pollUntil(() => resend().then(() => counted("resent")), 60_000, 1000));
+      const { connection, credentials } = home.network();
+      const txId = "sent-twice";
+      const data = bodyOf(txId, [part("busy", [byKey(credentials.namespaceKeys.busy)])]);
+      // Orderers may drop an envelope that they have seen, so each copy has a nonce of its own.
+      const copy = () => ({ txId, envelope: envelopeOf(connection, { txId, data }) });
+      await client.submit(copy());
+      await client.send(copy());
+      assert.ok(await pollUntil(() => counted("resent"), 60_000, 1000));
       assert.deepEqual(
         [await counted("COMMITTED"), await counted("ABORTED_MVCC_CONFLICT"), (await counted("probe")) > 0],
         [171, 30, true],
