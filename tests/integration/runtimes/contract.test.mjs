@@ -18,7 +18,8 @@ function keepsTheContract(prepare) {
     ({ server, network } = await prepare(this));
     home = new Home().withoutCheckpoints();
     server?.serve(home);
-    stack = home.stack("demo", { ...network, parties: 4, committers: 1, namespaces: { token: {} } });
+    // A healer would race the last test's command for the cure.
+    stack = home.stack("demo", { ...network, parties: 4, committers: 1, healing: false, namespaces: { token: {} } });
     await home.up(stack);
   });
   after(async () => {
