@@ -22,7 +22,7 @@ import { Restarts } from "./restarts.js";
 const CONSENTERS_EVERY_MS = 1000;
 /** Looking at a batcher takes an `exec` in its container. */
 const BATCHERS_EVERY_MS = 10_000;
-const OTHERS_EVERY_MS = 4000;
+export const OTHERS_EVERY_MS = 4000;
 
 /** A network, and those of its nodes that this healer answers for. The others only bear witness. */
 export interface Charge {

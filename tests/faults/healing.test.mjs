@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import * as fs from "node:fs";
 import { isAlive } from "../../dist/lib/os/process-identity.js";
 import { Supervisor } from "../../dist/lib/runtimes/process/supervisor.js";
+import { OTHERS_EVERY_MS } from "../../dist/lib/supervisor/healer.js";
 import { pollUntil, sleep } from "../../dist/lib/util/wait.js";
 import { STALLED_MS } from "../../dist/lib/workarounds/hung-consenter.js";
 import { SETTLING_MS } from "../../dist/lib/workarounds/standstill.js";
@@ -78,6 +79,8 @@ function healsUnattended(runtime, prepare) {
   });
 
   it("restarts an assembler that stands still while its consenter decides", async () => {
+    // The healer must have had an answer from it, or it takes it for one that is still starting.
+    await sleep(3 * OTHERS_EVERY_MS);
     const [frozen, consenter] = await Promise.all(["p2-assembler", "p2-consenter"].map(pidOf));
     process.kill(frozen, "SIGSTOP");
     await untilHealed("deaf-assembler", "p2-assembler");
