@@ -24,6 +24,11 @@ export class Followers {
     return this.#waiting.map(({ name }) => name);
   }
 
+  /** The greatest height that any has reported, or is known to be due. */
+  get highest(): number {
+    return this.#highest;
+  }
+
   /** Asks each for its height, and stops following those that have the block, once that is known. */
   async ask(blockNumber?: number): Promise<void> {
     const answers = await Promise.all(this.#waiting.map(async ({ name, height }) => [name, await height()] as const));

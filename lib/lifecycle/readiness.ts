@@ -28,6 +28,7 @@ const SLOW_MS = 5000;
 const HALTED_MS = 45_000;
 /** The healer ends a consenter or batcher that hangs, and it takes this long to run again. */
 const REVIVAL_MS = { local: 3000, elsewhere: 20_000 };
+const ADVICE = 'See "fabricx status" and "fabricx logs NODE".';
 
 function revivalMsOf(node: NodeHandle): number {
   if (!isOrderingRole(node.role)) return 0;
@@ -78,6 +79,11 @@ export async function proveReady(
       .map((committer) => ({ name: committer.sidecar.endpoint.node, height: () => committer.height() })),
   ]);
 
+  // Under load the assemblers rise for ever, which must not pass for progress while no committer follows them.
+  const allCommitters = new Followers(
+    committers.map((each) => ({ name: each.sidecar.endpoint.node, height: () => each.height().catch(() => 0) })),
+  );
+
   // A consortium's stack holds too few admins for the probe to get past the signature check.
   const expectedStatuses = [
     "ABORTED_MVCC_CONFLICT",
@@ -99,7 +105,7 @@ export async function proveReady(
     });
     if (!receipt && Date.now() - sentAt > RESEND_MS) {
       await client.send(probe);
-      if (sentAt > 0) await followers.ask();
+      if (sentAt > 0) await Promise.all([followers.ask(), allCommitters.ask()]);
       sentAt = Date.now();
     }
     const { txId } = probe;
@@ -141,8 +147,12 @@ export async function proveReady(
       if (isReady)
         throw new FabricXError(`The readiness transaction ended as ${receipt?.status}. See the verifiers' logs.`);
       if (Date.now() - followers.progressAt > stallTimeoutMs) {
-        const advice = 'See "fabricx status" and "fabricx logs NODE"';
-        throw new FabricXError(`The network made no progress in ${stallTimeoutMs / 1000} s: ${obstacle}. ${advice}.`);
+        throw new FabricXError(`The network made no progress in ${stallTimeoutMs / 1000} s: ${obstacle}. ${ADVICE}`);
+      }
+      if (receipt || allCommitters.highest >= followers.highest) allCommitters.progressAt = Date.now();
+      if (Date.now() - allCommitters.progressAt > stallTimeoutMs) {
+        const heights = `The assemblers have ${followers.highest} blocks, and no committer more than ${allCommitters.highest}`;
+        throw new FabricXError(`No committer has taken a block in ${stallTimeoutMs / 1000} s. ${heights}. ${ADVICE}`);
       }
       await sleep(POLL_MS);
     }

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { genesisProbe } from "../../dist/lib/ledger/probe.js";
 import { proveReady } from "../../dist/lib/lifecycle/readiness.js";
 import { proveServing } from "../../dist/lib/lifecycle/serving.js";
 import { driverOf } from "../../dist/lib/runtimes/nodes.js";
@@ -35,6 +36,35 @@ describe("a sidecar that its coordinator leaves waiting @long", () => {
     assert.ok(await pollUntil(async () => (await troubles()).some(({ help }) => help === advice), 30_000));
     for (const command of advice.split("; ")) await home.run(...command.split(" ").slice(1));
     assert.deepEqual(await troubles(), []);
+  });
+});
+
+describe("the only committer, standing still under load @long", () => {
+  let home;
+  after(() => home?.dispose());
+
+  it("ends a command's wait with an error, although the assemblers go on rising", async function () {
+    await needsNetwork(this, "arma");
+    home = new Home().withoutCheckpoints();
+    const network = { runtime: "process", parties: 4, committers: 1, healing: false };
+    await home.up(home.stack("demo", { ...network, basePort: await freeBasePort() }));
+    const client = home.client("demo");
+    const validator = home.pidOf("demo", "p1-validator");
+    const { connection } = home.network("demo");
+    const probe = () => client.send(genesisProbe(connection)).catch(() => undefined);
+    const load = setInterval(probe, 200);
+    process.kill(validator, "SIGSTOP");
+    try {
+      await assert.rejects(
+        proveReady(home.network("demo"), undefined, { stallTimeoutMs: 8000 }),
+        /No committer has taken a block in 8 s. The assemblers have \d+ blocks, and no committer more than \d+/,
+      );
+    } finally {
+      clearInterval(load);
+      process.kill(validator, "SIGCONT");
+      client.close();
+    }
+    assert.equal((await proveReady(home.network("demo"))).status, "ABORTED_MVCC_CONFLICT");
   });
 });
 
