@@ -16,6 +16,8 @@ import { leaveEndangeredTerms } from "../workarounds/stale-term.js";
 import { startNodes, stopNodes } from "./control.js";
 import { proveReady } from "./readiness.js";
 
+const TELL_EVERY_MS = 30_000;
+
 /** Stops those that would be waited for in vain, so that a start makes them anew. */
 export async function stopClosedConsenters(nodes: readonly NodeHandle[], progress: Progress): Promise<void> {
   const stopIfClosed = async (node: NodeHandle) => {
@@ -52,11 +54,20 @@ export async function waitUntilCaughtUp(
     const wasRefused = await leaveRefusedTerms(network, progress);
     return (await leaveEndangeredTerms(network, progress)) || wasRefused;
   };
+  let toldAt = Date.now();
+  const tellIfLong = (obstacle: string) => {
+    if (Date.now() < toldAt + TELL_EVERY_MS) return;
+    toldAt = Date.now();
+    progress(`Still waiting: ${obstacle}.`);
+  };
   const triedConsenterOf = new Set<string>();
   let halts = 0;
   const prove = () =>
     proveReady(network, nodes, {
-      whenSlow: () => Promise.all([changePrimaries(), freeCommitters()]),
+      whenSlow(obstacle) {
+        tellIfLong(obstacle);
+        return Promise.all([changePrimaries(), freeCommitters()]);
+      },
       async whenStuck(name) {
         const assembler = nodes.find((node) => node.name === name && node.role === "assembler");
         if (!assembler) return;

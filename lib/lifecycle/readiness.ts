@@ -43,8 +43,8 @@ async function refuseDeadNodes(nodes: readonly NodeHandle[]): Promise<void> {
 
 interface WaitHooks {
   readonly stallTimeoutMs?: number;
-  /** Called every few seconds of the wait. */
-  readonly whenSlow?: () => Promise<unknown>;
+  /** Called every few seconds of the wait, with what is being waited for. */
+  readonly whenSlow?: (obstacle: string) => Promise<unknown>;
   /** Called for a node that answers, and whose height has long stood still below the others'. */
   readonly whenStuck?: (node: string) => Promise<void>;
   /** Called when the transaction has long been with the routers, and no height has risen. */
@@ -72,17 +72,17 @@ export async function proveReady(
   const followers = new Followers([
     ...assemblers.map((link) => ({
       name: link.endpoint.node,
+      isAwaited: true,
+      isCommitter: false,
       height: async () => ((await deliverBlock(link, signer, "newest")).header?.number ?? 0) + 1,
     })),
-    ...committers
-      .filter(({ sidecar }) => isWatched(sidecar.endpoint.node))
-      .map((committer) => ({ name: committer.sidecar.endpoint.node, height: () => committer.height() })),
+    ...committers.map((committer) => ({
+      name: committer.sidecar.endpoint.node,
+      isAwaited: isWatched(committer.sidecar.endpoint.node),
+      isCommitter: true,
+      height: () => committer.height(),
+    })),
   ]);
-
-  // Under load the assemblers rise for ever, which must not pass for progress while no committer follows them.
-  const allCommitters = new Followers(
-    committers.map((each) => ({ name: each.sidecar.endpoint.node, height: () => each.height().catch(() => 0) })),
-  );
 
   // A consortium's stack holds too few admins for the probe to get past the signature check.
   const expectedStatuses = [
@@ -105,14 +105,14 @@ export async function proveReady(
     });
     if (!receipt && Date.now() - sentAt > RESEND_MS) {
       await client.send(probe);
-      if (sentAt > 0) await Promise.all([followers.ask(), allCommitters.ask()]);
+      if (sentAt > 0) await followers.ask();
       sentAt = Date.now();
     }
     const { txId } = probe;
     receipt ??= await Promise.any(
       committers.map(async (each) => (await each.receipts([txId]))[0] ?? Promise.reject(new Error())),
     ).catch(() => undefined);
-    obstacle = "no committer has seen the transaction that was sent";
+    obstacle = `no committer has seen the transaction that was sent, and the furthest has ${followers.committed} blocks`;
     if (!receipt) return false;
     await followers.ask(receipt.blockNumber);
     obstacle = `${followers.names.join(", ")} did not reach block ${receipt.blockNumber}`;
@@ -127,17 +127,15 @@ export async function proveReady(
         return false;
       });
       if (!isReady && Date.now() > slowAt) {
-        await whenSlow?.();
+        await whenSlow?.(obstacle);
         slowAt = Date.now() + SLOW_MS;
       }
       for (const name of followers.takeStuck()) await whenStuck?.(name);
       if (receipt || sentAt === 0) hopefulAt = Date.now();
-      if (Date.now() - Math.max(hopefulAt, followers.progressAt) > HALTED_MS) {
-        const haltedAt = Date.now();
-        await whenHalted?.();
-        hopefulAt = Date.now();
+      if (whenHalted && Math.min(Date.now() - hopefulAt, followers.stalledMs) > HALTED_MS) {
         // Pods may take a minute to restart, which must not use up the time for the next cure.
-        followers.progressAt += hopefulAt - haltedAt;
+        await followers.pauseFor(whenHalted);
+        hopefulAt = Date.now();
       }
       if (isReady || Date.now() - checkedAt > LIVENESS_MS) {
         await refuseDeadNodes(nodes);
@@ -146,12 +144,12 @@ export async function proveReady(
       if (isReady && receipt && expectedStatuses.includes(receipt.status)) return receipt;
       if (isReady)
         throw new FabricXError(`The readiness transaction ended as ${receipt?.status}. See the verifiers' logs.`);
-      if (Date.now() - followers.progressAt > stallTimeoutMs) {
+      if (followers.stalledMs > stallTimeoutMs) {
         throw new FabricXError(`The network made no progress in ${stallTimeoutMs / 1000} s: ${obstacle}. ${ADVICE}`);
       }
-      if (receipt || allCommitters.highest >= followers.highest) allCommitters.progressAt = Date.now();
-      if (Date.now() - allCommitters.progressAt > stallTimeoutMs) {
-        const heights = `The assemblers have ${followers.highest} blocks, and no committer more than ${allCommitters.highest}`;
+      // Under load the assemblers rise for ever, which must not pass for progress while no committer follows them.
+      if (!receipt && followers.committersStalledMs > stallTimeoutMs) {
+        const heights = `The assemblers have ${followers.highest} blocks, and no committer more than ${followers.committed}`;
         throw new FabricXError(`No committer has taken a block in ${stallTimeoutMs / 1000} s. ${heights}. ${ADVICE}`);
       }
       await sleep(POLL_MS);

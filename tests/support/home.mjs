@@ -14,6 +14,7 @@ import { whyCannotListen } from "../../dist/lib/os/sockets.js";
 import { ProcessDriver } from "../../dist/lib/runtimes/process/driver.js";
 import { Supervisor } from "../../dist/lib/runtimes/process/supervisor.js";
 import { pollUntil } from "../../dist/lib/util/wait.js";
+import { watchCommand } from "./running-commands.mjs";
 
 export const FABRICX = join(packageFolder, "bin/fabricx.js");
 const INHERITED = /^(PULUMI|DOCKER|FABRICX|RESTIC|KUBE|CI$)/;
@@ -37,18 +38,6 @@ export async function stopProcessesOf(home) {
     await Promise.all(names.map((name) => new ProcessDriver({ name, port: 0 }, join(folder, "nodes", name)).stop()));
   }
 }
-
-/** Each has a process group of its own, so the signal that ends the tests does not reach it. */
-const runningCommands = new Set();
-process.on("exit", () => {
-  for (const { pid } of runningCommands) {
-    try {
-      process.kill(-pid, "SIGKILL");
-    } catch {
-      // It has just ended.
-    }
-  }
-});
 
 /** A FABRICX_HOME of a test's own, and the commands that run in it. The name has a space and an accent on purpose. */
 export class Home {
@@ -91,9 +80,8 @@ export class Home {
   spawn(argv, { env, cwd = this.root, input } = {}) {
     const [file, ...args] = [...this.prefix, ...argv];
     const child = spawn(file, args, { cwd, env: { ...this.env, ...env }, detached: true });
-    runningCommands.add(child);
-    child.on("exit", () => runningCommands.delete(child));
     const output = { stdout: "", stderr: "" };
+    watchCommand(child, output);
     for (const name of ["stdout", "stderr"])
       child[name].setEncoding("utf8").on("data", (text) => (output[name] += text));
     child.stdin.end(input);
