@@ -16,8 +16,11 @@ export function progress(line: string): void {
 
 /** Shows that long work is still going on. */
 export async function whileWaiting<T>(what: string, work: Promise<T>): Promise<T> {
-  const started = Date.now();
-  const timer = setInterval(() => progress(`  still ${what}, ${Math.round((Date.now() - started) / 1000)} s`), 15_000);
+  const started = performance.now();
+  const timer = setInterval(
+    () => progress(`  still ${what}, ${Math.round((performance.now() - started) / 1000)} s`),
+    15_000,
+  );
   try {
     return await work;
   } finally {

@@ -50,7 +50,7 @@ export class HealthWatch {
   async #watch(): Promise<void> {
     const { signal } = this.#closed;
     this.#isWatching = true;
-    while (!signal.aborted && Date.now() - this.#askedAt < ATTENTION_MS) {
+    while (!signal.aborted && performance.now() - this.#askedAt < ATTENTION_MS) {
       await (this.#look = this.#lookOnce());
       await sleep(this.#pauseMs, undefined, { signal, ref: false }).catch(() => {});
     }
@@ -60,7 +60,7 @@ export class HealthWatch {
 
   /** What the last look found, or why it failed. There is nothing until the first has ended. */
   peek(): Sighting | Error | undefined {
-    this.#askedAt = Date.now();
+    this.#askedAt = performance.now();
     if (!this.#isWatching) void this.#watch();
     return this.#latest;
   }

@@ -20,16 +20,16 @@ export class Indexer {
     this.#progress = undefined;
     const caughtUp = this.index.catchUp((progress) => (this.#progress = progress));
     const done = caughtUp.then(() => "", messageOf).finally(() => (this.#run = undefined));
-    return { done, since: Date.now() };
+    return { done, since: performance.now() };
   }
 
   /** Gives a notice unless the index has all that the ledger had when this was called. */
   async catchUp(): Promise<Html | undefined> {
     // A run that is under way goes only to the height at which it began.
     const earlier = this.#run;
-    if (earlier) await within(earlier.since + PATIENCE_MS - Date.now(), earlier.done);
+    if (earlier) await within(earlier.since + PATIENCE_MS - performance.now(), earlier.done);
     const { done, since } = (this.#run ??= this.#start());
-    const failure = await within(since + PATIENCE_MS - Date.now(), done);
+    const failure = await within(since + PATIENCE_MS - performance.now(), done);
     if (failure === "") return undefined;
     if (failure) return notice("bad", `Lists and history may be out of date. ${failure}`);
     if (!this.#progress)

@@ -247,11 +247,11 @@ export class LedgerClient {
 
   async #untilFinal(txId: string, options: WaitOptions, send: () => Promise<void>): Promise<Receipt> {
     const timeoutMs = options.timeoutMs ?? this.#timeoutMs;
-    const deadline = Date.now() + timeoutMs;
+    const deadline = performance.now() + timeoutMs;
     const { receipt, cancel } = this.#finality.watch(txId);
     let sendFailure = "";
     try {
-      for (let isFirst = true; isFirst || Date.now() < deadline; isFirst = false) {
+      for (let isFirst = true; isFirst || performance.now() < deadline; isFirst = false) {
         const sent = send().then(
           () => void (sendFailure = ""),
           (error: unknown) => {
@@ -261,10 +261,10 @@ export class LedgerClient {
           },
         );
         const final =
-          (await within(deadline - Date.now(), Promise.race([receipt, sent]))) ??
+          (await within(deadline - performance.now(), Promise.race([receipt, sent]))) ??
           (await this.#untilResend(
             receipt,
-            Math.min(sendFailure ? RETRY_UNSENT_MS : RESEND_MS, deadline - Date.now()),
+            Math.min(sendFailure ? RETRY_UNSENT_MS : RESEND_MS, deadline - performance.now()),
           ));
         if (final) {
           this.#index.expectBlock(final.blockNumber);
@@ -279,11 +279,11 @@ export class LedgerClient {
 
   /** The receipt, or `undefined` when it is time to send again. */
   async #untilResend(receipt: Promise<Receipt>, longestMs: number): Promise<Receipt | undefined> {
-    const dueAt = Date.now() + longestMs;
+    const dueAt = performance.now() + longestMs;
     for (;;) {
-      const final = await within(Math.min(UNSETTLED_RESEND_MS, dueAt - Date.now()), receipt);
-      const isUnsettled = this.#routers.some(({ hungUpAt }) => Date.now() - hungUpAt < UNSETTLED_MS);
-      if (final || isUnsettled || Date.now() >= dueAt) return final;
+      const final = await within(Math.min(UNSETTLED_RESEND_MS, dueAt - performance.now()), receipt);
+      const isUnsettled = this.#routers.some(({ hungUpAt }) => performance.now() - hungUpAt < UNSETTLED_MS);
+      if (final || isUnsettled || performance.now() >= dueAt) return final;
     }
   }
 

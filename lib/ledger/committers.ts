@@ -23,13 +23,13 @@ async function callNaming<T>(
   request: Uint8Array,
   response: Codec<T>,
 ): Promise<T> {
-  const deadline = Date.now() + CALL_TIMEOUT_MS;
+  const deadline = performance.now() + CALL_TIMEOUT_MS;
   for (let waitMs = FIRST_THROTTLE_WAIT_MS; ; waitMs = Math.min(2 * waitMs, HEDGE_MS)) {
     try {
       return await link.call(`/committerpb.${method}`, request, response);
     } catch (error) {
       if (isNotFound(error)) throw error;
-      if (!isThrottled(error) || Date.now() + waitMs > deadline)
+      if (!isThrottled(error) || performance.now() + waitMs > deadline)
         throw Object.assign(new UnreachableError(link.describe(error)), { cause: error });
     }
     await sleep(waitMs * Math.random());

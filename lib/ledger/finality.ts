@@ -27,7 +27,7 @@ export class FinalityWatcher {
 
   /** `receipt` never rejects. Call `cancel` when it is no longer wanted. */
   watch(txId: string): { receipt: Promise<Receipt>; cancel: () => void } {
-    const watch = this.#watches.get(txId) ?? { since: Date.now(), listeners: new Set() };
+    const watch = this.#watches.get(txId) ?? { since: performance.now(), listeners: new Set() };
     this.#subscribe([txId]);
     this.#watches.set(txId, watch);
     this.#timer ??= setInterval(() => this.#poll(), POLL_MS).unref();
@@ -62,7 +62,7 @@ export class FinalityWatcher {
 
   #poll(): void {
     for (const committer of this.committers.all.filter((each) => !this.#polling.has(each))) {
-      const before = Date.now() - (committer === this.committers.preferred ? POLL_MS / 2 : ASK_ALL_AFTER_MS);
+      const before = performance.now() - (committer === this.committers.preferred ? POLL_MS / 2 : ASK_ALL_AFTER_MS);
       const overdue = [...this.#watches].filter(([, { since }]) => since <= before).map(([txId]) => txId);
       if (overdue.length === 0) continue;
       this.#polling.add(committer);

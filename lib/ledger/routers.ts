@@ -25,11 +25,11 @@ export class Router {
   constructor(readonly link: NodeConnection) {}
 
   async send(envelope: Uint8Array): Promise<Reply> {
-    const deadline = Date.now() + CALL_TIMEOUT_MS;
+    const deadline = performance.now() + CALL_TIMEOUT_MS;
     if (this.#busy < MAX_STREAMS) this.#busy++;
     else await new Promise<void>((resolve) => this.#queue.push(resolve));
     try {
-      if (Date.now() >= deadline) throw new Error("no answer in time");
+      if (performance.now() >= deadline) throw new Error("no answer in time");
       return await this.#exchange(envelope, deadline);
     } finally {
       const next = this.#queue.shift();
@@ -43,7 +43,7 @@ export class Router {
     if (idle && this.#idle.delete(idle)) return idle;
     const stream = this.link.stream("/orderer.AtomicBroadcast/Broadcast", BroadcastResponse);
     const forget = () => [this.#idle, this.#open].forEach((set) => set.delete(stream));
-    stream.once("data", () => stream.once("status", () => (this.hungUpAt = Date.now())));
+    stream.once("data", () => stream.once("status", () => (this.hungUpAt = performance.now())));
     this.#open.add(stream.on("error", forget).on("status", forget));
     return stream;
   }
@@ -56,7 +56,7 @@ export class Router {
       stream.once("data", resolve).once("error", reject).once("end", ended).write(envelope);
       stopListening = () => void stream.off("data", resolve).off("error", reject).off("end", ended);
     });
-    const reply = await within(deadline - Date.now(), answered).finally(stopListening);
+    const reply = await within(deadline - performance.now(), answered).finally(stopListening);
     if (reply === undefined) {
       stream.cancel();
       throw new Error("no answer in time");

@@ -54,10 +54,10 @@ export async function waitUntilCaughtUp(
     const wasRefused = await leaveRefusedTerms(network, progress);
     return (await leaveEndangeredTerms(network, progress)) || wasRefused;
   };
-  let toldAt = Date.now();
+  let toldAt = performance.now();
   const tellIfLong = (obstacle: string) => {
-    if (Date.now() < toldAt + TELL_EVERY_MS) return;
-    toldAt = Date.now();
+    if (performance.now() < toldAt + TELL_EVERY_MS) return;
+    toldAt = performance.now();
     progress(`Still waiting: ${obstacle}.`);
   };
   const triedConsenterOf = new Set<string>();

@@ -24,7 +24,7 @@ export class Followers {
 
   constructor(
     all: readonly Follower[],
-    private readonly now: () => number = Date.now,
+    private readonly now = () => performance.now(),
   ) {
     this.#waiting = all.filter(({ isAwaited }) => isAwaited);
     this.#others = all.filter(({ isAwaited }) => !isAwaited);

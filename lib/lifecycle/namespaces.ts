@@ -39,8 +39,8 @@ export async function writeNamespace(network: Network, request: NamespaceRequest
   const { name, policy, submitter, finalityTimeoutSeconds } = request;
   const admin = network.credentials.admins.find(({ mspId }) => mspId === submitter);
   const connection = { ...network.connection, identity: expected(admin, `the admin of ${submitter}`) };
-  const deadline = Date.now() + finalityTimeoutSeconds * 1000;
-  const remaining = () => ({ timeoutMs: Math.max(deadline - Date.now(), 1) });
+  const deadline = performance.now() + finalityTimeoutSeconds * 1000;
+  const remaining = () => ({ timeoutMs: Math.max(Math.round(deadline - performance.now()), 1) });
 
   await using(new LedgerClient(connection), async (client) => {
     const writes = [{ key: name, value: encodePolicy(policy), version: current?.version ?? null }];

@@ -92,10 +92,10 @@ export async function proveReady(
 
   let probe: SignedTransaction | undefined;
   let receipt: Receipt | undefined;
-  let sentAt = 0;
-  let checkedAt = Date.now();
-  let slowAt = Date.now() + SLOW_MS;
-  let hopefulAt = Date.now();
+  let sentAt = -Infinity;
+  let checkedAt = performance.now();
+  let slowAt = performance.now() + SLOW_MS;
+  let hopefulAt = performance.now();
   let obstacle = "";
   const wakeSidecars = sidecarWaker(client, connection);
   const advance = async (): Promise<boolean> => {
@@ -103,10 +103,10 @@ export async function proveReady(
       if (error instanceof NoGenesisError) await wakeSidecars();
       throw error;
     });
-    if (!receipt && Date.now() - sentAt > RESEND_MS) {
+    if (!receipt && performance.now() - sentAt > RESEND_MS) {
       await client.send(probe);
       if (sentAt > 0) await followers.ask();
-      sentAt = Date.now();
+      sentAt = performance.now();
     }
     const { txId } = probe;
     receipt ??= await Promise.any(
@@ -126,20 +126,20 @@ export async function proveReady(
         obstacle = messageOf(error).replace(/\.$/, "");
         return false;
       });
-      if (!isReady && Date.now() > slowAt) {
+      if (!isReady && performance.now() > slowAt) {
         await whenSlow?.(obstacle);
-        slowAt = Date.now() + SLOW_MS;
+        slowAt = performance.now() + SLOW_MS;
       }
       for (const name of followers.takeStuck()) await whenStuck?.(name);
-      if (receipt || sentAt === 0) hopefulAt = Date.now();
-      if (whenHalted && Math.min(Date.now() - hopefulAt, followers.stalledMs) > HALTED_MS) {
+      if (receipt || sentAt < 0) hopefulAt = performance.now();
+      if (whenHalted && Math.min(performance.now() - hopefulAt, followers.stalledMs) > HALTED_MS) {
         // Pods may take a minute to restart, which must not use up the time for the next cure.
         await followers.pauseFor(whenHalted);
-        hopefulAt = Date.now();
+        hopefulAt = performance.now();
       }
-      if (isReady || Date.now() - checkedAt > LIVENESS_MS) {
+      if (isReady || performance.now() - checkedAt > LIVENESS_MS) {
         await refuseDeadNodes(nodes);
-        checkedAt = Date.now();
+        checkedAt = performance.now();
       }
       if (isReady && receipt && expectedStatuses.includes(receipt.status)) return receipt;
       if (isReady)

@@ -55,8 +55,8 @@ export async function commitUpdate(
   const routers = connection.routers
     .filter(({ partyId }) => partyIdsOf(current.spec).includes(partyId))
     .map((endpoint) => new Router(new NodeConnection(endpoint, connection.identity.tls)));
-  const startedAt = Date.now();
-  let sendAt = 0;
+  const startedAt = performance.now();
+  let sendAt = -Infinity;
   let isQueued = false;
   const refusals = new Set<string>();
   const failures = new Set<string>();
@@ -67,14 +67,14 @@ export async function commitUpdate(
     );
   try {
     for (; ; await sleep(POLL_MS)) {
-      if (Date.now() >= sendAt + (isQueued ? RESEND_MS : RETRY_MS)) {
+      if (performance.now() >= sendAt + (isQueued ? RESEND_MS : RETRY_MS)) {
         routers.forEach((router) => void send(router));
-        sendAt = Date.now();
+        sendAt = performance.now();
       }
       const seen = await fetchConfig(network);
       if (seen && seen.number > current.number) return seen;
-      const isRefused = !isQueued && refusals.size > 0 && Date.now() - startedAt > REFUSED_FOR_MS;
-      if (!isRefused && Date.now() - startedAt < COMMIT_TIMEOUT_MS) continue;
+      const isRefused = !isQueued && refusals.size > 0 && performance.now() - startedAt > REFUSED_FOR_MS;
+      if (!isRefused && performance.now() - startedAt < COMMIT_TIMEOUT_MS) continue;
       const outcome = isQueued
         ? `was not ordered in ${COMMIT_TIMEOUT_MS / 1000} s, and still may be. See "fabricx status"`
         : `was taken by no router (${[...refusals, ...failures][0]})`;

@@ -71,7 +71,7 @@ export class Turns {
   /** Waits until it is this organisation's turn, and gives the block in which that began. */
   async take(progress: Progress): Promise<number> {
     const { mspId } = this.connection.identity;
-    const deadline = Date.now() + WAIT_MS;
+    const deadline = performance.now() + WAIT_MS;
     for (let told: string | undefined; ; await sleep(POLL_MS)) {
       const holder = await this.#holder();
       if (holder === undefined || holder === mspId) {
@@ -82,7 +82,7 @@ export class Turns {
         told = holder;
         progress(`${holder} is restarting nodes or changing the channel. Waiting for its turn to end.`);
       }
-      if (Date.now() > deadline) {
+      if (performance.now() > deadline) {
         throw new FabricXError(
           `${holder ?? "Another member"} keeps taking turns to restart. Ask it why, and run "up" again.`,
         );

@@ -32,12 +32,12 @@ export class LoadSender {
   }
 
   #open(link: NodeConnection): Stream<Reply> | undefined {
-    if (Date.now() - (this.#closedAt.get(link) ?? 0) < REOPEN_MS) return undefined;
+    if (performance.now() - (this.#closedAt.get(link) ?? -Infinity) < REOPEN_MS) return undefined;
     const stream = link.stream("/orderer.AtomicBroadcast/Broadcast", BroadcastResponse);
     stream.on("error", (error) => (this.failure = link.describe(error)));
     stream.on("status", () => {
       this.#streams.delete(link);
-      this.#closedAt.set(link, Date.now());
+      this.#closedAt.set(link, performance.now());
     });
     stream.on("data", ({ status, info }: Reply) => {
       if (status === SUCCESS) return;

@@ -39,7 +39,7 @@ export function isLocked(folder: string): boolean {
  */
 export async function withLock<T>(folder: string, task: string, work: () => Promise<T>, waitMs = 300): Promise<T> {
   const own = `${randomBytes(8).toString("hex")}.json`;
-  const deadline = Date.now() + waitMs;
+  const deadline = performance.now() + waitMs;
   for (;;) {
     const claim = { format: FORMAT, ...identify(process.pid), task, since: new Date().toISOString() };
     writePrivateFile(join(folder, own), toJson(claim));
@@ -51,7 +51,7 @@ export async function withLock<T>(folder: string, task: string, work: () => Prom
     } finally {
       rmSync(join(folder, own), { force: true });
     }
-    if (Date.now() > deadline) {
+    if (performance.now() > deadline) {
       throw new BusyError(
         `A ${other.task} has been running since ${other.since} (pid ${other.pid}). Wait for it to end.`,
       );

@@ -3,11 +3,11 @@ export function recent<T>(find: () => Promise<T>, keepMs: number): () => Promise
   let answer: Promise<T> | undefined;
   let keptUntil = 0;
   return () => {
-    if (answer && Date.now() < keptUntil) return answer;
+    if (answer && performance.now() < keptUntil) return answer;
     keptUntil = Infinity;
     answer = (async () => find())();
     answer.then(
-      () => (keptUntil = Date.now() + keepMs),
+      () => (keptUntil = performance.now() + keepMs),
       () => (keptUntil = 0),
     );
     return answer;

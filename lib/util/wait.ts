@@ -8,9 +8,9 @@ export async function pollUntil(
   timeoutMs: number,
   intervalMs = 25,
 ): Promise<boolean> {
-  const deadline = Date.now() + timeoutMs;
+  const deadline = performance.now() + timeoutMs;
   while (!(await isDone())) {
-    if (Date.now() >= deadline) return false;
+    if (performance.now() >= deadline) return false;
     await sleep(intervalMs);
   }
   return true;

@@ -15,9 +15,9 @@ const WAKE_MS = 5000;
 export function sidecarWaker(client: LedgerClient, connection: Connection): () => Promise<void> {
   let wakeAt: number | undefined;
   return async () => {
-    wakeAt ??= Date.now() + WAKE_MS;
-    if (Date.now() < wakeAt) return;
-    wakeAt = Date.now() + WAKE_MS;
+    wakeAt ??= performance.now() + WAKE_MS;
+    if (performance.now() < wakeAt) return;
+    wakeAt = performance.now() + WAKE_MS;
     await client.send(genesisProbe(connection));
   };
 }

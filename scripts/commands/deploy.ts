@@ -41,7 +41,7 @@ const describe = (steps: readonly Step[]) => renderText(reviewOf(steps), countCh
 function done(what: string, steps: readonly Step[], startedAt: number) {
   const changes = countChanges(steps);
   const counts = Object.entries(changes).flatMap(([op, count]) => (count > 0 ? [`${count} ${op}d`] : []));
-  const seconds = ((Date.now() - startedAt) / 1000).toFixed(1);
+  const seconds = ((performance.now() - startedAt) / 1000).toFixed(1);
   return { json: { changes }, text: `${what}: ${counts.join(", ") || "no changes"}, in ${seconds} s.` };
 }
 
@@ -82,7 +82,7 @@ export async function up(stack: string, { yes, refresh = false }: DeployOptions)
     progress(describe(steps));
     if (steps.some(({ op }) => op !== "same")) await confirm("Apply this?");
   }
-  const startedAt = Date.now();
+  const startedAt = performance.now();
   const { steps, consortium } = await whileWaiting("deploying", deployment.up(refresh));
   if (file.content.config[BACKUP_KEY]) {
     const { waitForShippers } = await import("../../lib/backup/continuous/install.js");
@@ -115,7 +115,7 @@ export async function destroy(stack: string, { yes }: DeployOptions): Promise<Re
   }
   const { refuseWhileBusy } = await import("../../lib/backup/run/task.js");
   await whileWaiting("waiting for a backup", refuseWhileBusy({ home: homeFolder(), network: networkNameOf(file) }));
-  const startedAt = Date.now();
+  const startedAt = performance.now();
   const { steps } = await whileWaiting("destroying", deployment.destroy());
   return done(
     steps.length === 0 ? `Stack ${file.stack} was empty` : `Network ${networkNameOf(file)} is destroyed`,

@@ -19,10 +19,10 @@ export interface HistoryFlags extends KeyOptions {
 
 /** An index that is nearly up to date says nothing. */
 function indexProgress(): (state: IndexProgress) => void {
-  let due = Date.now() + PROGRESS_MS;
+  let due = performance.now() + PROGRESS_MS;
   return ({ indexed, height }) => {
-    if (Date.now() < due) return;
-    due = Date.now() + PROGRESS_MS;
+    if (performance.now() < due) return;
+    due = performance.now() + PROGRESS_MS;
     progress(`  indexing, ${Math.floor((100 * indexed) / height)}%: ${indexed} of ${plural(height, "block")}`);
   };
 }

@@ -98,10 +98,10 @@ function healingLines({ healing }: Diagnosis): string[] {
 /** Nodes that all run can still be stuck, and only a transaction shows it. */
 async function probe(network: Network, flag: string): Promise<{ probeMs?: number; troubles: Trouble[] }> {
   const { proveReady } = await import("../../lib/lifecycle/readiness.js");
-  const started = Date.now();
+  const started = performance.now();
   try {
     await proveReady(network, [], { stallTimeoutMs: PROBE_TIMEOUT_MS });
-    return { probeMs: Date.now() - started, troubles: [] };
+    return { probeMs: Math.round(performance.now() - started), troubles: [] };
   } catch (error) {
     const text = `The ledger is stuck. ${messageOf(error).replace(/ See "fabricx.*/, "")}`;
     return { troubles: [{ severity: "fault", text, help: `fabricx stop${flag}; fabricx start${flag}` }] };

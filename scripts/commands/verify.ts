@@ -36,10 +36,10 @@ async function loadChecks(path: string): Promise<LedgerCheck[]> {
 }
 
 function progressPrinter(): (step: VerifyProgress) => void {
-  let due = Date.now() + PROGRESS_MS;
+  let due = performance.now() + PROGRESS_MS;
   return ({ height, transactions, fraction, database }) => {
-    if (Date.now() < due) return;
-    due = Date.now() + PROGRESS_MS;
+    if (performance.now() < due) return;
+    due = performance.now() + PROGRESS_MS;
     const blocks = `${Math.floor(100 * fraction)}%: ${plural(height, "block")}, ${plural(transactions, "transaction")}`;
     progress(`  ${database ? `reading ${database}` : blocks}`);
   };

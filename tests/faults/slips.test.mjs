@@ -1,11 +1,15 @@
 import assert from "node:assert/strict";
 import * as fs from "node:fs";
 import { join } from "node:path";
+import { waitUntilCaughtUp } from "../../dist/lib/lifecycle/catch-up.js";
 import { identify } from "../../dist/lib/os/process-identity.js";
-import { pollUntil } from "../../dist/lib/util/wait.js";
+import { pollUntil, sleep } from "../../dist/lib/util/wait.js";
+import { jumpClock } from "../support/clock.mjs";
 import { FABRICX, freeBasePort, Home } from "../support/home.mjs";
 import { NO_CHANGES, pidsOf } from "../support/inspect.mjs";
-import { needs, needsNetwork } from "../support/requirements.mjs";
+import { canMakeMachines } from "../support/machine.mjs";
+import { NOBODY, runAsNobody } from "../support/other-user.mjs";
+import { needs, needsNetwork, skipFor } from "../support/requirements.mjs";
 
 /** What is in a folder, and in those below it that other users may enter. */
 function withinReachOfOthers(folder) {
@@ -113,6 +117,32 @@ describe("an operator's slips @long", function () {
     await assertWhole();
   });
 
+  it("a clock that jumps ahead ends no wait, and restarts no node", async () => {
+    const pids = pidsOf(home, "demo");
+    const network = home.network("demo");
+    const client = home.client("demo");
+    const said = [];
+    let putBack;
+    process.kill(pids["p1-validator"], "SIGSTOP");
+    const waits = Promise.all([
+      client.submit([{ namespace: "token", writes: [{ key: "late", value: "1" }] }]),
+      waitUntilCaughtUp(network, network.nodes, (text) => said.push(text)),
+    ]);
+    try {
+      await Promise.race([waits, sleep(3000)]);
+      // Past every time-out, and within the 15 minutes by which nodes let a request's time differ from theirs.
+      putBack = jumpClock(10 * 60_000);
+      await Promise.race([waits, sleep(6000)]);
+      process.kill(pids["p1-validator"], "SIGCONT");
+      assert.equal((await waits)[0].status, "COMMITTED");
+    } finally {
+      putBack?.();
+      process.kill(pids["p1-validator"], "SIGCONT");
+      client.close();
+    }
+    assert.deepEqual([said, pidsOf(home, "demo")], [[], pids]);
+  });
+
   it("destroy during a backup is refused, and the backup ends well", async () => {
     const [begun, go] = ["begun", "go"].map((name) => join(home.root, name));
     await home.up(declare({}, { hooks: { before: `touch '${begun}'; until [ -e '${go}' ]; do sleep 0.1; done` } }));
@@ -137,5 +167,40 @@ describe("an operator's slips @long", function () {
       for (const pid of pids.filter(identify)) process.kill(pid, "SIGKILL");
     }
     await assertWhole();
+  });
+});
+
+describe("an operator who is not root @long", () => {
+  let home;
+  after(() => home?.dispose());
+
+  it("deploys, has a crash cured, backs up, restores, audits and destroys", async function () {
+    const programs = ["pulumi", "arma", "committer", "postgres", "restic"];
+    await needs(this, ...programs);
+    if (!canMakeMachines()) skipFor(this, "right to make namespaces");
+    home = new Home().withoutCheckpoints();
+    runAsNobody(home, programs);
+    const network = { runtime: "process", parties: 4, committers: 1, namespaces: { token: {} } };
+    const backup = { repository: join(home.root, "repository"), password: "only for this test" };
+    const stack = home.stack("demo", { ...network, basePort: await freeBasePort() }, { "fabric-x:backup": backup });
+    await home.up(stack);
+    const pids = pidsOf(home, "demo");
+    assert.deepEqual([...new Set(Object.values(pids).map((pid) => fs.statSync(`/proc/${pid}`).uid))], [NOBODY]);
+
+    process.kill(pids["p1-postgres"], "SIGKILL");
+    const isWell = async () => (await home.try("status")).code === 0;
+    assert.ok(await pollUntil(isWell, 120_000, 1000));
+    await home.run("put", "token", "alice", "100");
+    assert.notEqual(home.pidOf("demo", "p1-postgres"), pids["p1-postgres"]);
+
+    await home.run("backup");
+    await home.run("put", "token", "alice", "0");
+    await home.run("restore", "--yes");
+    assert.equal((await home.run("get", "token", "alice")).value, "100");
+    assert.deepEqual((await home.run("verify", "--state")).findings, []);
+
+    const restored = Object.values(pidsOf(home, "demo"));
+    await home.run("destroy", stack, "--yes");
+    assert.deepEqual(restored.filter(identify), []);
   });
 });

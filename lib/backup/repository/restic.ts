@@ -168,11 +168,11 @@ export class Repository {
     let deadline: number | undefined;
     for (;;) {
       const result = await this.#spawn(args, options);
-      if (result.code === 0 || !/already locked/.test(result.stderr) || Date.now() > (deadline ?? Infinity)) {
+      if (result.code === 0 || !/already locked/.test(result.stderr) || performance.now() > (deadline ?? Infinity)) {
         return result;
       }
       if (deadline) await sleep(2000);
-      deadline ??= Date.now() + LOCK_WAIT_MS;
+      deadline ??= performance.now() + LOCK_WAIT_MS;
       await this.#spawn(["unlock"], {});
     }
   }

@@ -21,9 +21,9 @@ export async function run(what: string, argv: readonly [string, ...string[]], cw
 export async function inScratchFolder(task: string, progress: Progress, work: (folder: string) => Promise<void>) {
   fs.mkdirSync(toolsFolder(), { recursive: true });
   const folder = fs.mkdtempSync(join(toolsFolder(), ".scratch-"));
-  const started = Date.now();
+  const started = performance.now();
   progress(task);
-  const elapsed = () => `${Math.round((Date.now() - started) / 1000)} s`;
+  const elapsed = () => `${Math.round((performance.now() - started) / 1000)} s`;
   const timer = setInterval(() => progress(`  still at it, ${elapsed()}`), PROGRESS_EVERY_MS);
   try {
     await work(folder);

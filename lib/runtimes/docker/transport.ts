@@ -74,9 +74,9 @@ export function agentFor(address: EngineAddress): http.Agent {
   let failure: { error: Error; at: number } | undefined;
   // Requests that queued behind a dead host fail with the first, instead of each waiting in turn.
   const createConnection = () => {
-    if (failure && Date.now() - failure.at < SHARED_FAILURE_MS) return failed(failure.error);
+    if (failure && performance.now() - failure.at < SHARED_FAILURE_MS) return failed(failure.error);
     const connection = dial(address);
-    const remember = (error: Error) => (failure = { error, at: Date.now() });
+    const remember = (error: Error) => (failure = { error, at: performance.now() });
     return connection.once("error", remember).once("free", () => connection.off("error", remember));
   };
   return Object.assign(new http.Agent({ keepAlive: true, maxSockets }), { createConnection });

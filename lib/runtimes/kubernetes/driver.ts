@@ -143,7 +143,7 @@ export class PodDriver implements NodeDriver {
 
   async follow(listenTimeoutMs: number): Promise<string | undefined> {
     const { startTimeoutSeconds, workload } = this.location;
-    const since = Date.now();
+    const since = performance.now();
     let runningSince: number | undefined;
     const restartsBefore = new Map<string | undefined, number>();
     for (; ; await sleep(POLL_MS)) {
@@ -155,12 +155,13 @@ export class PodDriver implements NodeDriver {
       const crash = describeCrash(pod, restartsBefore.get(pod?.metadata.uid)!);
       if (crash) return crash;
       if (isRunning(pod)) {
-        runningSince ??= Date.now();
-        if (Date.now() - runningSince > listenTimeoutMs) return `did not open its port in ${listenTimeoutMs / 1000} s`;
+        runningSince ??= performance.now();
+        if (performance.now() - runningSince > listenTimeoutMs)
+          return `did not open its port in ${listenTimeoutMs / 1000} s`;
         continue;
       }
       const { cause, isHopeless } = whyNotRunning(found, pod);
-      if (!isHopeless && Date.now() - since < startTimeoutSeconds * 1000) continue;
+      if (!isHopeless && performance.now() - since < startTimeoutSeconds * 1000) continue;
       const events = await readEvents(this.#workload, [workload, ...(pod ? [pod.metadata.name] : [])]);
       const advice = isHopeless ? "Correct that" : "Correct that, or raise runtime.startTimeoutSeconds,";
       throw new FabricXError(

@@ -53,12 +53,12 @@ function volumePodSpec(node: NodeWorkload, workload: Workload, machine: string |
 export async function volumePod(node: NodeWorkload): Promise<PodAddress> {
   const { cluster, volumePodName, location } = node;
   const workload = await node.require();
-  const deadline = Date.now() + location.startTimeoutSeconds * 1000;
+  const deadline = performance.now() + location.startTimeoutSeconds * 1000;
   for (; ; await sleep(POLL_MS)) {
     const pod = await cluster.get<Pod>("Pod", location.namespace, volumePodName);
     if (isRunning(pod)) return node.addressOf(volumePodName);
     const { cause, isHopeless } = whyNotRunning(workload, pod);
-    if (isHopeless || Date.now() > deadline) {
+    if (isHopeless || performance.now() > deadline) {
       const events = await readEvents(node, [volumePodName, location.workload]);
       throw new FabricXError([`The volume of ${location.workload} cannot be reached: ${cause}.`, ...events].join("\n"));
     }

@@ -43,7 +43,7 @@ function senderOf(entry: Buffer): string {
 async function searchAt(assembler: Endpoint, { channelId, identity }: Connection, first: number, last: number) {
   const link = new NodeConnection(assembler, identity.tls);
   const signer = new EnvelopeSigner(channelId, identity);
-  const deadline = Date.now() + SEARCH_MS;
+  const deadline = performance.now() + SEARCH_MS;
   const firstByTable = new Map<string, LongKey>();
   try {
     for await (const block of deliverBlocks(link, signer, first, last, { timeoutMs: SEARCH_MS })) {
@@ -55,7 +55,7 @@ async function searchAt(assembler: Endpoint, { channelId, identity }: Connection
           firstByTable.set(table.name, { table, description });
         }
       }
-      if (Date.now() > deadline) break;
+      if (performance.now() > deadline) break;
     }
   } finally {
     link.close();

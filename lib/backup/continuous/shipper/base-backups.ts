@@ -52,11 +52,11 @@ export class BaseBackups {
   /** The wait before the next grows with `tries`, the number that have not met the need, since each pauses ordering for a moment. Says whether one began. */
   request(isRoutine: boolean, tries: number): boolean {
     const waitMs = tries === 0 ? 0 : Math.min(FIRST_WAIT_MS * 2 ** (tries - 1), LONGEST_WAIT_MS);
-    if (this.#running || Date.now() < this.endedAt + waitMs || this.#isBusy()) return false;
+    if (this.#running || performance.now() < this.endedAt + waitMs || this.#isBusy()) return false;
     this.#running = this.#take(isRoutine)
       .catch((error: unknown) => this.say(messageOf(error)))
       .finally(() => {
-        this.endedAt = Date.now();
+        this.endedAt = performance.now();
         this.#running = undefined;
       });
     return true;

@@ -66,8 +66,8 @@ async function shipJob(job: PlacedJob, { signal, pace = USUAL_PACE, refresh, ...
       isBackingUp: bases.isRunning,
       repositories,
     };
-    if (gistOf(report) === last.gist && Date.now() < last.time + REPORT_MS) return;
-    last = { gist: gistOf(report), time: Date.now() };
+    if (gistOf(report) === last.gist && performance.now() < last.time + REPORT_MS) return;
+    last = { gist: gistOf(report), time: performance.now() };
     writeShippingReport(job, report);
     const { location } = nodes[0]!;
     if (refresh) await runtimeFor(location).shipperReports?.publish(location, JSON.stringify(report));

@@ -49,7 +49,7 @@ export class Intake {
   async #watch(ordering: Ordering, following: Following, stamp: string, first: number): Promise<void> {
     const { job, pace, problems, signal } = this.context;
     let goal = { decision: first, time: Date.now() };
-    let asked = { decision: -1, time: Date.now() };
+    let asked = { decision: -1, at: performance.now() };
     const hasEnded = following.ended.then(() => true);
     while (!(await within(LOOK_MS, hasEnded))) {
       const last = following.lastDecision();
@@ -57,15 +57,16 @@ export class Intake {
       // The nodes commit until a restore has stopped them, and those blocks belong to the history that it leaves behind.
       if (existsSync(join(this.#folder, RESTORING_FILE))) continue;
       if (networkStamp(job) !== stamp) return;
-      if (Date.now() < asked.time + pace.checkMs) continue;
+      if (performance.now() < asked.at + pace.checkMs) continue;
       const hasMoved = last !== asked.decision;
       if (!hasMoved && last < goal.decision) {
         throw new FabricXError(ordering.problem?.() ?? `No consenter gives a valid decision ${last + 1}.`);
       }
-      asked = { decision: last, time: Date.now() };
+      asked = { decision: last, at: performance.now() };
+      const time = Date.now();
       const newest = hasMoved ? await ordering.chain.newest() : await this.#newestOnOurHistory(ordering);
       if (newest === undefined || signal.aborted) return;
-      if (last >= goal.decision) goal = { decision: newest, time: asked.time };
+      if (last >= goal.decision) goal = { decision: newest, time };
       problems.clear(TASK);
     }
   }

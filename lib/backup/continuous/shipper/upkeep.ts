@@ -36,7 +36,7 @@ export class Upkeep {
     private readonly uploads: Uploads,
     private readonly bases: BaseBackups,
   ) {
-    this.#archiveDueAt = Date.now() + context.pace.archiveMs;
+    this.#archiveDueAt = performance.now() + context.pace.archiveMs;
   }
 
   /** Tells which `up` or restore the repository is level with. */
@@ -61,7 +61,7 @@ export class Upkeep {
 
   async #list(): Promise<Catalogue> {
     const { target } = this.context;
-    const listedAt = Date.now();
+    const listedAt = performance.now();
     this.#catalogue = await readArchive(target.main, target.owner);
     this.#listedAt = listedAt;
     return this.#catalogue;
@@ -70,12 +70,12 @@ export class Upkeep {
   async #keepRecords(catalogue: Catalogue): Promise<void> {
     const { job, folder } = this.context;
     const stamp = recordsStamp(job);
-    if (stamp === this.#stamp && Date.now() < this.#recordsDueAt) return;
+    if (stamp === this.#stamp && performance.now() < this.#recordsDueAt) return;
     const request = { ...this.context, scratch: join(folder, "records"), newest: catalogue.records.at(-1) };
     const isComplete = await shipRecords(request);
     await this.#list();
     this.#stamp = stamp;
-    this.#recordsDueAt = Date.now() + (isComplete ? RECORDS_MS : MINUTE_MS);
+    this.#recordsDueAt = performance.now() + (isComplete ? RECORDS_MS : MINUTE_MS);
   }
 
   #keepBase(): void {
@@ -93,9 +93,9 @@ export class Upkeep {
   async #keepArchive(): Promise<void> {
     const { context, spool, uploads } = this;
     if (context.outbox.parts().length > 0) await sendOutbox(context).then(() => this.#list());
-    if (Date.now() < this.#archiveDueAt) return;
+    if (performance.now() < this.#archiveDueAt) return;
     // After a failure too, since each try may lock the repository.
-    this.#archiveDueAt = Date.now() + context.pace.archiveMs;
+    this.#archiveDueAt = performance.now() + context.pace.archiveMs;
     const isNew = spool.end.height > spool.archivedHeight;
     if (isNew) await archive(context, spool, this.#catalogue!);
     const catalogue = await this.#list();
@@ -113,7 +113,7 @@ export class Upkeep {
     // Before the records, whose stamp must not say that all is there while a restore has made a new backup due.
     this.#keepBase();
     const hasRecords = await problems.attempt("shipping the keys and config", keepRecords, signal);
-    const wasDue = Date.now() >= this.#archiveDueAt || this.context.outbox.parts().length > 0;
+    const wasDue = performance.now() >= this.#archiveDueAt || this.context.outbox.parts().length > 0;
     const isArchived = !wasDue || (await problems.attempt("archiving", () => this.#keepArchive(), signal));
     if (!hasRecords || !isArchived) await pause(RETRY_MS, signal);
   }
