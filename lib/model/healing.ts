@@ -10,7 +10,8 @@ export type HealedFault =
   | "stale-term"
   | "old-batches"
   | "torn-write-ahead-log"
-  | "long-key";
+  | "long-key"
+  | "empty-volume";
 
 export interface HealingAct {
   /** In ISO 8601. */

@@ -123,7 +123,7 @@ export class Healer {
     // Of a batcher that is not its own, the healer knows only whether its party's consenter answers.
     const runs = ({ name, partyId }: { name: string; partyId: number }) =>
       batchers.some((each) => each.name === name)
-        ? sightings.some((each) => each.name === name && each.runId !== undefined)
+        ? sightings.some((each) => each.name === name && each.mark !== undefined)
         : decisionOf(partyId) !== undefined;
     const all = [...network.nodes, ...peersOf(network).map((peer) => ({ ...peer, name: peer.node }))];
     for (const { name, runId } of this.#deafBatchers.among(sightings)) {

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import * as fs from "node:fs";
+import { join } from "node:path";
 import { isAlive } from "../../dist/lib/os/process-identity.js";
 import { Supervisor } from "../../dist/lib/runtimes/process/supervisor.js";
 import { OTHERS_EVERY_MS } from "../../dist/lib/supervisor/healer.js";
@@ -141,7 +142,7 @@ function healsUnattended(runtime, prepare) {
     assert.deepEqual((await home.run("verify", "--state")).findings, []);
   });
 
-  return { platform, nodeNamed, status, home: () => home, stack: () => stack };
+  return { platform, nodeNamed, status, put, untilHealed, untilWell, home: () => home, stack: () => stack };
 }
 
 describe("the healer of processes @long", function () {
@@ -178,8 +179,41 @@ describe("the healer of containers @long", function () {
 
 describe("the healer of pods @long", function () {
   this.timeout(600_000);
-  const { platform, status, home, stack } = healsUnattended("kubernetes", needsCluster);
+  const suite = healsUnattended("kubernetes", needsCluster);
+  const { platform, nodeNamed, status, put, untilHealed, untilWell, home, stack } = suite;
   const kubectl = (...args) => platform.cluster.kubectl("-n", "fabricx-demo", ...args);
+
+  it("holds back a batcher whose party's volumes are emptied, and gives it its batches", async () => {
+    const chainsOf = async (name) => {
+      const chains = join(await platform.dataOf(nodeNamed(name)), "store/chains");
+      const files = fs.readdirSync(chains, { recursive: true }).filter((path) => /blockfile/.test(path));
+      return new Map(files.map((path) => [path, fs.statSync(join(chains, path)).size]));
+    };
+    await put();
+    const sizes = [...(await chainsOf("p2-batcher"))].filter(([, size]) => size > 0);
+    assert.ok(sizes.length > 0);
+    await kubectl("scale", "deployment/demo-healer", "--replicas=0");
+    await platform.emptyVolumes(["router", "batcher", "consenter", "assembler"].map((role) => nodeNamed(`p2-${role}`)));
+    const isHeld = async () => /has lost its data/.test((await home().try("logs", "p2-batcher")).stdout);
+    assert.ok(await pollUntil(isHeld, HEALING_MS, 1000));
+    await put();
+    assert.equal(await platform.pidOf(nodeNamed("p2-batcher")), undefined);
+
+    await kubectl("scale", "deployment/demo-healer", "--replicas=1");
+    await untilHealed("empty-volume", "p2-batcher");
+    await untilWell();
+    const regained = await chainsOf("p2-batcher");
+    assert.deepEqual(
+      sizes.filter(([path]) => !(regained.get(path) > 0)),
+      [],
+    );
+    // The quorum now needs party 2.
+    await home().run("stop", "--party", 3);
+    await put();
+    await home().run("start");
+    await untilWell();
+    assert.deepEqual((await home().run("verify", "--state")).findings, []);
+  });
 
   it("may restart consenters and batchers, and neither read a consenter's key nor change a workload", async () => {
     const account = "--as=system:serviceaccount:fabricx-demo:demo-healer";

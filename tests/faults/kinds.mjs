@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import * as fs from "node:fs";
 import { join } from "node:path";
+import { isOrderingRole } from "../../dist/lib/args/roles.js";
 import { pollUntil, sleep } from "../../dist/lib/util/wait.js";
 import { killWhen } from "../support/kill.mjs";
 import { LINK_FAULTS, whileSpoilt } from "./links.mjs";
@@ -184,6 +185,16 @@ export const KINDS = {
       const { name, namespace } = (await platform.podOf(node)).metadata;
       await platform.cluster.kubectl("delete", "pod", name, "-n", namespace);
       return node.name;
+    },
+  },
+  "lose a party's volumes": {
+    share: 3,
+    on: ["kubernetes"],
+    async strike(arena, { pick }) {
+      const party = pick(PARTIES);
+      await arena.platform.emptyVolumes(arena.nodesOf(party).filter(({ role }) => isOrderingRole(role)));
+      await arena.assertKeepsOrdering();
+      return `party ${party}`;
     },
   },
   "restart the engine": {

@@ -89,6 +89,16 @@ class Pods {
     return join(this.cluster.machine.folder, "volumes", volume);
   }
 
+  /** As when a machine's local disks are replaced: each claim stays, and its next pod finds nothing on it. */
+  async emptyVolumes(nodes) {
+    for (const node of nodes) {
+      const [pid, data, { metadata }] = await Promise.all([this.pidOf(node), this.dataOf(node), this.podOf(node)]);
+      process.kill(pid, "SIGSTOP");
+      for (const name of fs.readdirSync(data)) fs.rmSync(join(data, name), { recursive: true });
+      await this.cluster.kubectl("delete", "pod", metadata.name, "-n", metadata.namespace, "--now");
+    }
+  }
+
   async close() {
     await this.cluster?.dispose();
   }

@@ -6,7 +6,12 @@ import type { Plan, PlannedNode } from "../../../lib/model/plan.js";
 import { LABELS } from "../../../lib/runtimes/contract/labels.js";
 import { healerNameOf } from "../../../lib/runtimes/kubernetes/healers.js";
 import { clusterNameOf } from "../../../lib/runtimes/kubernetes/rules.js";
-import { configBlockName, PROGRAMS_IN_IMAGES, sharedFilesName } from "../../../lib/runtimes/kubernetes/start-script.js";
+import {
+  configBlockName,
+  PROGRAMS_IN_IMAGES,
+  sharedFilesName,
+  startedBatchersName,
+} from "../../../lib/runtimes/kubernetes/start-script.js";
 import { digestOf } from "../../../lib/util/digest.js";
 import { deferredNode } from "../../deferred-node.js";
 import type { HealerParts, SiteContext } from "../runtime.js";
@@ -33,7 +38,7 @@ export function healerRules(network: string, nodes: readonly PlannedNode[]): Rul
     rule(["get"], "StatefulSet", workloads("consenter", "batcher", "assembler", "postgres")),
     rule(["get"], "Pod", pods("consenter", "batcher", "assembler", "postgres")),
     rule(["delete"], "Pod", pods("consenter", "batcher", "assembler")),
-    rule(["get", "create"], "Pod", pods("consenter"), "portforward"),
+    rule(["get", "create"], "Pod", pods("consenter", "batcher"), "portforward"),
     rule(["get", "create"], "Pod", pods("batcher", "postgres"), "exec"),
     rule(["get"], "Secret", workloads("batcher")),
     rule(["get"], "ConfigMap", filesOfBatchers),
@@ -78,6 +83,22 @@ function podOf(name: string, { healing }: Plan, runtime: KubernetesRuntime): typ
   };
 }
 
+/** Made after the network is ready, and so after each batcher's first start. */
+function declareStartedBatchers(
+  context: SiteContext,
+  prefix: string,
+  nodes: readonly PlannedNode[],
+  options: pulumi.CustomResourceOptions,
+): pulumi.Resource[] {
+  const batchers = nodes.filter(({ role }) => role === "batcher");
+  return [...new Set(batchers.map(({ namespace }) => namespace))].map((namespace) => {
+    const inside = batchers.filter((node) => node.namespace === namespace);
+    const data = Object.fromEntries(inside.map(({ dnsName }) => [dnsName, "true"]));
+    const metadata = metadataOf(startedBatchersName(context.plan.name), namespace, networkLabels(context));
+    return new (loadKubernetes().core.v1.ConfigMap)(`${prefix}-started-${namespace}`, { metadata, data }, options);
+  });
+}
+
 /** A cluster's healer, in the namespace of its first node. */
 export function declareHealer(
   context: SiteContext,
@@ -104,6 +125,7 @@ export function declareHealer(
   const data = { [VIEW_FILE]: view.apply((text) => Buffer.from(text).toString("base64")) };
   const used = [
     ...bindings,
+    ...declareStartedBatchers(context, prefix, nodes, options),
     new core.v1.ServiceAccount(resourceName, { metadata: metadataIn() }, options),
     new core.v1.ConfigMap(resourceName, { metadata: metadataIn() }, options),
     new core.v1.Secret(resourceName, { metadata: metadataIn(), data }, options),

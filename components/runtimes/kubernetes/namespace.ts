@@ -83,7 +83,7 @@ export function declareNamespace(
   const files = {
     metadata: metadataOf(sharedFilesName(plan.name), name, labels),
     data: genesisHash.apply((hash) => ({
-      [START_SCRIPT]: startScript(hash, DROP_UNFINISHED_WAL_FILE),
+      [START_SCRIPT]: startScript(hash, DROP_UNFINISHED_WAL_FILE, typeof plan.healing === "object"),
       [STAMP_FILE]: dataStamp({ network: plan.name, genesisHash: hash }),
     })),
   };

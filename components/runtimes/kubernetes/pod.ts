@@ -1,3 +1,4 @@
+import { posix } from "node:path";
 import type { types } from "@pulumi/kubernetes";
 import type * as pulumi from "@pulumi/pulumi";
 import type { KubernetesRuntime } from "../../../lib/args/network.js";
@@ -9,7 +10,13 @@ import { imageOfNode } from "../../../lib/plan/images.js";
 import { NODE_FOLDER, STOP_TIMEOUT_SECONDS } from "../../../lib/runtimes/contract/driver.js";
 import { LABELS } from "../../../lib/runtimes/contract/labels.js";
 import { CONFIG_VOLUME, CONTAINER } from "../../../lib/runtimes/kubernetes/objects.js";
-import { PID_FILE, PROGRAMS_IN_IMAGES, startCommand } from "../../../lib/runtimes/kubernetes/start-script.js";
+import {
+  PID_FILE,
+  PROGRAMS_IN_IMAGES,
+  startCommand,
+  STARTED_FILE,
+  startedBatchersName,
+} from "../../../lib/runtimes/kubernetes/start-script.js";
 import { expected } from "../../../lib/util/errors.js";
 import { lockedDown, quantities, runAs } from "./cluster.js";
 import { peerSelector } from "./labels.js";
@@ -58,6 +65,17 @@ function hostAliasesOf(plan: Plan, node: PlannedNode): Core["hostAliases"] {
   return aliases.length > 0 ? aliases : undefined;
 }
 
+/** Tells a batcher that an empty volume is not its first. Only a healer would fill it, so with none it is not told. */
+function historyOf(plan: Plan, { role, dnsName }: PlannedNode) {
+  if (role !== "batcher" || typeof plan.healing !== "object") return { mounts: [], volumes: [] };
+  const { dir, base } = posix.parse(STARTED_FILE);
+  const configMap = { name: startedBatchersName(plan.name), optional: true, items: [{ key: dnsName, path: base }] };
+  return {
+    mounts: [{ name: "history", mountPath: `${NODE_FOLDER}/${dir}`, readOnly: true }],
+    volumes: [{ name: "history", configMap }],
+  };
+}
+
 export function podSpec(
   plan: Plan,
   node: PlannedNode,
@@ -71,6 +89,7 @@ export function podSpec(
   const hasClaim = keepsFiles(node.role);
   const scratch = node.role === "grafana" ? [`${NODE_FOLDER}/data`, "/tmp"] : [];
   const asksKubernetes = node.role === "metrics";
+  const history = historyOf(plan, node);
   // Kubernetes would replace $(NAME) in a value.
   const variables = Object.entries(env).map(([name, value]) => ({ name, value: value.replaceAll("$", "$$$$") }));
   const container = {
@@ -88,6 +107,7 @@ export function podSpec(
       { name: CONFIG_VOLUME, mountPath: `${NODE_FOLDER}/config`, readOnly: true },
       ...(hasClaim ? [{ name: "data", mountPath: `${NODE_FOLDER}/data` }] : []),
       ...scratch.map((mountPath, index) => ({ name: `scratch-${index}`, mountPath })),
+      ...history.mounts,
     ],
     resources: {
       requests: quantities(reservedCpus, reservedMemoryMegabytes),
@@ -106,6 +126,7 @@ export function podSpec(
       config,
       ...(hasClaim ? [{ name: "data", persistentVolumeClaim: { claimName: node.dnsName } }] : []),
       ...scratch.map((_, index) => ({ name: `scratch-${index}`, emptyDir: {} })),
+      ...history.volumes,
     ],
     securityContext: runAs(user, runtime),
     // A container's first process cannot be paused from inside it, and a backup pauses nodes.

@@ -5,7 +5,7 @@ import type { NodeHandle } from "../../model/locations.js";
 import type { Network } from "../../model/network.js";
 import { quorumOf } from "../../protocol/quorum.js";
 import { RuntimeUnreachableError } from "../../runtimes/contract/unreachable.js";
-import { foreignData, storageOf } from "../../runtimes/nodes.js";
+import { driverOf, foreignData, storageOf } from "../../runtimes/nodes.js";
 import { describeProblem, FabricXError } from "../../util/errors.js";
 import { finishAll } from "../../util/wait.js";
 import { hasStore } from "../chains.js";
@@ -35,6 +35,7 @@ async function examine({ manifest }: Network, node: NodeHandle): Promise<"runnin
         `${node.name} is missing, so no backup was made. Bring it back with "up" or "fabricx restore --party ${node.partyId}".`,
       );
     }
+    if (node.role === "batcher" && (await driverOf(node).hold?.isHeld())) return { reason: "it has lost its data" };
     const lineage = { network: manifest.name, genesisHash: manifest.genesisHash };
     const problem = state === "stopped" && (await foreignData(node, lineage));
     if (problem) throw new FabricXError(describeProblem(problem));

@@ -66,6 +66,8 @@ export interface NodeDriver {
   listFiles(folder: string): Promise<FileSize[]>;
   /** Of a runtime that runs nothing of ours as a node starts. */
   readonly repair?: Repair;
+  /** Of a runtime that would else start a batcher on an empty volume before anyone could fill it. */
+  readonly hold?: Hold;
   /**
    * Calls `read` with a folder of this machine that holds the node's block files, whether or not the node exists.
    * `sibling` is a node of the same site that does. Only runtimes that run the development orderer have it.
@@ -78,6 +80,14 @@ export interface Repair {
   isCrashing(): Promise<boolean>;
   /** Runs bash in the folder of a node that does not run. */
   run(script: string): Promise<void>;
+}
+
+/** A held node counts as running, so its files are within reach, but its program has not been started. */
+export interface Hold {
+  isHeld(): Promise<boolean>;
+  /** Deletes what an unfinished filling has left. It does nothing to a node that is not held. */
+  emptyStore(): Promise<void>;
+  release(): Promise<void>;
 }
 
 export const STOP_TIMEOUT_SECONDS = 30;

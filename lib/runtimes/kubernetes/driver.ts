@@ -1,9 +1,11 @@
 import type { WorkloadLocation } from "../../model/locations.js";
+import { DATA_PATH } from "../../node-config/paths.js";
 import { FabricXError } from "../../util/errors.js";
 import { pollUntil, sleep } from "../../util/wait.js";
 import { type DiskUse, measureInside } from "../contract/disk-use.js";
 import {
   type FileSize,
+  type Hold,
   type Installation,
   type InstalledFiles,
   type LogOptions,
@@ -13,6 +15,7 @@ import {
 import { listInside } from "../contract/inside.js";
 import { describeCrash, readEvents, whyNotRunning } from "./diagnosis.js";
 import { CONTAINER, containerStatusOf, type FileHolder, pathOf, type Pod, projectionsOf } from "./objects.js";
+import { HOLD_FILE } from "./start-script.js";
 import { currentPod, isRunning, NodeWorkload } from "./workload.js";
 
 const POLL_MS = 400;
@@ -71,6 +74,24 @@ export class PodDriver implements NodeDriver {
     const { Channel, runCommand } = await import("./streams.js");
     return runCommand(pod, command, (chunk, channel) => channel === Channel.stdout && write(chunk));
   }
+
+  async #succeeds(script: string): Promise<boolean> {
+    return (await this.exec(["/bin/bash", "-c", script], () => {})) === 0;
+  }
+
+  async #mustRun(script: string): Promise<void> {
+    if (await this.#succeeds(script)) return;
+    throw new FabricXError(`The files on ${this.dataPlace} cannot be changed. Check its disk.`);
+  }
+
+  readonly hold: Hold = {
+    isHeld: async () => {
+      const pod = (await this.#workload.pods()).find(isRunning);
+      return pod !== undefined && !containerStatusOf(pod)?.started && this.#succeeds(`[[ -e ${HOLD_FILE} ]]`);
+    },
+    emptyStore: () => this.#mustRun(`[[ ! -e ${HOLD_FILE} ]] || rm -rf ${DATA_PATH}`),
+    release: () => this.#mustRun(`rm -f ${HOLD_FILE}`),
+  };
 
   /** Pulumi declares the files, so this only puts back what differs. The pod writes and checks its stamp by itself. */
   async install({ files }: Installation): Promise<void> {

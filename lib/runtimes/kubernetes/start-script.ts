@@ -1,11 +1,15 @@
 import { entryPointOf, type NodeCommand, type NodeProgram } from "../../node-config/command.js";
-import { configPath } from "../../node-config/paths.js";
+import { configPath, DATA_PATH } from "../../node-config/paths.js";
 import { expected } from "../../util/errors.js";
 
 export const START_SCRIPT = "pod.sh";
 export const STAMP_FILE = "stamp.json";
 /** In the node's folder. Pausing a node, and stopping Postgres, need its process id. */
 export const PID_FILE = "data/node.pid";
+/** In the node's folder. Only a batcher that has been part of a working network, and has a healer, is given it. */
+export const STARTED_FILE = "history/started";
+/** In the node's folder. The program is not started while it is there. */
+export const HOLD_FILE = "data/held";
 
 /** As the official images have them. */
 export const PROGRAMS_IN_IMAGES: Readonly<Partial<Record<NodeProgram, { user: number; entryPoint: string }>>> = {
@@ -33,15 +37,27 @@ export function sharedFilesName(network: string): string {
   return `fabricx-${network.toLowerCase()}`;
 }
 
+/** The ConfigMap with a key for each batcher of a namespace. It is written once the network is ready. */
+export function startedBatchersName(network: string): string {
+  return `${network.toLowerCase()}-started-batchers`;
+}
+
 /** The ConfigMap with the block from which a party's nodes start when they have no data. */
 export function configBlockName(network: string, partyId: number): string {
   return `${network.toLowerCase()}-p${partyId}-config-block`;
 }
 
+const HOLD_EMPTY_BATCHER = `if [[ -e ${STARTED_FILE} && ! -s data/${STAMP_FILE} && ! -d ${DATA_PATH} ]]; then : >${HOLD_FILE}; fi
+if [[ -e ${HOLD_FILE} ]]; then
+  echo "This batcher has lost its data. It waits for the healer to fetch its batches, or for a restore." >&2
+  while [[ -e ${HOLD_FILE} ]]; do sleep 1; done
+fi
+`;
+
 /** Kubernetes restarts a pod with nobody to check its claim first, so the pod does that itself, and then runs `repairs`. */
-export function startScript(genesisHash: string, repairs: string): string {
+export function startScript(genesisHash: string, repairs: string, hasHealer: boolean): string {
   return `set -eu
-if [[ -d data ]]; then
+${hasHealer ? HOLD_EMPTY_BATCHER : ""}if [[ -d data ]]; then
   [[ -s data/${STAMP_FILE} ]] || echo "$(<config/${STAMP_FILE})" >data/${STAMP_FILE}
   if [[ $(<data/${STAMP_FILE}) != *${genesisHash}* ]]; then
     echo "This volume holds data of another network. Put this network's data back, or move that data away." >&2

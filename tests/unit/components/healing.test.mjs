@@ -35,6 +35,23 @@ describe("the healer that a network declares on Kubernetes", () => {
       assert.ok(rules.every(({ resourceNames }) => resourceNames.length > 0));
   });
 
+  it("tells each batcher, and no other pod, that it has started before", () => {
+    const told = twoClusters
+      .filter(({ kind }) => kind === "StatefulSet")
+      .flatMap(({ inputs: { metadata, spec } }) =>
+        spec.template.spec.volumes
+          .filter(({ name }) => name === "history")
+          .map(({ configMap }) => [metadata.namespace, configMap.name, configMap.items[0].key].join("/")),
+      );
+    const listed = twoClusters
+      .filter(({ name }) => name.includes("-started-"))
+      .flatMap(({ inputs: { metadata, data } }) =>
+        Object.keys(data).map((key) => [metadata.namespace, metadata.name, key].join("/")),
+      );
+    assert.equal(told.length, 4);
+    assert.deepEqual(told.sort(), listed.sort());
+  });
+
   it("holds one client's keys, takes its own cluster's nodes for its own, and dials the others as their peers do", () => {
     const secret = ofHealer(twoClusters, "Secret").find(({ metadata }) => metadata.namespace === "three");
     const text = Buffer.from(secret.data["view.json"], "base64").toString();
