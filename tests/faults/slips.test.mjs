@@ -130,7 +130,7 @@ describe("an operator's slips @long", function () {
     ]);
     try {
       await Promise.race([waits, sleep(3000)]);
-      // Past every time-out, and within the 15 minutes by which nodes let a request's time differ from theirs.
+      // Past every time-out, and within the hour by which nodes let a request's time differ from theirs.
       putBack = jumpClock(10 * 60_000);
       await Promise.race([waits, sleep(6000)]);
       process.kill(pids["p1-validator"], "SIGCONT");
