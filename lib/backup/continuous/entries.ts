@@ -2,8 +2,9 @@ import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { listIfPresent } from "../../os/files.js";
 import type { StoredBlock } from "../../protocol/block-files.js";
 import { headerHash } from "../../protocol/hashes.js";
-import { type Decoded, message } from "../../protocol/messages/codec.js";
+import { message } from "../../protocol/messages/codec.js";
 import { Block } from "../../protocol/messages/common.js";
+import { storedBlockOf, wireBlockOf } from "../../protocol/stored-block.js";
 import { sha256 } from "../../util/digest.js";
 import { FabricXError } from "../../util/errors.js";
 
@@ -52,17 +53,6 @@ export function positionAfter(entry: Entry): Position {
   const { header } = entry.decisions.at(-1) ?? entry.blocks.at(-1)!;
   return { height: heightAfter(entry), decision: header.number, hash: headerHash(header).toString("hex") };
 }
-
-export function storedBlockOf({ header, data, metadata }: Decoded<typeof Block>): StoredBlock {
-  if (!header) throw new Error("a block has no header");
-  return { header, entries: data?.entries ?? [], metadata: metadata?.entries ?? [] };
-}
-
-export const wireBlockOf = ({ header, entries, metadata }: StoredBlock) => ({
-  header,
-  data: { entries },
-  metadata: { entries: metadata },
-});
 
 export function encodeEntry({ time, membership, decisions, blocks }: Entry): Buffer {
   const body = ShippedEntry.encode({

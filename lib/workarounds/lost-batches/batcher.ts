@@ -6,6 +6,7 @@ import { CALL_TIMEOUT_MS, type NodeConnection } from "../../ledger/node-connecti
 import type { NodeHandle } from "../../model/locations.js";
 import { type Network, peersOf } from "../../model/network.js";
 import { batchersOf, shardOf } from "../../model/node-names.js";
+import { BlockWriter } from "../../protocol/block-writer.js";
 import { dataHash } from "../../protocol/hashes.js";
 import { batchMetadata } from "../../protocol/messages/consensus.js";
 import { highestWitnessed, witnessesNeeded } from "../../protocol/quorum.js";
@@ -14,7 +15,6 @@ import { FabricXError, messageOf } from "../../util/errors.js";
 import { plural } from "../../util/text.js";
 import { finishAll, successfulResults } from "../../util/wait.js";
 import { fetchAttestations } from "./attestations.js";
-import { BlockWriter } from "./block-writer.js";
 import { orderedBatch } from "./ordered-batch.js";
 
 // Fault: a batcher keeps one chain for each primary, and Arma assumes that it never loses a batch.

@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { scanBlockFiles } from "../../../dist/lib/protocol/block-files.js";
 import { dataHash, headerHash } from "../../../dist/lib/protocol/hashes.js";
-import { BlockWriter } from "../../../dist/lib/workarounds/lost-batches/block-writer.js";
+import { BlockWriter } from "../../../dist/lib/protocol/block-writer.js";
 
 describe("adding blocks to a chain's files", () => {
   const FILE_BYTES = 1000;

@@ -7,7 +7,7 @@ import { endOfBlockFile } from "../../../dist/lib/protocol/block-files.js";
 import { headerHash } from "../../../dist/lib/protocol/hashes.js";
 import { AssemblerNotes } from "../../../dist/lib/protocol/messages/orderer.js";
 import { firstBadWalRecord } from "../../../dist/lib/protocol/write-ahead-log.js";
-import { BlockWriter } from "../../../dist/lib/workarounds/lost-batches/block-writer.js";
+import { BlockWriter } from "../../../dist/lib/protocol/block-writer.js";
 import { flipByte } from "../../support/backup.mjs";
 import { configBlock, fileOf, useWorkbench } from "../../support/verify/recorded.mjs";
 

@@ -4,11 +4,11 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { entriesIn, entryFilesIn, heightAfter } from "../../../dist/lib/backup/continuous/entries.js";
 import { Spool } from "../../../dist/lib/backup/continuous/shipper/spool.js";
-import { writeBatches } from "../../../dist/lib/backup/restore/point/batches.js";
+import { writeBatches } from "../../../dist/lib/ledger/stores/batches.js";
 import { cutChain, readBlockFiles } from "../../../dist/lib/protocol/block-files.js";
 import { AssemblerNotes } from "../../../dist/lib/protocol/messages/orderer.js";
 import { firstBadWalRecord, walFileWith } from "../../../dist/lib/protocol/write-ahead-log.js";
-import { BlockWriter } from "../../../dist/lib/workarounds/lost-batches/block-writer.js";
+import { BlockWriter } from "../../../dist/lib/protocol/block-writer.js";
 
 const NONE = Buffer.alloc(0);
 const SEGMENT = { id: "a", serial: 1, start: { height: 5, decision: 4, hash: "" }, since: "", origin: "" };

@@ -4,8 +4,9 @@ import type { NodeConnection } from "../../../ledger/node-connection.js";
 import type { StoredBlock } from "../../../protocol/block-files.js";
 import { dataHash, headerHash } from "../../../protocol/hashes.js";
 import { highestWitnessed, quorumOf, witnessesNeeded } from "../../../protocol/quorum.js";
+import { storedBlockOf } from "../../../protocol/stored-block.js";
 import { FabricXError, messageOf } from "../../../util/errors.js";
-import { type Position, storedBlockOf } from "../entries.js";
+import type { Position } from "../entries.js";
 
 const ASK_TIMEOUT_MS = 5000;
 

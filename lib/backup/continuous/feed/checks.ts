@@ -1,18 +1,13 @@
 import type { StoredBlock } from "../../../protocol/block-files.js";
 import { dataHash, headerBytes } from "../../../protocol/hashes.js";
-import { Block, MetadataIndex } from "../../../protocol/messages/common.js";
-import { blocksOfDecision, readDecisionSignatures } from "../../../protocol/messages/consensus.js";
+import { MetadataIndex } from "../../../protocol/messages/common.js";
+import { readDecisionSignatures } from "../../../protocol/messages/consensus.js";
+import { outlinesIn } from "../../../protocol/stored-block.js";
 import { checkSignatures, type KnownSignatures } from "../../../verify/chain/block-signatures.js";
 import type { ChannelConfig } from "../../../verify/policies/channel-config.js";
-import { storedBlockOf } from "../entries.js";
 import { hashOf } from "./chain.js";
 
 // Each piece comes from one party, which may be the faulty one. Nothing is shipped that a quorum has not signed.
-
-/** What a decision says of the blocks that it makes. */
-export function outlinesIn({ entries }: StoredBlock): StoredBlock[] {
-  return blocksOfDecision(entries[0]!).map((each) => storedBlockOf(Block.decode(each)));
-}
 
 export function checkLink(block: StoredBlock, previousHash: string): void {
   const { number, dataHash: expected, previousHash: claimed } = block.header;

@@ -7,13 +7,14 @@ import type { Network } from "../../../model/network.js";
 import type { StoredBlock } from "../../../protocol/block-files.js";
 import { Block } from "../../../protocol/messages/common.js";
 import { readDecision } from "../../../protocol/messages/consensus.js";
+import { outlinesIn, wireBlockOf } from "../../../protocol/stored-block.js";
 import { digestOf } from "../../../util/digest.js";
 import { KnownSignatures } from "../../../verify/chain/block-signatures.js";
 import { ChannelConfig } from "../../../verify/policies/channel-config.js";
-import { type Entry, type Position, wireBlockOf } from "../entries.js";
+import type { Entry, Position } from "../entries.js";
 import { BlockSource } from "./block-source.js";
 import { hashOf, ServedChain } from "./chain.js";
-import { checkBlock, checkDecision, outlinesIn } from "./checks.js";
+import { checkBlock, checkDecision } from "./checks.js";
 
 /** How the channel stood at one decision. */
 export interface ChannelState {

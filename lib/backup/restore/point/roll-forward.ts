@@ -1,18 +1,18 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { Role } from "../../../args/roles.js";
+import { writeOrderingData } from "../../../ledger/stores/ordering-data.js";
 import { readManifest } from "../../../manifest/store.js";
 import { move } from "../../../os/file-trees.js";
-import { toJson, writePrivateFile } from "../../../os/files.js";
+import { readIfPresent, toJson, writePrivateFile } from "../../../os/files.js";
 import { cutChain, readBlockFiles, type StoredBlock } from "../../../protocol/block-files.js";
+import { BlockWriter } from "../../../protocol/block-writer.js";
 import { expected, FabricXError } from "../../../util/errors.js";
-import { BlockWriter } from "../../../workarounds/lost-batches/block-writer.js";
 import { PATHS } from "../../contents.js";
 import { soundNodes } from "../../inspection/index.js";
 import { chainsOf, heightOf, longestFirst } from "../../inspection/subject.js";
 import { type Download, UnusableBackupError } from "../download.js";
 import { holdsTransaction, type Point } from "./choose.js";
-import { writeOrderingData } from "./ordering-data.js";
 import type { ShippedEntries } from "./shipped-entries.js";
 
 /** The folder of the longest sound chain that the backup's nodes of a role have. */
@@ -84,9 +84,13 @@ export async function rollForward(
   const { folder, index } = records;
   const { ordering, channelId } = expected(readManifest(records.networkFolder), "the manifest");
   const { ledger, decisions } = await extendChains(base, shipped, point, ordering === "arma");
-  const scratch = join(base.folder, "made");
   if (decisions) {
-    writeOrderingData(folder, index.nodes, { ledger, decisions, lastDecision: point.decision, channelId }, scratch);
+    const chains = { ledger, decisions, lastDecision: point.decision, channelId };
+    writeOrderingData(index.nodes, chains, {
+      storeOf: (node) => join(folder, PATHS.store(node)),
+      installedFile: (node, path) => readIfPresent(join(folder, PATHS.config(node), path)),
+      scratch: join(base.folder, "made"),
+    });
   }
   if (beforeTx !== undefined) refuseIfInLedger(ledger, beforeTx);
   // The development orderer's chain comes back from the longest of the sidecars' ledgers, which is the one just extended.

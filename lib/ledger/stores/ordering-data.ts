@@ -1,17 +1,17 @@
 import { constants, cpSync, existsSync } from "node:fs";
 import { join } from "node:path";
-import { signerFrom } from "../../../ledger/consenters.js";
-import { nodeName, shardOf } from "../../../model/node-names.js";
-import { SIGNING_KEY_FILE } from "../../../node-config/paths.js";
-import { readIfPresent, writePrivateFile } from "../../../os/files.js";
-import { readBlockFiles, scanBlockFiles, type StoredBlock } from "../../../protocol/block-files.js";
-import { LevelDbWriter } from "../../../protocol/leveldb.js";
-import { Block } from "../../../protocol/messages/common.js";
-import { headerOfDecision, readDecision, type Sign } from "../../../protocol/messages/consensus.js";
-import { FIRST_WAL_FILE, walFileWith } from "../../../protocol/write-ahead-log.js";
-import { expected } from "../../../util/errors.js";
-import { type IndexedNode, PATHS } from "../../contents.js";
-import { wireBlockOf } from "../../continuous/entries.js";
+import type { NodeHandle } from "../../model/locations.js";
+import { nodeName, shardOf } from "../../model/node-names.js";
+import { SIGNING_KEY_FILE } from "../../node-config/paths.js";
+import { writePrivateFile } from "../../os/files.js";
+import { readBlockFiles, scanBlockFiles, type StoredBlock } from "../../protocol/block-files.js";
+import { LevelDbWriter } from "../../protocol/leveldb.js";
+import { Block } from "../../protocol/messages/common.js";
+import { headerOfDecision, readDecision, type Sign } from "../../protocol/messages/consensus.js";
+import { wireBlockOf } from "../../protocol/stored-block.js";
+import { FIRST_WAL_FILE, walFileWith } from "../../protocol/write-ahead-log.js";
+import { expected } from "../../util/errors.js";
+import { signerFrom } from "../consenters.js";
 import { batchIn, writeBatches } from "./batches.js";
 
 // Every ordering node gets the files that it would have if it had been stopped right after the point's decision.
@@ -22,6 +22,15 @@ export interface Chains {
   readonly decisions: string;
   readonly lastDecision: number;
   readonly channelId: string;
+}
+
+export interface Places {
+  /** The folder that becomes a node's store. */
+  readonly storeOf: (node: string) => string;
+  /** A file of a node's `config` folder. */
+  readonly installedFile: (node: string, path: string) => Buffer | undefined;
+  /** For what several nodes share. */
+  readonly scratch: string;
 }
 
 const DIGEST_KEY = Buffer.of(0);
@@ -49,19 +58,19 @@ function writeFollowerFiles(store: string, decision: Buffer, config: StoredBlock
 }
 
 /** The key of a party that has left, or whose host did not answer, is not there. Only a batcher that lags asks for the signature. */
-function signerOf(config: string): Sign {
+function signerOf(batcher: string, { installedFile }: Places): Sign {
   const path = `msp/${SIGNING_KEY_FILE}`;
-  const key = readIfPresent(join(config, path));
+  const key = installedFile(batcher, path);
   return key ? signerFrom({ [path]: key }) : () => Buffer.alloc(0);
 }
 
-/** Writes the stores of a backup's ordering nodes into its folder. `scratch` takes what several of them share. */
+/** Writes the stores of those among the nodes that order. */
 export function writeOrderingData(
-  backup: string,
-  nodes: readonly IndexedNode[],
+  nodes: readonly Pick<NodeHandle, "name" | "role">[],
   chains: Chains,
-  scratch: string,
+  places: Places,
 ): void {
+  const { storeOf, scratch } = places;
   const { ledger, decisions, lastDecision, channelId } = chains;
   const [last] = scanBlockFiles(decisions, { from: lastDecision });
   const decision = expected(last?.entries[0], "the point's decision");
@@ -71,11 +80,11 @@ export function writeOrderingData(
   const batchesOf = (shard: number) => join(scratch, `shard-${shard}`);
   writeBatches(ledger, readDecision(decision), ({ shard, primary }) => ({
     folder: join(batchesOf(shard), `shard${shard}party${primary}-${channelId}`),
-    sign: signerOf(join(backup, PATHS.config(nodeName(primary, "batcher", shard)))),
+    sign: signerOf(nodeName(primary, "batcher", shard), places),
   }));
 
   for (const node of nodes) {
-    const store = join(backup, PATHS.store(node.name));
+    const store = storeOf(node.name);
     if (node.role === "router" || node.role === "batcher") writeFollowerFiles(store, decision, config);
     if (node.role === "batcher" && existsSync(batchesOf(shardOf(node)))) {
       copyTree(batchesOf(shardOf(node)), join(store, "chains"));

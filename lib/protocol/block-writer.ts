@@ -1,9 +1,9 @@
 import { appendFileSync, mkdirSync, truncateSync } from "node:fs";
 import { join } from "node:path";
 import protobuf from "protobufjs/light.js";
-import { listIfPresent } from "../../os/files.js";
-import { blockFileName, endOfBlockFile, isBlockFile, type StoredBlock } from "../../protocol/block-files.js";
-import { dataHash, headerHash } from "../../protocol/hashes.js";
+import { listIfPresent } from "../os/files.js";
+import { blockFileName, endOfBlockFile, isBlockFile, type StoredBlock } from "./block-files.js";
+import { dataHash, headerHash } from "./hashes.js";
 
 /** Where a node goes on to its next file. */
 const FILE_BYTES = 64 * 1024 * 1024;

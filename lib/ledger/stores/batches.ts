@@ -1,10 +1,10 @@
-import { readBlockFiles, type StoredBlock } from "../../../protocol/block-files.js";
-import { dataHash } from "../../../protocol/hashes.js";
-import { MetadataIndex } from "../../../protocol/messages/common.js";
-import { batchMetadata, type Decision, type Sign } from "../../../protocol/messages/consensus.js";
-import { AssemblerNotes, NO_SHARD } from "../../../protocol/messages/orderer.js";
-import { expected } from "../../../util/errors.js";
-import { BlockWriter } from "../../../workarounds/lost-batches/block-writer.js";
+import { readBlockFiles, type StoredBlock } from "../../protocol/block-files.js";
+import { BlockWriter } from "../../protocol/block-writer.js";
+import { dataHash } from "../../protocol/hashes.js";
+import { MetadataIndex } from "../../protocol/messages/common.js";
+import { batchMetadata, type Decision, type Sign } from "../../protocol/messages/consensus.js";
+import { AssemblerNotes, NO_SHARD } from "../../protocol/messages/orderer.js";
+import { expected } from "../../util/errors.js";
 
 // Each block of the ledger is one batch, and says which, so the batchers' chains are made anew from the ledger. That
 // leaves out each batch that was not yet ordered at the point, which would else be ordered once the nodes run. Where
