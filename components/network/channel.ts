@@ -1,6 +1,7 @@
 import * as pulumi from "@pulumi/pulumi";
 import { hostForApplications } from "../../lib/channel/applications.js";
 import type { ChannelNode, ChannelOrganisation, ChannelSpec, KnownCerts } from "../../lib/channel/types.js";
+import { mayRenewExpired } from "../../lib/lifecycle/expiry.js";
 import { advertisedPort } from "../../lib/model/addresses.js";
 import type { Place } from "../../lib/model/manifest.js";
 import type { Plan } from "../../lib/model/plan.js";
@@ -105,7 +106,8 @@ export class Channel {
   declareOpening(manifest: pulumi.Resource): pulumi.Resource {
     if (!isChangeable(this.plan)) return manifest;
     const { name } = this.plan;
-    return declareResource("Opening", `${name}-channel-opening`, { ...this.#common, ...this.#settings }, [], {
+    const inputs = { ...this.#common, ...this.#settings, ...(mayRenewExpired(name) && { renewal: this.#nodes }) };
+    return declareResource("Opening", `${name}-channel-opening`, inputs, [], {
       ...this.#options,
       dependsOn: [manifest],
     });

@@ -12,6 +12,8 @@ import type { ChannelNode, ChannelOrganisation, ChannelSpec } from "./types.js";
 export interface ChannelConfig {
   readonly block: Buffer;
   readonly number: number;
+  /** How many config transactions the channel has had. */
+  readonly sequence: number;
   readonly tree: config.ConfigGroup;
   readonly spec: Required<ChannelSpec>;
 }
@@ -107,9 +109,10 @@ export function specIn(tree: config.ConfigGroup, channelId: string): ChannelConf
 export function readConfigBlock(block: Buffer): ChannelConfig {
   const { header, data } = Block.decode(block);
   const payload = Payload.decode(Envelope.decode(expected(data?.entries[0], "the config transaction")).payload);
-  const tree = expected(config.ConfigEnvelope.decode(payload.data).config?.channelGroup, "the channel's group");
+  const { sequence = 0, channelGroup } = config.ConfigEnvelope.decode(payload.data).config ?? {};
+  const tree = expected(channelGroup, "the channel's group");
   const { channelId } = ChannelHeader.decode(expected(payload.header, "its header").channelHeader);
-  return { block, number: header?.number ?? 0, tree, spec: specIn(tree, channelId) };
+  return { block, number: header?.number ?? 0, sequence, tree, spec: specIn(tree, channelId) };
 }
 
 export const partyIdsOf = ({ nodes }: { readonly nodes: readonly { partyId: number }[] }) => [

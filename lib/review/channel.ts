@@ -26,6 +26,10 @@ export function restartsBatchers(steps: readonly Step[]): boolean {
   );
 }
 
+export function renewsExpired(steps: readonly Step[]): boolean {
+  return changing(steps, "Opening").some(({ after }) => Boolean(after?.renewal));
+}
+
 /** Grouped by cause, since a renewal usually takes dozens at once. */
 export function certificateRemarks(steps: readonly Step[]): Remark[] {
   const causeOf = (step: Step) =>
@@ -81,7 +85,9 @@ export function configTransactions(steps: readonly Step[], before: PlanSummary, 
   return [
     ...organisations,
     ...(settings.length > 0 ? [{ subject: "the channel", text: `changes ${settings.join(", ")}` }] : []),
-    ...seats,
+    ...(renewsExpired(steps)
+      ? [{ subject: "every party", text: "has its certificates pinned while it is stopped" }]
+      : seats),
     ...listingRemarks(steps, before, after),
     ...before.parties
       .filter(({ partyId }) => !has(after, partyId))

@@ -9,7 +9,7 @@ import { quorumOf } from "../protocol/quorum.js";
 import { capabilitiesOf } from "../runtimes/nodes.js";
 import { digestOf } from "../util/digest.js";
 import { plural } from "../util/text.js";
-import { certificateRemarks, configTransactions, restartsBatchers, turnOf } from "./channel.js";
+import { certificateRemarks, configTransactions, renewsExpired, restartsBatchers, turnOf } from "./channel.js";
 import { consortiumRemarks } from "./consortium.js";
 import type { Step } from "./steps.js";
 import { historyIn, limitsOfRenewals } from "./users.js";
@@ -158,6 +158,11 @@ function ports(before: PlanSummary | undefined, after: PlanSummary | undefined):
 function availability(steps: readonly Step[], all: readonly Restart[], before?: PlanSummary, after?: PlanSummary) {
   if (!before) return { ordering: true, commits: true, text: "The network is new." };
   if (!after) return { ordering: false, commits: false, text: "The network stops for good." };
+  if (renewsExpired(steps)) {
+    const text =
+      "Every node stops while the ordering nodes' files are made anew, with a config block that no node has ordered.";
+    return { ordering: false, commits: false, text };
+  }
   const roleOf = ({ node }: Restart) => after.nodes.find(({ name }) => name === node)!.role;
   const isDown = ({ node }: Restart) =>
     steps.some((step) => /stopped|missing|removed/.test(driftOf(step, steps) ?? "") && nodeOf(step).name === node);

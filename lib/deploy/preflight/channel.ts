@@ -1,6 +1,5 @@
 import { MAX_PARTY_ID } from "../../args/ports.js";
-import { isOrderingRole } from "../../args/roles.js";
-import { listNodeCertificates } from "../../lifecycle/certificates.js";
+import { expiredQuorum, mayRenewExpired, RENEWAL_VARIABLE } from "../../lifecycle/expiry.js";
 import { refuseWithoutQuorum } from "../../lifecycle/reconfigure.js";
 import { loadNetwork } from "../../manifest/store.js";
 import { isInTransition } from "../../manifest/transition.js";
@@ -117,18 +116,18 @@ export async function refuseUnorderableChange(folder: string): Promise<void> {
   // Half way through a change, the manifest lists parties that have no seat yet. Each step asks for itself.
   if (isInTransition(folder)) return;
   const network = loadNetwork(folder);
-  const partyIds = network.manifest.parties.map(({ partyId }) => partyId);
-  const expired = new Set<number>();
-  const inspect = async (node: (typeof network.nodes)[number]) => {
-    if ((await listNodeCertificates(node).catch(() => [])).some(({ due }) => due === "expired"))
-      expired.add(node.partyId);
-  };
-  await Promise.all(network.nodes.filter(({ role }) => isOrderingRole(role)).map(inspect));
-  if (partyIds.length - expired.size < quorumOf(partyIds.length)) {
-    throw new FabricXError(
-      `The certificates of party ${[...expired].sort().join(", ")} have expired. New ones need a config transaction, which ` +
-        'the parties cannot order without valid ones. Set the machines\' clocks to before the expiry and run "up", or make a new network.',
+  const { name, parties } = network.manifest;
+  const expired = await expiredQuorum(network);
+  if (expired.length === 0) {
+    return refuseWithoutQuorum(
+      network,
+      parties.map(({ partyId }) => partyId),
     );
   }
-  await refuseWithoutQuorum(network, partyIds);
+  if (mayRenewExpired(name)) return;
+  throw new FabricXError(
+    `The certificates of party ${expired.join(", ")} have expired. New ones need a config transaction, which the parties ` +
+      `cannot order without valid ones. If this machine's clock is right, run "up" with ${RENEWAL_VARIABLE}=${name}, ` +
+      "which stops every node and writes that transaction into their ledgers.",
+  );
 }

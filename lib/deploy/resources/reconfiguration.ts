@@ -4,6 +4,7 @@ import { packBlock } from "../../channel/packing.js";
 import * as steps from "../../channel/steps.js";
 import type { ChannelNode } from "../../channel/types.js";
 import { startNodes, stopNodes } from "../../lifecycle/control.js";
+import { expiredQuorum } from "../../lifecycle/expiry.js";
 import { pauseHealers } from "../../lifecycle/healers.js";
 import { observedConfig } from "../../lifecycle/live-config.js";
 import { downParties, reconfigure, waitUntilPending } from "../../lifecycle/reconfigure.js";
@@ -16,6 +17,7 @@ import { nodeName } from "../../model/node-names.js";
 import { isKnown } from "../../os/pulumi-internals.js";
 import { runningNodes } from "../../runtimes/nodes.js";
 import { digestOf } from "../../util/digest.js";
+import { FabricXError } from "../../util/errors.js";
 import type { ResourceSteps } from "../resource.js";
 
 // The three stages of a change to the channel. See lib/channel/steps.ts.
@@ -28,7 +30,14 @@ interface Stage {
 
 /** What is there only for applications rides along with a change, and causes none. */
 const digestOfStage = (inputs: Stage) =>
-  digestOf({ ...inputs, place: undefined, isNew: undefined, knownCerts: undefined, clientHost: undefined });
+  digestOf({
+    ...inputs,
+    place: undefined,
+    isNew: undefined,
+    knownCerts: undefined,
+    clientHost: undefined,
+    renewal: undefined,
+  });
 
 /** The channel is asked too, since it may have been restored, or changed by a run that died. */
 async function compareWithChannel(
@@ -41,7 +50,29 @@ async function compareWithChannel(
   return live && nextStep(live.spec) ? "update" : "same";
 }
 
-export interface OpeningInputs extends Stage, steps.Wanted {}
+export interface OpeningInputs extends Stage, steps.Wanted {
+  /** All parties' nodes, when an expired quorum may be renewed. `check` takes it out unless there is one. */
+  readonly renewal?: readonly ChannelNode[];
+}
+
+async function checkRenewal(olds: OpeningInputs | undefined, news: OpeningInputs): Promise<OpeningInputs | void> {
+  if (!news.renewal) return;
+  if (!olds || (await expiredQuorum(loadNetwork(folderOf(olds.place)))).length === 0) {
+    return { ...news, renewal: undefined };
+  }
+  const isChanged = (key: keyof steps.Wanted) => isKnown(news[key]) && digestOf(olds[key]) !== digestOf(news[key]);
+  if (!(["partyIds", "organisations", "batching", "consensus"] as const).some(isChanged)) return;
+  throw new FabricXError(
+    "Expired certificates cannot be renewed together with a change of the parties, their CAs or the channel's settings. " +
+      'Undo that change, run "up", and then make it again.',
+  );
+}
+
+async function renewExpired(network: Network, nodes: readonly ChannelNode[]): Promise<void> {
+  const { pinWhileStopped } = await import("../../workarounds/expired-quorum/index.js");
+  await stopNodes(network.nodes);
+  await pinWhileStopped(network, nodes, console.error);
+}
 
 export async function restartBatchers(network: Network, partyIds: readonly number[]): Promise<void> {
   const routers = await runningNodes(network.nodes.filter(({ role }) => role === "router"));
@@ -58,6 +89,7 @@ async function open(news: OpeningInputs, earlier?: steps.Wanted["batching"]) {
   const outputs = { digest: digestOfStage(news), batching: news.batching };
   if (news.isNew) return outputs;
   const network = loadInTransition(folderOf(news.place));
+  if (news.renewal) await renewExpired(network, news.renewal);
   const down = await downParties(
     network,
     withChannelParties(network).manifest.parties.map(({ partyId }) => partyId),
@@ -79,7 +111,9 @@ async function open(news: OpeningInputs, earlier?: steps.Wanted["batching"]) {
 
 /** New organisations, CAs and revocations, and the settings that all parties share. */
 export const opening: ResourceSteps<OpeningInputs, Awaited<ReturnType<typeof open>>> = {
-  diff: (olds, news) => compareWithChannel(olds, news, (current) => steps.nextOpeningStep(current, news)),
+  check: checkRenewal,
+  diff: (olds, news) =>
+    news.renewal ? "update" : compareWithChannel(olds, news, (current) => steps.nextOpeningStep(current, news)),
   create: (news) => open(news),
   update: (olds, news) => open(news, olds.batching),
 };

@@ -45,7 +45,7 @@ const MetadataSignature = message("MetadataSignature", {
 });
 export const IdentifierHeader = message("IdentifierHeader", { partyId: [1, "uint32"], nonce: [2, "bytes"] });
 export const Metadata = message("Metadata", { value: [1, "bytes"], signatures: [2, MetadataSignature, "repeated"] });
-const LastConfig = message("LastConfig", { index: [1, "uint64"] });
+export const LastConfig = message("LastConfig", { index: [1, "uint64"] });
 export const OrdererBlockMetadata = message("OrdererBlockMetadata", {
   lastConfig: [1, LastConfig],
   consenterMetadata: [2, "bytes"],

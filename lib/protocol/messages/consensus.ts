@@ -1,6 +1,6 @@
 import { message } from "./codec.js";
+import { BlockHeader } from "./common.js";
 import { integer, itemsOf, octets, sequence } from "./der.js";
-import { valuesOf } from "./fields.js";
 
 // What Arma's batchers and consenters say to each other about batches, and about who leads a shard.
 
@@ -25,14 +25,24 @@ const State = message("State", {
   shards: [2, ShardTerm, "repeated"],
   pending: [3, Attestation, "repeated"],
   complaints: [4, Complaint, "repeated"],
+  lastBlockHeader: [5, BlockHeader],
 });
-const DecisionHeader = message("DecisionHeader", {
+export const DecisionHeader = message("DecisionHeader", {
   number: [1, "uint64"],
   lastConfig: [2, "uint64"],
+  previousHash: [3, "bytes"],
+  blocks: [4, "bytes", "repeated"],
   state: [5, State],
 });
+/** A view is the time of one leader. */
+export const ViewMetadata = message("ViewMetadata", {
+  view: [1, "uint64"],
+  decision: [2, "uint64"],
+  decisionsInView: [3, "uint64"],
+});
 
-const ControlEvent = message("ControlEvent", { complaint: [2, Complaint] });
+const ConfigRequest = message("ConfigRequest", { envelope: [1, "bytes"] });
+export const ControlEvent = message("ControlEvent", { complaint: [2, Complaint], config: [3, ConfigRequest] });
 const Event = message("Event", { payload: [1, ControlEvent] });
 
 export type Sign = (bytes: Buffer) => Buffer;
@@ -67,7 +77,7 @@ export function readDecision(entry: Buffer) {
 export const headerOfDecision = (entry: Buffer) => itemsOf(entry)[1]!.content;
 
 /** The ledger's blocks that a decision makes, each encoded. Only a config block has its transaction. */
-export const blocksOfDecision = (entry: Buffer) => valuesOf(headerOfDecision(entry), 4);
+export const blocksOfDecision = (entry: Buffer) => DecisionHeader.decode(headerOfDecision(entry)).blocks;
 
 const contentsOf = (list: Buffer) => itemsOf(list).map(({ content }) => content);
 

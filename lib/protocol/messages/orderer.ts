@@ -32,6 +32,7 @@ export const AssemblerNotes = message("AssemblerNotes", {
   primary: [2, "uint32"],
   batch: [3, "uint64"],
   decision: [4, "uint64"],
+  blocksInDecision: [6, "uint32"],
   transactionCount: [7, "uint64"],
 });
 

@@ -144,7 +144,7 @@ describe("certificates near their end @long", () => {
   });
   after(() => home?.dispose());
 
-  it("are flagged, and once a quorum's have expired, the preview says why nothing can renew them", async () => {
+  it("are flagged, and once a quorum's have expired, the preview says what it takes to renew them", async () => {
     const seconds = 30;
     const network = {
       runtime: "process",
@@ -162,7 +162,7 @@ describe("certificates near their end @long", () => {
 
     assert.match(
       (await home.exits(1, "preview", home.stack("demo", { ...network, certificates: {} }))).error,
-      /party 1 have expired.* config transaction/,
+      /party 1 have expired.* config transaction.* FABRICX_RENEW_EXPIRED=demo/,
     );
     await home.run("stop", "p1-consenter");
     assert.match((await home.exits(1, "start", "p1-consenter")).error, /expired/);
