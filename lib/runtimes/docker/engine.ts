@@ -13,9 +13,10 @@ const ANSWER_TIMEOUT_MS = 120_000;
 const NOT_FOUND = 404;
 /**
  * Under many requests at once, Podman 4.3 can go on counting a container's root as mounted after it has removed it.
- * Every later request for the container's files then fails like this, until an unmount has set the count right.
+ * Every later request for the container's files then fails like this, until unmounts have set the count right.
  */
 const STALE_MOUNT = /mounting storage for container ([0-9a-f]{64}): lstat .*\/merged: no such file/;
+const MAX_UNMOUNTS = 10;
 
 export interface RequestOptions {
   readonly query?: Readonly<Record<string, string | number | boolean>>;
@@ -56,14 +57,20 @@ export class Engine {
   }
 
   /** The response, or `undefined` when what was asked for does not exist. */
-  async open(method: string, path: string, options: RequestOptions = {}): Promise<http.IncomingMessage | undefined> {
-    try {
-      return await this.#request(method, path, options);
-    } catch (error) {
-      const container = STALE_MOUNT.exec(messageOf(error))?.[1];
-      if (container === undefined) throw error;
-      (await this.#request("POST", `/v4.0.0/libpod/containers/${container}/unmount`, {}))?.resume();
-      return this.#request(method, path, options);
+  open(method: string, path: string, options: RequestOptions = {}): Promise<http.IncomingMessage | undefined> {
+    return this.pastStaleMounts(() => this.#request(method, path, options));
+  }
+
+  /** Makes a request that may need a container's files. Each unmount lowers Podman's count by one. */
+  async pastStaleMounts<T>(request: () => Promise<T>): Promise<T> {
+    for (let unmounts = 0; ; unmounts++) {
+      try {
+        return await request();
+      } catch (error) {
+        const container = STALE_MOUNT.exec(messageOf(error))?.[1];
+        if (container === undefined || unmounts === MAX_UNMOUNTS) throw error;
+        (await this.#request("POST", `/v4.0.0/libpod/containers/${container}/unmount`, {}))?.resume();
+      }
     }
   }
 

@@ -149,7 +149,8 @@ export class ContainerStorage implements NodeStorage {
 
   async #upload(entries: readonly UploadEntry[]): Promise<void> {
     const owner = await this.#driver.account();
-    await upload({ engine: this.#engine.address, container: this.container, owner, signal: this.#signal }, entries);
+    const target = { engine: this.#engine.address, container: this.container, owner, signal: this.#signal };
+    await this.#engine.pastStaleMounts(() => upload(target, entries));
   }
 
   async shell(script: string, { input, output }: Redirection) {

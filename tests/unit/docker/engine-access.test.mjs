@@ -68,23 +68,25 @@ describe("finding a Docker engine", () => {
     assert.equal(asked, "/docker/info?");
   });
 
-  it("has Podman unmount a container that it wrongly counts as mounted, and asks again", async () => {
+  it("unmounts a container until Podman's count of its mounts is right, and not for ever", async () => {
     const id = "ab".repeat(32);
     const message = `mounting storage for container ${id}: lstat /var/lib/overlay/1/merged: no such file or directory`;
-    const asked = [];
-    const server = createHttpServer(({ method, url }, response) => {
-      if (asked.push(`${method} ${url}`) === 1) response.writeHead(500).end(JSON.stringify({ message }));
-      else response.end('"files"');
+    let staleMounts = 3;
+    const server = createHttpServer(({ url }, response) => {
+      const isUnmount = url === `/v4.0.0/libpod/containers/${id}/unmount?`;
+      if (isUnmount) staleMounts--;
+      if (isUnmount || staleMounts === 0) response.end('"files"');
+      else response.writeHead(500).end(JSON.stringify({ message }));
     }).listen(0, "127.0.0.1");
     await once(server, "listening");
-    const answer = await Engine.at({ host: `tcp://127.0.0.1:${server.address().port}` }).get("/containers/a/archive");
-    server.close();
-    assert.equal(answer, "files");
-    assert.deepEqual(asked, [
-      "GET /containers/a/archive?",
-      `POST /v4.0.0/libpod/containers/${id}/unmount?`,
-      "GET /containers/a/archive?",
-    ]);
+    const ask = () => Engine.at({ host: `tcp://127.0.0.1:${server.address().port}` }).get("/containers/a/archive");
+    try {
+      assert.equal(await ask(), "files");
+      staleMounts = Infinity;
+      await assert.rejects(ask(), /mounting storage/);
+    } finally {
+      server.close();
+    }
   });
 
   it("fails every queued request with the first when a host is down, without dialling for each", async () => {
