@@ -14,7 +14,6 @@ import type { ChannelSpec } from "./types.js";
 // a group that gains or loses an entry. Such a group must name all that it keeps.
 
 type Part = Partially<ConfigGroup>;
-type Merge<Entry> = (old: Entry, written: Entry) => Entry;
 interface Difference<Entry> {
   readonly read?: Entry;
   readonly write: Entry;
@@ -86,29 +85,6 @@ export function updateTo({ tree }: Pick<ChannelConfig, "tree">, spec: ChannelSpe
     difference &&
     ConfigUpdate.encode({ channelId: spec.channelId, readSet: difference.read, writeSet: difference.write })
   );
-}
-
-function applyToGroup(old: ConfigGroup, written: ConfigGroup): ConfigGroup {
-  const isRewritten = written.version > old.version;
-  const apply = <Entry>(before: Record<string, Entry>, after: Record<string, Entry>, merge: Merge<Entry>) => {
-    const entries = Object.entries(after).map(([name, entry]) => [
-      name,
-      Object.hasOwn(before, name) ? merge(before[name]!, entry) : entry,
-    ]);
-    return { ...(!isRewritten && before), ...(Object.fromEntries(entries) as Record<string, Entry>) };
-  };
-  const newer = <Leaf extends { version: number }>(a: Leaf, b: Leaf) => (b.version > a.version ? b : a);
-  return {
-    ...(isRewritten ? written : old),
-    groups: apply(old.groups, written.groups, applyToGroup),
-    values: apply(old.values, written.values, newer),
-    policies: apply(old.policies, written.policies, newer),
-  };
-}
-
-/** The channel's config once the update is in force. */
-export function treeAfter(tree: ConfigGroup, update: Buffer): ConfigGroup {
-  return applyToGroup(tree, expected(ConfigUpdate.decode(update).writeSet, "the update's writes"));
 }
 
 /** The data of a config transaction. Signatures that the channel does not need, or know, do no harm. */

@@ -1,3 +1,4 @@
+import { applyUpdate } from "../channel/apply-update.js";
 import type { PublicFiles } from "../args/consortium.js";
 import { type ChannelConfig, specIn } from "../channel/config-block.js";
 import { needsBatcherRestart } from "../channel/steps.js";
@@ -8,7 +9,6 @@ import { FabricXError, messageOf } from "../util/errors.js";
 import type { Progress } from "../util/progress.js";
 import { type Config, type Motion, motionsAt, type Participant } from "./motions.js";
 import type { ProposalSummary } from "./proposals/ballot.js";
-import { applyUpdate } from "./proposals/config-update.js";
 import { outageOf } from "./steps.js";
 import { submit } from "./submission.js";
 

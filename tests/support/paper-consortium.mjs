@@ -1,5 +1,6 @@
 import * as fs from "node:fs";
 import { join } from "node:path";
+import { applyUpdate } from "../../dist/lib/channel/apply-update.js";
 import { readConfigBlock, specIn } from "../../dist/lib/channel/config-block.js";
 import { updateTo } from "../../dist/lib/channel/update.js";
 import { adminWithKey } from "../../dist/lib/consortium/admins.js";
@@ -12,7 +13,6 @@ import {
   signMemberFile,
 } from "../../dist/lib/consortium/member-file.js";
 import { ChannelProposal } from "../../dist/lib/consortium/proposals/channel.js";
-import { applyUpdate } from "../../dist/lib/consortium/proposals/config-update.js";
 import { wantedSteps } from "../../dist/lib/consortium/steps.js";
 import { createAuthority, issueIdentity } from "../../dist/lib/pki/issue.js";
 import { planNetwork } from "../../dist/lib/plan/plan.js";

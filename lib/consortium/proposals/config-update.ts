@@ -1,3 +1,4 @@
+import { ownEntry } from "../../channel/apply-update.js";
 import type { ConfigGroup } from "../../protocol/messages/channel-config.js";
 
 // How Fabric reads a config update: it writes each entry of the write set that the read set lacks at that version.
@@ -16,9 +17,6 @@ export interface Change {
   readonly scopeName: string;
 }
 
-const own = <T>(record: Record<string, T> | undefined, name: string) =>
-  record && Object.hasOwn(record, name) ? record[name] : undefined;
-
 /** Every entry of `part`, beside what the channel has in its place. */
 export function entriesOf(part: ConfigGroup, current: ConfigGroup | undefined, path = "/Channel"): Change[] {
   const scopeName = path.slice(path.lastIndexOf("/") + 1);
@@ -26,13 +24,13 @@ export function entriesOf(part: ConfigGroup, current: ConfigGroup | undefined, p
     Object.entries<Entry>(part[kind]).map(([name, { version }]) => ({
       path: `${path}/${kind}/${name}`,
       version,
-      existing: own<Entry>(current?.[kind], name),
+      existing: ownEntry<Entry>(current?.[kind], name),
       scope: current,
       scopeName,
     })),
   );
   const below = Object.entries(part.groups).flatMap(([name, group]) =>
-    entriesOf(group, own(current?.groups, name), `${path}/${name}`),
+    entriesOf(group, ownEntry(current?.groups, name), `${path}/${name}`),
   );
   return [{ path, version: part.version, existing: current, scope: current, scopeName }, ...leaves, ...below];
 }
@@ -54,26 +52,4 @@ export function standingOf(update: Update, current: ConfigGroup): "open" | "stal
     ...changesIn(update, current).map(({ version, existing }) => version - (existing ? existing.version + 1 : 0)),
   ];
   return leads.some((lead) => lead < 0) ? "stale" : leads.some((lead) => lead > 0) ? "ahead" : "open";
-}
-
-/** The config after an update that is open. A group whose version rises keeps only what the update names. */
-export function applyUpdate(current: ConfigGroup | undefined, written: ConfigGroup): ConfigGroup {
-  if (!current) return written;
-  const isRewritten = written.version !== current.version;
-  const merge = <T>(
-    before: Record<string, T>,
-    after: Record<string, T>,
-    apply: (old: T | undefined, next: T) => T,
-  ) => ({
-    ...(isRewritten ? {} : before),
-    ...Object.fromEntries(Object.entries(after).map(([name, next]) => [name, apply(own(before, name), next)])),
-  });
-  const newer = <T extends Entry>(old: T | undefined, next: T) => (old?.version === next.version ? old : next);
-  return {
-    version: written.version,
-    modPolicy: isRewritten ? written.modPolicy : current.modPolicy,
-    groups: merge(current.groups, written.groups, applyUpdate),
-    values: merge(current.values, written.values, newer),
-    policies: merge(current.policies, written.policies, newer),
-  };
 }

@@ -1,3 +1,4 @@
+import { applyUpdate } from "../../channel/apply-update.js";
 import { specIn } from "../../channel/config-block.js";
 import { describeDifferences, factsIn } from "../../channel/facts.js";
 import { updateTo } from "../../channel/update.js";
@@ -5,7 +6,7 @@ import type * as config from "../../protocol/messages/channel-config.js";
 import { decodePolicy, describePolicy } from "../../protocol/policy.js";
 import { digestOf } from "../../util/digest.js";
 import { ChannelProposal } from "./channel.js";
-import { applyUpdate, changesIn } from "./config-update.js";
+import { changesIn } from "./config-update.js";
 import type { NamespaceProposal } from "./namespace.js";
 
 // Everything here is read from the bytes that an admin would sign. A proposal has no title that could say otherwise.

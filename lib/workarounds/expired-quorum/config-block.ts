@@ -1,9 +1,10 @@
 import { createPrivateKey, X509Certificate } from "node:crypto";
 import { withBroadcastHost } from "../../channel/applications.js";
+import { applyUpdate } from "../../channel/apply-update.js";
 import { type ChannelConfig, partyIdsOf, readConfigBlock } from "../../channel/config-block.js";
 import { notInChannel } from "../../channel/steps.js";
 import type { ChannelNode } from "../../channel/types.js";
-import { approvedBy, treeAfter, updateTo } from "../../channel/update.js";
+import { approvedBy, updateTo } from "../../channel/update.js";
 import { signerFrom } from "../../ledger/consenters.js";
 import { EnvelopeSigner } from "../../ledger/envelope.js";
 import type { Network } from "../../model/network.js";
@@ -12,7 +13,7 @@ import { SIGNING_KEY_FILE } from "../../node-config/paths.js";
 import type { StoredBlock } from "../../protocol/block-files.js";
 import { BlockWriter } from "../../protocol/block-writer.js";
 import { decideConfig, signedOutlinesIn, type Signer } from "../../protocol/config-decision.js";
-import { ConfigEnvelope } from "../../protocol/messages/channel-config.js";
+import { ConfigEnvelope, ConfigUpdate } from "../../protocol/messages/channel-config.js";
 import { Block, Envelope, HeaderType } from "../../protocol/messages/common.js";
 import { quorumOf } from "../../protocol/quorum.js";
 import { wireBlockOf } from "../../protocol/stored-block.js";
@@ -47,8 +48,9 @@ function configTransaction({ connection, credentials }: Network, current: Channe
   const update = expected(updateTo(current, { ...current.spec, nodes }), "an update of the certificates");
   const signer = new EnvelopeSigner(connection.channelId, connection.identity);
   const request = signer.seal(HeaderType.configUpdate, () => approvedBy(credentials.admins, update));
+  const channelGroup = applyUpdate(current.tree, ConfigUpdate.decode(update).writeSet!);
   const data = ConfigEnvelope.encode({
-    config: { sequence: current.sequence + 1, channelGroup: treeAfter(current.tree, update) },
+    config: { sequence: current.sequence + 1, channelGroup },
     lastUpdate: Envelope.decode(request.envelope),
   });
   return Buffer.from(signer.seal(HeaderType.config, () => data).envelope);
