@@ -1,5 +1,5 @@
-import { applyUpdate } from "../channel/apply-update.js";
 import type { PublicFiles } from "../args/consortium.js";
+import { applyUpdate } from "../channel/apply-update.js";
 import { type ChannelConfig, specIn } from "../channel/config-block.js";
 import { needsBatcherRestart } from "../channel/steps.js";
 import { UnreachableError } from "../ledger/errors.js";

@@ -18,14 +18,16 @@ function recoversFromExpiry(runtime, seconds, prepare) {
   describe(`a network on ${runtime} whose certificates have all expired @long`, function () {
     this.timeout(900_000);
     const platform = new PLATFORMS[runtime]();
-    let home, network, stack, receipts;
+    let home, network, stack, receipts, lastHeight;
 
     /** As after a loss of power between a decision and its blocks. */
     async function cutLastBlocks(count) {
       for (const node of home.network().nodes.filter(({ role }) => role === "assembler")) {
         const store = join(await platform.dataOf(node), "store");
         const chain = join(store, "chains", fs.readdirSync(join(store, "chains"))[0]);
-        cutChain(chain, [...readBlockFiles(chain)].length - count);
+        const height = [...readBlockFiles(chain)].length;
+        lastHeight = Math.max(lastHeight ?? 0, height);
+        cutChain(chain, height - count);
         fs.rmSync(join(store, "index"), { recursive: true });
       }
     }
@@ -42,6 +44,7 @@ function recoversFromExpiry(runtime, seconds, prepare) {
       await home.run("stop");
       await cutLastBlocks(2);
       await sleep(Math.max(...ends.map(({ notAfter }) => Date.parse(notAfter))) + 1000 - Date.now());
+      network.namespaces.later = {};
       stack = home.stack("demo", network);
     });
     after(async () => {
@@ -68,7 +71,13 @@ function recoversFromExpiry(runtime, seconds, prepare) {
         assert.equal((await home.run("get", "token", key)).value, key);
         assert.equal((await home.run("tx", receipts[index].txId)).blockNumber, receipts[index].blockNumber);
       }
-      assert.equal((await home.run("put", "token", "after", "1")).status, "COMMITTED");
+      assert.equal((await home.run("put", "later", "key", "1")).status, "COMMITTED");
+      const { transactions } = await home.run("block", lastHeight);
+      assert.deepEqual(
+        transactions.map(({ status }) => status),
+        ["MALFORMED_MISSING_TX_ID"],
+        "as for Arma's own config blocks",
+      );
       assert.deepEqual((await home.run("status")).troubles, []);
       assert.deepEqual((await home.run("verify", "--state")).findings, []);
       assert.deepEqual((await home.run("preview", stack)).changes, NO_CHANGES);

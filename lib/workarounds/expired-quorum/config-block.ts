@@ -53,7 +53,9 @@ function configTransaction({ connection, credentials }: Network, current: Channe
     config: { sequence: current.sequence + 1, channelGroup },
     lastUpdate: Envelope.decode(request.envelope),
   });
-  return Buffer.from(signer.seal(HeaderType.config, () => data).envelope);
+  // With an id, committer 1.0.4 would apply this config, alone among the channel's, and forget the founders' CAs.
+  const noId = "";
+  return Buffer.from(signer.seal(HeaderType.config, () => data, noId).envelope);
 }
 
 /** Adds to both chains a config block that pins these nodes, unless the last one does. Gives the one that is in force. */
