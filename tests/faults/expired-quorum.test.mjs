@@ -104,4 +104,4 @@ function recoversFromExpiry(runtime, seconds, prepare) {
 
 recoversFromExpiry("process", 40, (context) => needsNetwork(context, "arma"));
 recoversFromExpiry("docker", 80, needsDocker);
-recoversFromExpiry("kubernetes", 200, needsCluster);
+recoversFromExpiry("kubernetes", 120, needsCluster);
