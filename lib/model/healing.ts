@@ -6,6 +6,7 @@ export type HealedFault =
   | "crash"
   | "hung-consenter"
   | "deaf-batcher"
+  | "deaf-router"
   | "deaf-assembler"
   | "stale-term"
   | "old-batches"

@@ -7,12 +7,14 @@ import { witnessesNeeded } from "../protocol/quorum.js";
 import { driverOf } from "../runtimes/nodes.js";
 import { finishAll, sleep, successfulResults } from "../util/wait.js";
 import { DeafAssemblers, restartDeafAssembler } from "../workarounds/deaf-assembler.js";
-import { type BatcherSighting, DeafBatchers, restartDeafBatchers } from "../workarounds/deaf-batcher.js";
+import { restartDeafBatchers } from "../workarounds/deaf-batcher.js";
+import { restartDeafRouter } from "../workarounds/deaf-router.js";
 import { restartHungConsenter, watchConsenters } from "../workarounds/hung-consenter.js";
 import { HaltedCommitters } from "../workarounds/long-key/index.js";
 import { leaveRefusedTerms, refusedTermsIn } from "../workarounds/old-batches.js";
 import type { RestartNodes } from "../workarounds/restart.js";
 import { isEndangered, leaveEndangeredTerms } from "../workarounds/stale-term.js";
+import { type LogSighting, StillLogs } from "../workarounds/still-logs.js";
 import { endOfWal, repairTornWal } from "../workarounds/torn-write-ahead-log.js";
 import { Backoff } from "./backoff.js";
 import type { Journal } from "./journal.js";
@@ -20,8 +22,8 @@ import { Links } from "./links.js";
 import { Restarts } from "./restarts.js";
 
 const CONSENTERS_EVERY_MS = 1000;
-/** Looking at a batcher takes an `exec` in its container. */
-const BATCHERS_EVERY_MS = 10_000;
+/** Looking at a batcher or a router takes an `exec` in its container. */
+const LOGS_EVERY_MS = 10_000;
 export const OTHERS_EVERY_MS = 4000;
 
 /** A network, and those of its nodes that this healer answers for. The others only bear witness. */
@@ -49,7 +51,8 @@ export class Healer {
   readonly #links = new Links();
   readonly #hungConsenters = watchConsenters();
   readonly #deafAssemblers = new DeafAssemblers();
-  readonly #deafBatchers = new DeafBatchers();
+  readonly #deafBatchers = new StillLogs();
+  readonly #deafRouters = new StillLogs();
   readonly #haltedCommitters = new HaltedCommitters();
   readonly #backoff = new Backoff();
   readonly #restarts: Restarts;
@@ -74,7 +77,8 @@ export class Healer {
     };
     await Promise.all([
       repeat("consenters", CONSENTERS_EVERY_MS, (charge) => this.#lookAtConsenters(charge)),
-      repeat("batchers", BATCHERS_EVERY_MS, (charge) => this.#lookAtBatchers(charge)),
+      repeat("batchers", LOGS_EVERY_MS, (charge) => this.#lookAtBatchers(charge)),
+      repeat("routers", LOGS_EVERY_MS, (charge) => this.#lookAtRouters(charge)),
       repeat("assemblers", OTHERS_EVERY_MS, (charge) => this.#lookAtAssemblers(charge)),
       repeat("terms", OTHERS_EVERY_MS, (charge) => this.#lookAtTerms(charge)),
       repeat("write-ahead logs", OTHERS_EVERY_MS, (charge) => this.#lookAtCrashes(charge)),
@@ -94,32 +98,57 @@ export class Healer {
     const consenters = own.filter(({ role }) => role === "consenter");
     const runIds = await runIdsOf(consenters);
     const decisions = await this.#links.to(network).consensus.byConsenter();
+    const silent = consenters.filter(({ name }) => runIds.get(name) !== undefined && !decisions.has(name));
+    const listening = await successfulResults(
+      silent.map(async (node) => (await driverOf(node).isListening()) && node.name),
+    );
     const sightings = [...network.nodes, ...peersOf(network)]
       .filter(({ role }) => role === "consenter")
       .map(({ partyId }) => nodeName(partyId, "consenter"))
-      .map((name) => ({ name, runId: runIds.get(name), position: decisions.get(name)?.number }));
+      .map((name) => ({
+        name,
+        runId: runIds.get(name),
+        position: decisions.get(name)?.number,
+        isListening: listening.includes(name),
+      }));
     for (const { name, runId } of this.#hungConsenters.among(sightings)) {
       const node = consenters.find((each) => each.name === name);
       await restartHungConsenter(consenters, node, this.#restartFor("hung-consenter", runId!));
     }
   }
 
-  async #lookAtBatchers({ network, own }: Charge): Promise<void> {
-    const batchers = own.filter(({ role }) => role === "batcher");
+  /** Gives also the newest decision of each party's consenter. */
+  async #sightLogs(network: Network, nodes: readonly NodeHandle[]) {
     const marked = await successfulResults(
-      batchers.map(async (node) => {
+      nodes.map(async (node) => {
         const runId = await runIdOf(node);
         return { node, runId, mark: runId && (await endOfWal(node)) };
       }),
     );
     const decisions = await this.#links.to(network).consensus.byConsenter();
     const decisionOf = (partyId: number) => decisions.get(nodeName(partyId, "consenter"))?.number;
-    const sightings = marked.map(({ node, runId, mark }): BatcherSighting => ({
+    const sightings = marked.map(({ node, runId, mark }): LogSighting => ({
       name: node.name,
       runId,
       mark,
       decision: decisionOf(node.partyId),
     }));
+    return { sightings, decisionOf };
+  }
+
+  /** Clients send to every router, so the restart of one holds nothing up. */
+  async #lookAtRouters({ network, own }: Charge): Promise<void> {
+    const routers = own.filter(({ role }) => role === "router");
+    const { sightings } = await this.#sightLogs(network, routers);
+    for (const { name, runId } of this.#deafRouters.among(sightings)) {
+      const node = routers.find((each) => each.name === name)!;
+      await restartDeafRouter(node, this.#restartFor("deaf-router", runId!));
+    }
+  }
+
+  async #lookAtBatchers({ network, own }: Charge): Promise<void> {
+    const batchers = own.filter(({ role }) => role === "batcher");
+    const { sightings, decisionOf } = await this.#sightLogs(network, batchers);
     // Of a batcher that is not its own, the healer knows only whether its party's consenter answers.
     const runs = ({ name, partyId }: { name: string; partyId: number }) =>
       batchers.some((each) => each.name === name)

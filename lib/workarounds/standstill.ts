@@ -11,6 +11,8 @@ export interface Sighting {
   readonly runId?: string;
   /** How far it has come, if it answered. */
   readonly position?: number;
+  /** Of one that is silent: whether it has opened its port, which it does once its index is built. */
+  readonly isListening?: boolean;
 }
 
 interface Memory {
@@ -22,7 +24,7 @@ interface Memory {
 
 /**
  * Finds the nodes that stand still behind their counterparts, or have fallen silent while enough of those answer. One
- * that has never answered may be rebuilding its index.
+ * that has never answered may be rebuilding its index, unless it is known to listen.
  */
 export class Standstills {
   #known = new Map<string, Memory>();
@@ -38,9 +40,9 @@ export class Standstills {
     const patience = now - this.#progress.at >= this.stalledMs ? this.stalledMs : HUNG_MS;
     const earlier = this.#known;
     this.#known = new Map();
-    return nodes.filter(({ name, runId, position: answer }) => {
+    return nodes.filter(({ name, runId, position: answer, isListening }) => {
       const before = earlier.get(name)?.runId === runId ? earlier.get(name) : undefined;
-      const position = answer ?? before?.position;
+      const position = answer ?? before?.position ?? (isListening ? -1 : undefined);
       if (runId === undefined || position === undefined) return false;
       const isSuspect = reached !== undefined && (answer === undefined || answer < reached);
       const stillSince = before?.position === position ? before.suspectSince : undefined;

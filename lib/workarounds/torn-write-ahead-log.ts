@@ -23,7 +23,7 @@ const LOG_LINES_OF_PANIC = 100;
 
 const isWalFile = (name: string) => name.endsWith(".wal");
 
-/** Changes with every record. A batcher writes one for each decision that it takes from its consenter. */
+/** Changes with every record. A batcher or a router writes one for each decision that it takes from its consenter. */
 export async function endOfWal(node: NodeHandle): Promise<string | undefined> {
   const last = (await driverOf(node).listFiles(WAL_PATH)).findLast(({ name }) => isWalFile(name));
   return last && `${last.name}:${last.size}`;

@@ -68,15 +68,18 @@ function healsUnattended(runtime, prepare) {
     assert.equal((await home.run("tx", txId)).status, "COMMITTED");
   });
 
-  it("restarts a batcher that takes no decisions, and no other node", async () => {
-    // It must have been seen to take some.
+  it("restarts a batcher and a router that take no decisions, and no other node", async () => {
+    // They must have been seen to take some.
     for (let second = 0; second < 22; second += 2) await sleep(2000).then(put);
-    const [frozen, other] = await Promise.all(["p3-batcher", "p4-batcher"].map(pidOf));
-    process.kill(frozen, "SIGSTOP");
+    const frozen = await Promise.all(["p3-batcher", "p3-router"].map(pidOf));
+    const others = () => Promise.all(["p4-batcher", "p4-router"].map(pidOf));
+    const before = await others();
+    for (const pid of frozen) process.kill(pid, "SIGSTOP");
     await untilHealed("deaf-batcher", "p3-batcher", { isBusy: true });
+    await untilHealed("deaf-router", "p3-router", { isBusy: true });
     await untilWell();
-    assert.notEqual(await pidOf("p3-batcher"), frozen);
-    assert.equal(await pidOf("p4-batcher"), other);
+    for (const name of ["p3-batcher", "p3-router"]) assert.ok(!frozen.includes(await pidOf(name)), name);
+    assert.deepEqual(await others(), before);
   });
 
   it("restarts an assembler that stands still while its consenter decides", async () => {
@@ -152,7 +155,7 @@ describe("the healer of processes @long", function () {
 
 describe("the healer of containers @long", function () {
   this.timeout(600_000);
-  const { platform, nodeNamed, status, home, stack } = healsUnattended("docker", needsDocker);
+  const { platform, nodeNamed, status, untilHealed, untilWell, home, stack } = healsUnattended("docker", needsDocker);
 
   it("is missed by status, and resume brings it back", async () => {
     await new Supervisor(home().network().folder).stop();
@@ -160,6 +163,14 @@ describe("the healer of containers @long", function () {
     assert.deepEqual([text, help], ["No supervisor runs, so a node that hangs stays so.", "fabricx resume"]);
     await home().run("resume");
     assert.deepEqual((await status()).troubles, []);
+  });
+
+  it("restarts a consenter that hung before the healer began", async () => {
+    await new Supervisor(home().network().folder).stop();
+    process.kill(await platform.pidOf(nodeNamed("p2-consenter")), "SIGSTOP");
+    await home().run("resume");
+    await untilHealed("hung-consenter", "p2-consenter");
+    await untilWell();
   });
 
   it("is not needed for start to mend a torn write-ahead log", async () => {

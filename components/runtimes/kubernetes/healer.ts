@@ -1,7 +1,7 @@
 import type { types } from "@pulumi/kubernetes";
 import * as pulumi from "@pulumi/pulumi";
 import type { KubernetesRuntime } from "../../../lib/args/network.js";
-import type { Role } from "../../../lib/args/roles.js";
+import { ORDERING_ROLES, type Role } from "../../../lib/args/roles.js";
 import type { Plan, PlannedNode } from "../../../lib/model/plan.js";
 import { LABELS } from "../../../lib/runtimes/contract/labels.js";
 import { healerNameOf } from "../../../lib/runtimes/kubernetes/healers.js";
@@ -35,11 +35,11 @@ export function healerRules(network: string, nodes: readonly PlannedNode[]): Rul
     configBlockName(network, partyId),
   ]);
   const rules = [
-    rule(["get"], "StatefulSet", workloads("consenter", "batcher", "assembler", "postgres")),
-    rule(["get"], "Pod", pods("consenter", "batcher", "assembler", "postgres")),
-    rule(["delete"], "Pod", pods("consenter", "batcher", "assembler")),
+    rule(["get"], "StatefulSet", workloads(...ORDERING_ROLES, "postgres")),
+    rule(["get"], "Pod", pods(...ORDERING_ROLES, "postgres")),
+    rule(["delete"], "Pod", pods(...ORDERING_ROLES)),
     rule(["get", "create"], "Pod", pods("consenter", "batcher"), "portforward"),
-    rule(["get", "create"], "Pod", pods("batcher", "postgres"), "exec"),
+    rule(["get", "create"], "Pod", pods("router", "batcher", "postgres"), "exec"),
     rule(["get"], "Secret", workloads("batcher")),
     rule(["get"], "ConfigMap", filesOfBatchers),
   ];

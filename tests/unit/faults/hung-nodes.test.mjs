@@ -1,17 +1,22 @@
 import assert from "node:assert/strict";
 import { canSpare } from "../../../dist/lib/supervisor/healer.js";
 import { DeafAssemblers } from "../../../dist/lib/workarounds/deaf-assembler.js";
-import { DeafBatchers } from "../../../dist/lib/workarounds/deaf-batcher.js";
 import { STALLED_MS, watchConsenters } from "../../../dist/lib/workarounds/hung-consenter.js";
 import { HUNG_MS } from "../../../dist/lib/workarounds/restart.js";
 import { SETTLING_MS } from "../../../dist/lib/workarounds/standstill.js";
+import { StillLogs } from "../../../dist/lib/workarounds/still-logs.js";
 
 describe("which consenters the healer takes for hung", () => {
   /** Each look gives the four decisions, and comes `stepMs` after the one before. The first is long after their start. */
-  function hungAfter(looks, { stepMs = HUNG_MS, runIdOf = () => "run", ageMs = SETTLING_MS } = {}) {
+  function hungAfter(looks, { stepMs = HUNG_MS, runIdOf = () => "run", ageMs = SETTLING_MS, isListening } = {}) {
     const hungConsenters = watchConsenters();
     const sightings = (decisions, look) =>
-      decisions.map((decision, index) => ({ name: `p${index + 1}`, runId: runIdOf(look), position: decision }));
+      decisions.map((decision, index) => ({
+        name: `p${index + 1}`,
+        runId: runIdOf(look),
+        position: decision,
+        isListening,
+      }));
     hungConsenters.among(
       sightings(
         looks[0].map((decision) => decision && 1),
@@ -37,6 +42,12 @@ describe("which consenters the healer takes for hung", () => {
     assert.deepEqual(hungAfter(idle(5, 5), { stepMs: STALLED_MS }), ["p4"]);
     assert.deepEqual(hungAfter(idle(5, 5), { stepMs: STALLED_MS - 1 }), []);
     assert.deepEqual(hungAfter(busy(5, 5), { stepMs: HUNG_MS - 1 }), []);
+  });
+
+  it("one that has never answered, once it has long had its port open", () => {
+    const looks = busy(undefined, undefined);
+    assert.deepEqual(hungAfter(looks, { isListening: true }), ["p4"]);
+    assert.deepEqual(hungAfter(looks, { isListening: true, ageMs: SETTLING_MS - HUNG_MS - 1 }), []);
   });
 
   it("two that fall silent together", () => {
@@ -90,10 +101,10 @@ describe("which assemblers the healer takes for deaf", () => {
   });
 });
 
-describe("which batchers the healer takes for hung", () => {
+describe("which batchers and routers the healer takes for hung", () => {
   /** Each look is the end of its log and its consenter's decision, such as "a5", and comes `HUNG_MS` after the one before. */
   function isHungAfter(looks, runIdOf = () => "run") {
-    const batchers = new DeafBatchers();
+    const batchers = new StillLogs();
     const found = looks.split(" ").map(([mark, digit], look) => {
       const sighting = { name: "p1", runId: runIdOf(look), mark, decision: digit && Number(digit) };
       return batchers.among([sighting], look * HUNG_MS);
