@@ -37,6 +37,8 @@ function recoversFromExpiry(runtime, seconds, prepare) {
       await prepare(this);
       home = new Home();
       network = { ...(await platform.open(home)), parties: 4, committers: 1, namespaces: { token: {} } };
+      // There the killed run also loses its new keys, which the block that it made has pinned.
+      if (runtime === "kubernetes") home.withoutCheckpoints();
       await home.up(home.stack("demo", { ...network, certificates: { lifetimeDays: seconds / 86_400 } }));
       receipts = [];
       for (const key of KEYS) receipts.push(await home.run("put", "token", key, key));

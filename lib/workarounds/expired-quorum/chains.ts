@@ -4,7 +4,7 @@ import { batchIn } from "../../ledger/stores/batches.js";
 import type { NodeHandle } from "../../model/locations.js";
 import type { Network } from "../../model/network.js";
 import { batchersOf } from "../../model/node-names.js";
-import { endOfBlockFile, isBlockFile, readBlockFiles, type StoredBlock } from "../../protocol/block-files.js";
+import { cutChain, endOfBlockFile, isBlockFile, readBlockFiles, type StoredBlock } from "../../protocol/block-files.js";
 import { BlockWriter } from "../../protocol/block-writer.js";
 import { type ChainEnds, signedOutlinesIn } from "../../protocol/config-decision.js";
 import { outlinesIn } from "../../protocol/stored-block.js";
@@ -80,10 +80,8 @@ function batchFinder({ nodes, connection }: Network, scratch: string) {
   };
 }
 
-/** The longest of each chain, with the ledger brought up to the last decision. */
-export async function copyLevelChains(network: Network, scratch: string): Promise<LevelChains> {
-  const ledger = await copyLongest(network, "assembler", scratch);
-  const decisions = await copyLongest(network, "consenter", scratch);
+/** Brings the ledger up to the last decision. */
+async function level(network: Network, ledger: string, decisions: string, scratch: string): Promise<LevelChains> {
   const writer = new BlockWriter(ledger);
   const transactionsOf = batchFinder(network, scratch);
   let decision: StoredBlock | undefined;
@@ -106,4 +104,25 @@ export async function copyLevelChains(network: Network, scratch: string): Promis
     throw new FabricXError('The assemblers and the consenters disagree on the ledger. Run "fabricx restore" first.');
   }
   return { ledger, decisions, ends: { decision, block }, lastConfig: expected(lastConfig, "the genesis block") };
+}
+
+/** The longest of each chain. */
+export async function copyLevelChains(network: Network, scratch: string): Promise<LevelChains> {
+  const ledger = await copyLongest(network, "assembler", scratch);
+  const decisions = await copyLongest(network, "consenter", scratch);
+  return level(network, ledger, decisions, scratch);
+}
+
+/** Takes back a last decision that made a config block and no other, unless a committer has that block. */
+export async function withoutLastConfig(network: Network, chains: LevelChains, scratch: string): Promise<LevelChains> {
+  const { ledger, decisions, ends, lastConfig } = chains;
+  const { number } = lastConfig.header;
+  const made = outlinesIn(ends.decision);
+  if (number === 0 || made.length !== 1 || made[0]!.header.number !== number) return chains;
+  for (const sidecar of network.nodes.filter(({ role }) => role === "sidecar")) {
+    if ((await heightOf(sidecar, scratch)) > number) return chains;
+  }
+  cutChain(ledger, number);
+  cutChain(decisions, ends.decision.header.number);
+  return level(network, ledger, decisions, scratch);
 }

@@ -26,8 +26,8 @@ export type FilesByNode = ReadonlyMap<string, InstalledFiles>;
 const bytesOf = (block: StoredBlock) => Block.encode(wireBlockOf(block));
 
 /** The consenters that still hold the keys which the channel pins. */
-function signersOf({ spec }: ChannelConfig, installed: FilesByNode): Signer[] {
-  const signers = spec.nodes
+function keyHolders({ spec }: ChannelConfig, installed: FilesByNode): Signer[] {
+  return spec.nodes
     .filter(({ role }) => role === "consenter")
     .flatMap(({ partyId, signingCert }) => {
       const files = installed.get(nodeName(partyId, "consenter"));
@@ -35,7 +35,21 @@ function signersOf({ spec }: ChannelConfig, installed: FilesByNode): Signer[] {
       const isPinned = key && new X509Certificate(signingCert).checkPrivateKey(createPrivateKey(key));
       return isPinned ? [{ partyId, sign: signerFrom(files) }] : [];
     });
-  const quorum = quorumOf(partyIdsOf(spec).length);
+}
+
+/** Whether the last config pins keys that neither a consenter nor the stack has, as after a killed run whose state was not saved. */
+export function pinsLostKeys(
+  { lastConfig }: LevelChains,
+  wanted: readonly ChannelNode[],
+  installed: FilesByNode,
+): boolean {
+  const current = readConfigBlock(bytesOf(lastConfig));
+  return notInChannel(current.spec, wanted).length > 0 && keyHolders(current, installed).length === 0;
+}
+
+function signersOf(current: ChannelConfig, installed: FilesByNode): Signer[] {
+  const signers = keyHolders(current, installed);
+  const quorum = quorumOf(partyIdsOf(current.spec).length);
   if (signers.length >= quorum) return signers;
   throw new FabricXError(
     `A config block needs the signatures of ${quorum} consenters, and ${signers.length} hold the key that the channel pins. ` +

@@ -13,8 +13,8 @@ import { readIfPresent, writePrivateFile } from "../../os/files.js";
 import { driverOf, installNode, storageOf } from "../../runtimes/nodes.js";
 import { expected } from "../../util/errors.js";
 import type { Progress } from "../../util/progress.js";
-import { copyLevelChains } from "./chains.js";
-import { appendConfigBlock, type FilesByNode } from "./config-block.js";
+import { copyLevelChains, withoutLastConfig } from "./chains.js";
+import { appendConfigBlock, type FilesByNode, pinsLostKeys } from "./config-block.js";
 
 // Fault: Arma pins its nodes' certificates by their bytes, and only a config block can pin others. Once a quorum's
 //   have expired, those nodes neither start nor let each other in, so that block cannot be ordered.
@@ -35,7 +35,8 @@ const pins = (block: Buffer | undefined, wanted: readonly ChannelNode[]) =>
 async function prepare(network: Network, wanted: readonly ChannelNode[], installed: FilesByNode, folder: string) {
   removeTree(folder);
   const scratch = join(folder, "scratch");
-  const chains = await copyLevelChains(network, scratch);
+  const found = await copyLevelChains(network, scratch);
+  const chains = pinsLostKeys(found, wanted, installed) ? await withoutLastConfig(network, found, scratch) : found;
   const { block, lastDecision } = appendConfigBlock(network, chains, wanted, installed);
   writeOrderingData(
     network.nodes,
