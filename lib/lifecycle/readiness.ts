@@ -92,7 +92,7 @@ export async function proveReady(
 
   let probe: SignedTransaction | undefined;
   let receipt: Receipt | undefined;
-  let sentAt = -Infinity;
+  let sentAt: number | undefined;
   let checkedAt = performance.now();
   let slowAt = performance.now() + SLOW_MS;
   let hopefulAt = performance.now();
@@ -103,9 +103,9 @@ export async function proveReady(
       if (error instanceof NoGenesisError) await wakeSidecars();
       throw error;
     });
-    if (!receipt && performance.now() - sentAt > RESEND_MS) {
+    if (!receipt && (sentAt === undefined || performance.now() - sentAt > RESEND_MS)) {
       await client.send(probe);
-      if (sentAt > 0) await followers.ask();
+      if (sentAt !== undefined) await followers.ask();
       sentAt = performance.now();
     }
     const { txId } = probe;
@@ -131,7 +131,7 @@ export async function proveReady(
         slowAt = performance.now() + SLOW_MS;
       }
       for (const name of followers.takeStuck()) await whenStuck?.(name);
-      if (receipt || sentAt < 0) hopefulAt = performance.now();
+      if (receipt || sentAt === undefined) hopefulAt = performance.now();
       if (whenHalted && Math.min(performance.now() - hopefulAt, followers.stalledMs) > HALTED_MS) {
         // Pods may take a minute to restart, which must not use up the time for the next cure.
         await followers.pauseFor(whenHalted);

@@ -16,3 +16,8 @@ export function shardOf({ name }: { name: string }): number {
 
 /** A Service of its own, because the node's may be exposed. */
 export const metricsServiceOf = ({ dnsName }: Pick<PlannedNode, "dnsName">) => `${dnsName}-metrics`;
+
+/** The chain in which a shard's batchers keep one primary's batches. It names a folder, and a channel to read from. */
+export function batchChainName(shard: number, primary: number, channelId: string): string {
+  return `shard${shard}party${primary}-${channelId}`;
+}

@@ -27,6 +27,11 @@ export function removeTree(path: string): void {
   fs.rmSync(path, { recursive: true, force: true, maxRetries: 5 });
 }
 
+/** The copy shares the disk's blocks with its source, where the file system can do that. */
+export function copyTree(source: string, target: string): void {
+  fs.cpSync(source, target, { recursive: true, mode: fs.constants.COPYFILE_FICLONE });
+}
+
 /** A rename, or a copy where the two are on different disks. */
 export function move(source: string, target: string): void {
   makeParent(target);

@@ -15,7 +15,7 @@ import {
 import { integer, itemsOf, octets, sequence } from "./messages/der.js";
 import { NO_BYTES } from "./messages/fields.js";
 import { AssemblerNotes, NO_SHARD } from "./messages/orderer.js";
-import { outlinesIn, wireBlockOf } from "./stored-block.js";
+import { encodeBlock, outlinesIn } from "./stored-block.js";
 
 // What Arma's consenters would decide for one config transaction, and what its assemblers make of a decision.
 
@@ -66,7 +66,7 @@ function withLength(bytes: Buffer): Buffer {
 
 /**
  * The next decision, which orders this config transaction and nothing else. `configSequence` is that of the config
- * which it replaces. Attestations and complaints that were pending are dropped, as they are after any config block.
+ * which it replaces. Attestations and complaints that were pending are dropped.
  */
 export function decideConfig(
   ends: ChainEnds,
@@ -84,7 +84,7 @@ export function decideConfig(
     number,
     lastConfig: number,
     previousHash: headerHash(ends.decision.header),
-    blocks: [wire.Block.encode(wireBlockOf(block))],
+    blocks: [encodeBlock(block)],
     state: { partyCount, shards, lastBlockHeader: block.header },
   });
   const { view, decisionsInView } = ViewMetadata.decode(ends.decision.metadata[MetadataIndex.orderer]!);

@@ -16,6 +16,8 @@ export const wireBlockOf = ({ header, entries, metadata }: StoredBlock) => ({
   metadata: { entries: metadata },
 });
 
+export const encodeBlock = (block: StoredBlock) => Block.encode(wireBlockOf(block));
+
 /** What a decision says of the blocks that it makes. */
 export function outlinesIn({ entries }: StoredBlock): StoredBlock[] {
   return blocksOfDecision(entries[0]!).map((each) => storedBlockOf(Block.decode(each)));

@@ -1,14 +1,14 @@
-import { constants, cpSync, existsSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { NodeHandle } from "../../model/locations.js";
-import { nodeName, shardOf } from "../../model/node-names.js";
+import { batchChainName, nodeName, shardOf } from "../../model/node-names.js";
 import { SIGNING_KEY_FILE } from "../../node-config/paths.js";
+import { copyTree } from "../../os/file-trees.js";
 import { writePrivateFile } from "../../os/files.js";
 import { readBlockFiles, scanBlockFiles, type StoredBlock } from "../../protocol/block-files.js";
 import { LevelDbWriter } from "../../protocol/leveldb.js";
-import { Block } from "../../protocol/messages/common.js";
 import { headerOfDecision, readDecision, type Sign } from "../../protocol/messages/consensus.js";
-import { wireBlockOf } from "../../protocol/stored-block.js";
+import { encodeBlock } from "../../protocol/stored-block.js";
 import { FIRST_WAL_FILE, walFileWith } from "../../protocol/write-ahead-log.js";
 import { expected } from "../../util/errors.js";
 import { signerFrom } from "../consenters.js";
@@ -36,9 +36,6 @@ export interface Places {
 const DIGEST_KEY = Buffer.of(0);
 const NO_EPOCH = Buffer.alloc(8);
 
-const copyTree = (source: string, target: string) =>
-  cpSync(source, target, { recursive: true, mode: constants.COPYFILE_FICLONE });
-
 /** Consenters keep the digest of each ordered batch, so as not to order it twice. Gives the last config block. */
 function writeDigests(ledger: string, folder: string): StoredBlock {
   const database = new LevelDbWriter(folder);
@@ -54,7 +51,7 @@ function writeDigests(ledger: string, folder: string): StoredBlock {
 function writeFollowerFiles(store: string, decision: Buffer, config: StoredBlock): void {
   writePrivateFile(join(store, "wal", FIRST_WAL_FILE), walFileWith(headerOfDecision(decision)));
   const name = `block-${config.header.number}.config.pb.bin`;
-  writePrivateFile(join(store, "config.pb.bin", name), Block.encode(wireBlockOf(config)));
+  writePrivateFile(join(store, "config.pb.bin", name), encodeBlock(config));
 }
 
 /** The key of a party that has left, or whose host did not answer, is not there. Only a batcher that lags asks for the signature. */
@@ -79,7 +76,7 @@ export function writeOrderingData(
 
   const batchesOf = (shard: number) => join(scratch, `shard-${shard}`);
   writeBatches(ledger, readDecision(decision), ({ shard, primary }) => ({
-    folder: join(batchesOf(shard), `shard${shard}party${primary}-${channelId}`),
+    folder: join(batchesOf(shard), batchChainName(shard, primary, channelId)),
     sign: signerOf(nodeName(primary, "batcher", shard), places),
   }));
 

@@ -1,6 +1,7 @@
 import { message } from "./codec.js";
 import { BlockHeader } from "./common.js";
 import { integer, itemsOf, octets, sequence } from "./der.js";
+import { valuesOf } from "./fields.js";
 
 // What Arma's batchers and consenters say to each other about batches, and about who leads a shard.
 
@@ -77,7 +78,7 @@ export function readDecision(entry: Buffer) {
 export const headerOfDecision = (entry: Buffer) => itemsOf(entry)[1]!.content;
 
 /** The ledger's blocks that a decision makes, each encoded. Only a config block has its transaction. */
-export const blocksOfDecision = (entry: Buffer) => DecisionHeader.decode(headerOfDecision(entry)).blocks;
+export const blocksOfDecision = (entry: Buffer) => valuesOf(headerOfDecision(entry), 4);
 
 const contentsOf = (list: Buffer) => itemsOf(list).map(({ content }) => content);
 

@@ -3,7 +3,7 @@ import { join, posix } from "node:path";
 import { batchIn } from "../../ledger/stores/batches.js";
 import type { NodeHandle } from "../../model/locations.js";
 import type { Network } from "../../model/network.js";
-import { batchersOf } from "../../model/node-names.js";
+import { batchChainName, batchersOf } from "../../model/node-names.js";
 import { cutChain, endOfBlockFile, isBlockFile, readBlockFiles, type StoredBlock } from "../../protocol/block-files.js";
 import { BlockWriter } from "../../protocol/block-writer.js";
 import { type ChainEnds, signedOutlinesIn } from "../../protocol/config-decision.js";
@@ -64,7 +64,7 @@ function batchFinder({ nodes, connection }: Network, scratch: string) {
   return async (outline: StoredBlock): Promise<Buffer[]> => {
     const batch = batchIn(outline);
     if (!batch) return outline.entries;
-    const chain = `chains/shard${batch.shard}party${batch.primary}-${connection.channelId}`;
+    const chain = `chains/${batchChainName(batch.shard, batch.primary, connection.channelId)}`;
     for (const node of batchersOf(nodes, batch.shard)) {
       const copy = join(scratch, node.name, chain);
       const paths = copies.has(copy) ? [] : (await blockFilesOf(node)).filter((path) => path.startsWith(`${chain}/`));

@@ -10,20 +10,20 @@ import { EnvelopeSigner } from "../../ledger/envelope.js";
 import type { Network } from "../../model/network.js";
 import { nodeName } from "../../model/node-names.js";
 import { SIGNING_KEY_FILE } from "../../node-config/paths.js";
-import type { StoredBlock } from "../../protocol/block-files.js";
 import { BlockWriter } from "../../protocol/block-writer.js";
 import { decideConfig, signedOutlinesIn, type Signer } from "../../protocol/config-decision.js";
 import { ConfigEnvelope, ConfigUpdate } from "../../protocol/messages/channel-config.js";
-import { Block, Envelope, HeaderType } from "../../protocol/messages/common.js";
+import { Envelope, HeaderType } from "../../protocol/messages/common.js";
 import { quorumOf } from "../../protocol/quorum.js";
-import { wireBlockOf } from "../../protocol/stored-block.js";
+import { encodeBlock } from "../../protocol/stored-block.js";
 import type { InstalledFiles } from "../../runtimes/contract/driver.js";
 import { expected, FabricXError } from "../../util/errors.js";
 import type { LevelChains } from "./chains.js";
 
 export type FilesByNode = ReadonlyMap<string, InstalledFiles>;
 
-const bytesOf = (block: StoredBlock) => Block.encode(wireBlockOf(block));
+export const pins = ({ spec }: ChannelConfig, wanted: readonly ChannelNode[]) =>
+  notInChannel(spec, wanted).length === 0;
 
 /** The consenters that still hold the keys which the channel pins. */
 function keyHolders({ spec }: ChannelConfig, installed: FilesByNode): Signer[] {
@@ -43,8 +43,8 @@ export function pinsLostKeys(
   wanted: readonly ChannelNode[],
   installed: FilesByNode,
 ): boolean {
-  const current = readConfigBlock(bytesOf(lastConfig));
-  return notInChannel(current.spec, wanted).length > 0 && keyHolders(current, installed).length === 0;
+  const current = readConfigBlock(encodeBlock(lastConfig));
+  return !pins(current, wanted) && keyHolders(current, installed).length === 0;
 }
 
 function signersOf(current: ChannelConfig, installed: FilesByNode): Signer[] {
@@ -79,8 +79,8 @@ export function appendConfigBlock(
   wanted: readonly ChannelNode[],
   installed: FilesByNode,
 ): { block: Buffer; lastDecision: number } {
-  const current = readConfigBlock(bytesOf(lastConfig));
-  if (notInChannel(current.spec, wanted).length === 0) {
+  const current = readConfigBlock(encodeBlock(lastConfig));
+  if (pins(current, wanted)) {
     return { block: current.block, lastDecision: ends.decision.header.number };
   }
   const nodes = current.spec.nodes.map(({ partyId, role, replica, broadcastHost }) => {
@@ -93,5 +93,5 @@ export function appendConfigBlock(
   const block = signedOutlinesIn(decision)[0]!;
   new BlockWriter(decisions).append(decision);
   new BlockWriter(ledger).append(block);
-  return { block: bytesOf(block), lastDecision: decision.header.number };
+  return { block: encodeBlock(block), lastDecision: decision.header.number };
 }

@@ -1,20 +1,19 @@
-import { constants, cpSync, existsSync, readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { isOrderingRole } from "../../args/roles.js";
 import { readConfigBlock } from "../../channel/config-block.js";
-import { notInChannel } from "../../channel/steps.js";
 import type { ChannelNode } from "../../channel/types.js";
 import { writeOrderingData } from "../../ledger/stores/ordering-data.js";
 import { configBlockPath } from "../../manifest/store.js";
 import type { NodeHandle } from "../../model/locations.js";
 import type { Network } from "../../model/network.js";
-import { removeTree } from "../../os/file-trees.js";
+import { copyTree, removeTree } from "../../os/file-trees.js";
 import { readIfPresent, writePrivateFile } from "../../os/files.js";
 import { driverOf, installNode, storageOf } from "../../runtimes/nodes.js";
 import { expected } from "../../util/errors.js";
 import type { Progress } from "../../util/progress.js";
 import { copyLevelChains, withoutLastConfig } from "./chains.js";
-import { appendConfigBlock, type FilesByNode, pinsLostKeys } from "./config-block.js";
+import { appendConfigBlock, type FilesByNode, pins, pinsLostKeys } from "./config-block.js";
 
 // Fault: Arma pins its nodes' certificates by their bytes, and only a config block can pin others. Once a quorum's
 //   have expired, those nodes neither start nor let each other in, so that block cannot be ordered.
@@ -29,8 +28,10 @@ const PREPARED_FILE = "config.block";
 
 const storeIn = (folder: string, node: string) => join(folder, "stores", node);
 
-const pins = (block: Buffer | undefined, wanted: readonly ChannelNode[]) =>
-  block !== undefined && notInChannel(readConfigBlock(block).spec, wanted).length === 0;
+function filePins(path: string, wanted: readonly ChannelNode[]): boolean {
+  const block = readIfPresent(path);
+  return block !== undefined && pins(readConfigBlock(block), wanted);
+}
 
 async function prepare(network: Network, wanted: readonly ChannelNode[], installed: FilesByNode, folder: string) {
   removeTree(folder);
@@ -54,7 +55,7 @@ async function replaceStore({ manifest }: Network, node: NodeHandle, source: str
   // Filling may use its folder up, and a run that is killed needs the source again.
   const copy = `${source}.copy`;
   removeTree(copy);
-  cpSync(source, copy, { recursive: true, mode: constants.COPYFILE_FICLONE });
+  copyTree(source, copy);
   await store.setAside(join(aside, node.name));
   await installNode(node, { network: manifest.name, genesisHash: manifest.genesisHash }, { command, files });
   await store.fill(copy);
@@ -64,9 +65,9 @@ async function replaceStore({ manifest }: Network, node: NodeHandle, source: str
 /** Has the channel of a stopped network pin these nodes. It can be repeated, and deletes no node's data. */
 export async function pinWhileStopped(network: Network, wanted: readonly ChannelNode[], progress: Progress) {
   const folder = join(network.folder, "renewal");
-  if (!existsSync(folder) && pins(readIfPresent(configBlockPath(network.folder)), wanted)) return;
+  if (!existsSync(folder) && filePins(configBlockPath(network.folder), wanted)) return;
   const ordering = network.nodes.filter(({ role }) => isOrderingRole(role));
-  if (!pins(readIfPresent(join(folder, PREPARED_FILE)), wanted)) {
+  if (!filePins(join(folder, PREPARED_FILE), wanted)) {
     progress("Copying the ledger, to add a config block with the new certificates");
     const files = ordering.map(async (node) => [node.name, await driverOf(node).installedFiles()] as const);
     await prepare(network, wanted, new Map(await Promise.all(files)), folder);

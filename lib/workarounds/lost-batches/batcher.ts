@@ -5,7 +5,7 @@ import { EnvelopeSigner } from "../../ledger/envelope.js";
 import { CALL_TIMEOUT_MS, type NodeConnection } from "../../ledger/node-connection.js";
 import type { NodeHandle } from "../../model/locations.js";
 import { type Network, peersOf } from "../../model/network.js";
-import { batchersOf, shardOf } from "../../model/node-names.js";
+import { batchChainName, batchersOf, shardOf } from "../../model/node-names.js";
 import { BlockWriter } from "../../protocol/block-writer.js";
 import { dataHash } from "../../protocol/hashes.js";
 import { batchMetadata } from "../../protocol/messages/consensus.js";
@@ -94,7 +94,7 @@ export async function regainBatches(
   const { channelId, identity } = network.connection;
 
   const complete = async (primary: number) => {
-    const name = `shard${shard}party${primary}-${channelId}`;
+    const name = batchChainName(shard, primary, channelId);
     const chain = new BlockWriter(join(store, "chains", name));
     const attested = attestations.heightFor(primary);
     await copyChain(chain, new EnvelopeSigner(name, identity), peers, attested);

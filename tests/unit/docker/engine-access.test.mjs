@@ -72,7 +72,9 @@ describe("finding a Docker engine", () => {
     const id = "ab".repeat(32);
     const message = `mounting storage for container ${id}: lstat /var/lib/overlay/1/merged: no such file or directory`;
     let staleMounts = 3;
-    const server = createHttpServer(({ url }, response) => {
+    const asked = [];
+    const server = createHttpServer(({ method, url }, response) => {
+      asked.push(`${method} ${url}`);
       const isUnmount = url === `/v4.0.0/libpod/containers/${id}/unmount?`;
       if (isUnmount) staleMounts--;
       if (isUnmount || staleMounts === 0) response.end('"files"');
@@ -82,6 +84,9 @@ describe("finding a Docker engine", () => {
     const ask = () => Engine.at({ host: `tcp://127.0.0.1:${server.address().port}` }).get("/containers/a/archive");
     try {
       assert.equal(await ask(), "files");
+      const read = "GET /containers/a/archive?";
+      const unmount = `POST /v4.0.0/libpod/containers/${id}/unmount?`;
+      assert.deepEqual(asked, [read, unmount, read, unmount, read, unmount, read]);
       staleMounts = Infinity;
       await assert.rejects(ask(), /mounting storage/);
     } finally {

@@ -5,9 +5,8 @@ import { NodeConnection } from "../../../ledger/node-connection.js";
 import type { Endpoint } from "../../../model/connection.js";
 import type { Network } from "../../../model/network.js";
 import type { StoredBlock } from "../../../protocol/block-files.js";
-import { Block } from "../../../protocol/messages/common.js";
 import { readDecision } from "../../../protocol/messages/consensus.js";
-import { outlinesIn, wireBlockOf } from "../../../protocol/stored-block.js";
+import { encodeBlock, outlinesIn } from "../../../protocol/stored-block.js";
 import { digestOf } from "../../../util/digest.js";
 import { KnownSignatures } from "../../../verify/chain/block-signatures.js";
 import { ChannelConfig } from "../../../verify/policies/channel-config.js";
@@ -44,7 +43,7 @@ const linksTo = (endpoints: readonly Endpoint[], { connection }: Network) =>
 
 /** Nodes made for one config can run on any other that has the same parties, addresses and certificates. */
 function membershipOf(configBlock: StoredBlock): string {
-  const { nodes, organisations } = readConfigBlock(Block.encode(wireBlockOf(configBlock))).spec;
+  const { nodes, organisations } = readConfigBlock(encodeBlock(configBlock)).spec;
   const authorities = organisations.map(({ mspId, caCert, tlsCaCert }) => digestOf([mspId, caCert, tlsCaCert]));
   return digestOf([nodes, authorities.sort()]).slice(0, 16);
 }
