@@ -62,6 +62,8 @@ function endWithEngine(): void {
   if (watchdog || !engine) return;
   const check = async () => (await acceptsConnections(engine.host, engine.port, 30_000)) || process.exit(1);
   watchdog = setInterval(() => void check(), 200).unref();
+  // Its output goes to the engine. Pulumi would report each failed write by another, and leave no timer a turn.
+  for (const stream of [process.stdout, process.stderr]) stream.on("error", () => process.exit(1));
 }
 
 /** The implementation of one kind of resource. Pulumi's provider process calls this; programs have no use for it. */
