@@ -20,6 +20,7 @@ export class NodeConnection {
   #isClosed = false;
   readonly #streams = new Set<Stream<unknown>>();
   readonly #handshakes = new Set<Socket>();
+  readonly #waits = new Set<(isReachable: boolean) => void>();
 
   constructor(
     readonly endpoint: Endpoint,
@@ -88,7 +89,13 @@ export class NodeConnection {
 
   /** Whether the node completes a handshake in time, as a frozen one does not. */
   isReachable(timeoutMs: number): Promise<boolean> {
-    return new Promise((resolve) => this.#open().waitForReady(Date.now() + timeoutMs, (error) => resolve(!error)));
+    return new Promise((resolve) => {
+      this.#open().waitForReady(Date.now() + timeoutMs, (error) => {
+        this.#waits.delete(resolve);
+        resolve(!error);
+      });
+      this.#waits.add(resolve);
+    });
   }
 
   /** Names the node and the cause, without gRPC's own notes. */
@@ -108,6 +115,7 @@ export class NodeConnection {
     this.#streams.forEach((stream) => stream.cancel());
     this.#client?.close();
     this.#handshakes.forEach((socket) => socket.destroy());
+    this.#waits.forEach((resolve) => resolve(false));
     this.#tunnel?.close();
   }
 }

@@ -3,6 +3,7 @@ import { once } from "node:events";
 import { createServer } from "node:net";
 import { NodeConnection } from "../../../dist/lib/ledger/node-connection.js";
 import { createAuthority, issueIdentity } from "../../../dist/lib/pki/issue.js";
+import { within } from "../../../dist/lib/util/wait.js";
 
 describe("a connection to a frozen node", () => {
   it("is gone once it is closed, so that the program can end", async () => {
@@ -21,7 +22,7 @@ describe("a connection to a frozen node", () => {
     const closed = new Promise((resolve) => socket.on("error", () => {}).on("close", resolve));
     link.close();
     await closed;
-    assert.equal(await asking, false);
+    assert.equal(await within(30_000, asking), false);
     server.close();
   });
 });
