@@ -7,6 +7,9 @@ export const MONITOR_ROLES = ["prometheus", "grafana", "metrics"] as const;
 
 export const REPLICATED_ROLES = ["validator", "verifier", "query"] as const;
 
+/** They hold transactions under way or policies in memory, which are wrong for a database that has started anew. */
+export const SERVICES_THAT_CACHE_STATE: readonly Role[] = ["coordinator", "validator", "verifier"];
+
 export type ReplicatedRole = (typeof REPLICATED_ROLES)[number];
 export type OrderingRole = (typeof ORDERING_ROLES)[number];
 export type CommitterRole = (typeof COMMITTER_ROLES)[number];

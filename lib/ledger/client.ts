@@ -1,6 +1,6 @@
 import type { Connection } from "../model/connection.js";
 import { decodePolicy, type NamespacePolicy } from "../protocol/policy.js";
-import { FabricXError, messageOf } from "../util/errors.js";
+import { expected, FabricXError, messageOf } from "../util/errors.js";
 import { quote, suggest } from "../util/text.js";
 import { pollUntil, sleep, within } from "../util/wait.js";
 import { LEDGER_LAG_MS, sidecarBlocks } from "./block-source.js";
@@ -21,6 +21,7 @@ import { SizeLimit } from "./size-limit.js";
 import type { Receipt } from "./status.js";
 import { META_POLICY, sealTransaction } from "./transaction.js";
 
+const OTHER_COMMITTERS_MS = 2000;
 const DEFAULT_TIMEOUT_MS = 60_000;
 const DEFAULT_ATTEMPTS = 10;
 /** Batchers hold pending transactions only in memory, so one that is late may have been lost. */
@@ -240,9 +241,24 @@ export class LedgerClient {
     const namespaces = cached ? [cached] : await this.namespaces();
     const namespace = namespaces.find((each) => each.name === name);
     if (namespace) return namespace;
+    if (await this.#preferCommitterThatKnows(name)) return this.#namespace(name);
     const names = namespaces.map((each) => each.name);
     const fix = names.length === 0 ? "Add it to the network's namespaces" : suggest(String(name), names);
     throw new FabricXError(`The ledger has no namespace ${quote(name)}. ${fix}.`);
+  }
+
+  /** A committer that is being rebuilt, or is far behind, lacks namespaces that the ledger has. */
+  async #preferCommitterThatKnows(name: string): Promise<boolean> {
+    const others = this.#committers.all.filter((each) => each !== this.#committers.preferred);
+    const answers = others.map(async (committer) => {
+      const found = (await committer.policies()).find(({ namespace }) => namespace === name);
+      return { committer, found: expected(found, `namespace ${name}`) };
+    });
+    const known = await within(OTHER_COMMITTERS_MS, Promise.any(answers)).catch(() => undefined);
+    if (!known) return false;
+    this.#committers.prefer(known.committer);
+    this.#knownNamespaces.set(name, { name, version: known.found.version, policy: decodePolicy(known.found.policy) });
+    return true;
   }
 
   async #untilFinal(txId: string, options: WaitOptions, send: () => Promise<void>): Promise<Receipt> {

@@ -1,4 +1,5 @@
 import { createPrivateKey } from "node:crypto";
+import type { Endpoint } from "../model/connection.js";
 import type { Peer } from "../model/consortium.js";
 import type { NodeHandle } from "../model/locations.js";
 import { type Network, peersOf } from "../model/network.js";
@@ -16,20 +17,20 @@ import { NodeConnection } from "./node-connection.js";
 
 const ASK_TIMEOUT_MS = 2000;
 
-/** To batchers or consenters. A container or pod is reached through its runtime, since no client needs these ports. */
-export function innerLinks({ connection }: Network, nodes: readonly NodeHandle[]): NodeConnection[] {
-  return nodes.flatMap(({ name, partyId, port, listenAddress, location }) => {
-    const tlsRoot = connection.assemblers.find((each) => each.partyId === partyId)?.tlsRoot;
-    if (!tlsRoot) return [];
-    const address = hostAndPort(listenAddress === EVERY_ADDRESS ? LOOPBACK : listenAddress, port);
-    const way = !runtimeFor(location).capabilities.isLocal && { tunnel: { location, port } };
-    return [
-      new NodeConnection(
-        { node: name, partyId, address, serverName: "localhost", tlsRoot, ...way },
-        connection.identity.tls,
-      ),
-    ];
-  });
+/** A container or a pod is reached through its runtime, whether or not the port is published. */
+export function innerEndpoint({ connection }: Network, node: NodeHandle, port = node.port): Endpoint | undefined {
+  const { name, partyId, listenAddress, location } = node;
+  const tlsRoot = connection.assemblers.find((each) => each.partyId === partyId)?.tlsRoot;
+  if (!tlsRoot) return undefined;
+  const address = hostAndPort(listenAddress === EVERY_ADDRESS ? LOOPBACK : listenAddress, port);
+  const way = !runtimeFor(location).capabilities.isLocal && { tunnel: { location, port } };
+  return { node: name, partyId, address, serverName: "localhost", tlsRoot, ...way };
+}
+
+/** To ordering nodes of this stack. */
+export function innerLinks(network: Network, nodes: readonly NodeHandle[]): NodeConnection[] {
+  const endpoints = nodes.flatMap((node) => innerEndpoint(network, node) ?? []);
+  return endpoints.map((endpoint) => new NodeConnection(endpoint, network.connection.identity.tls));
 }
 
 /** To those of other stacks of a consortium. */

@@ -22,3 +22,9 @@ export function genesisProbe(connection: Connection, txId?: string): SignedTrans
   const part = { changes: probeChanges(connection), version: 0, policy: META_POLICY };
   return sealTransaction(signer, new Keyring(connection), [part], txId);
 }
+
+/** For a client that holds no admin's key. It is ordered like any other, and then fails the signature check. */
+export function unendorsedProbe(connection: Connection): SignedTransaction {
+  const { mspId, signing } = connection.identity;
+  return genesisProbe({ ...connection, endorsers: [{ mspId, role: "admin", ...signing }] });
+}

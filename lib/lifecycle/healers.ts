@@ -1,4 +1,5 @@
 import type { NodeHandle, NodeLocation } from "../model/locations.js";
+import type { ManifestNode } from "../model/manifest.js";
 import type { Network } from "../model/network.js";
 import type { Healers } from "../runtimes/contract/runtime.js";
 import { capabilitiesOf } from "../runtimes/nodes.js";
@@ -7,7 +8,7 @@ import { LOCAL_RUNTIME, nodesByRuntime, runtimeFor } from "../runtimes/registry.
 // Who heals which nodes. lib/supervisor has the healer itself.
 
 /** The nodes that this machine's supervisor heals. */
-export function healedFromHere({ manifest, nodes }: Network): NodeHandle[] {
+export function healedFromHere({ manifest, nodes }: Network): ManifestNode[] {
   return manifest.healing === "off" ? [] : nodes.filter(({ location }) => !runtimeFor(location).healers);
 }
 

@@ -8,6 +8,7 @@ export type HealedFault =
   | "deaf-batcher"
   | "deaf-router"
   | "deaf-assembler"
+  | "stalled-ordering"
   | "stale-term"
   | "old-batches"
   | "torn-write-ahead-log"
@@ -17,7 +18,7 @@ export type HealedFault =
 export interface HealingAct {
   /** In ISO 8601. */
   readonly time: string;
-  /** It is absent where the cure was for a whole shard. */
+  /** It is absent where the cure was for a whole shard or role. */
   readonly node?: string;
   readonly fault: HealedFault;
   /** What was seen and done, in a sentence or two. */

@@ -1,12 +1,13 @@
 import { isOrderingRole } from "../args/roles.js";
+import type { Copy } from "../ledger/copies.js";
 import type { HealedFault } from "../model/healing.js";
 import type { NodeHandle } from "../model/locations.js";
 import { type Network, peersOf } from "../model/network.js";
 import { batchersOf, nodeName, shardOf } from "../model/node-names.js";
-import { witnessesNeeded } from "../protocol/quorum.js";
+import { highestWitnessed, witnessesNeeded } from "../protocol/quorum.js";
 import { driverOf } from "../runtimes/nodes.js";
 import { finishAll, sleep, successfulResults } from "../util/wait.js";
-import { DeafAssemblers, restartDeafAssembler } from "../workarounds/deaf-assembler.js";
+import { type AssemblerSighting, DeafAssemblers, restartDeafAssembler } from "../workarounds/deaf-assembler.js";
 import { restartDeafBatchers } from "../workarounds/deaf-batcher.js";
 import { restartDeafRouter } from "../workarounds/deaf-router.js";
 import { restartHungConsenter, watchConsenters } from "../workarounds/hung-consenter.js";
@@ -17,38 +18,30 @@ import { isEndangered, leaveEndangeredTerms } from "../workarounds/stale-term.js
 import { type LogSighting, StillLogs } from "../workarounds/still-logs.js";
 import { endOfWal, repairTornWal } from "../workarounds/torn-write-ahead-log.js";
 import { Backoff } from "./backoff.js";
+import { type Charge, runIdOf, runIdsOf } from "./charge.js";
+import { EmptyVolumes } from "./empty-volumes.js";
 import type { Journal } from "./journal.js";
 import { Links } from "./links.js";
+import { OpenPorts } from "./open-ports.js";
 import { Restarts } from "./restarts.js";
+import { StallWatch } from "./stall-watch.js";
 
 const CONSENTERS_EVERY_MS = 1000;
 /** Looking at a batcher or a router takes an `exec` in its container. */
 const LOGS_EVERY_MS = 10_000;
 export const OTHERS_EVERY_MS = 4000;
-
-/** A network, and those of its nodes that this healer answers for. The others only bear witness. */
-export interface Charge {
-  readonly network: Network;
-  readonly own: readonly NodeHandle[];
-}
+/** Under load no two consenters answer alike. One that is further behind than this is catching up. */
+const DECISIONS_APART = 50;
 
 /** Whether more of the shard's batchers would be left than may be faulty, which is what a batch needs. */
 export function canSpare(othersRunning: number, parties: number): boolean {
   return parties === 1 || othersRunning >= witnessesNeeded(parties);
 }
 
-const runIdOf = (node: NodeHandle) =>
-  driverOf(node)
-    .runId()
-    .catch(() => undefined);
-
-async function runIdsOf(nodes: readonly NodeHandle[]): Promise<Map<string, string | undefined>> {
-  return new Map(await Promise.all(nodes.map(async (node) => [node.name, await runIdOf(node)] as const)));
-}
-
 /** Looks for upstream's faults that a restart after a crash does not cure, and cures them. See docs/healing.md. */
 export class Healer {
   readonly #links = new Links();
+  readonly #openPorts = new OpenPorts();
   readonly #hungConsenters = watchConsenters();
   readonly #deafAssemblers = new DeafAssemblers();
   readonly #deafBatchers = new StillLogs();
@@ -67,7 +60,8 @@ export class Healer {
 
   /** Each kind of look has a loop of its own, so that a node which does not answer holds no other cure up. */
   async run(signal: AbortSignal): Promise<void> {
-    const repeat = async (subject: string, everyMs: number, look: (charge: Charge) => Promise<void>) => {
+    type Look = (charge: Charge) => Promise<void>;
+    const repeatAlways = async (subject: string, everyMs: number, look: Look) => {
       while (await sleep(everyMs, true, { signal }).catch(() => false)) {
         await this.journal.attempt(subject, async () => {
           const charge = await this.open();
@@ -75,7 +69,13 @@ export class Healer {
         });
       }
     };
+    const repeat = (subject: string, everyMs: number, look: Look) =>
+      repeatAlways(subject, everyMs, (charge) => (charge.isChanging ? Promise.resolve() : look(charge)));
+    const emptyVolumes = new EmptyVolumes(this.#links, this.journal);
+    const stallWatch = new StallWatch(this.#links, this.#openPorts, this.#restarts);
     await Promise.all([
+      repeatAlways("volumes", OTHERS_EVERY_MS, (charge) => emptyVolumes.look(charge)),
+      repeat("ordering", LOGS_EVERY_MS, (charge) => stallWatch.look(charge)),
       repeat("consenters", CONSENTERS_EVERY_MS, (charge) => this.#lookAtConsenters(charge)),
       repeat("batchers", LOGS_EVERY_MS, (charge) => this.#lookAtBatchers(charge)),
       repeat("routers", LOGS_EVERY_MS, (charge) => this.#lookAtRouters(charge)),
@@ -98,9 +98,9 @@ export class Healer {
     const consenters = own.filter(({ role }) => role === "consenter");
     const runIds = await runIdsOf(consenters);
     const decisions = await this.#links.to(network).consensus.byConsenter();
-    const silent = consenters.filter(({ name }) => runIds.get(name) !== undefined && !decisions.has(name));
-    const listening = await successfulResults(
-      silent.map(async (node) => (await driverOf(node).isListening()) && node.name),
+    const silent = consenters.filter(({ name }) => !decisions.has(name));
+    const listening = await Promise.all(
+      silent.map(async (node) => (await this.#openPorts.hasOpened(node, runIds.get(node.name))) && node.name),
     );
     const sightings = [...network.nodes, ...peersOf(network)]
       .filter(({ role }) => role === "consenter")
@@ -122,17 +122,20 @@ export class Healer {
     const marked = await successfulResults(
       nodes.map(async (node) => {
         const runId = await runIdOf(node);
-        return { node, runId, mark: runId && (await endOfWal(node)) };
+        const mark = runId && (await endOfWal(node));
+        return { node, runId, mark, hasOpened: await this.#openPorts.hasOpened(node, runId) };
       }),
     );
-    const decisions = await this.#links.to(network).consensus.byConsenter();
+    const { consensus } = this.#links.to(network);
+    const decisions = await consensus.byConsenter();
     const decisionOf = (partyId: number) => decisions.get(nodeName(partyId, "consenter"))?.number;
-    const sightings = marked.map(({ node, runId, mark }): LogSighting => ({
-      name: node.name,
-      runId,
-      mark,
-      decision: decisionOf(node.partyId),
-    }));
+    const numbers = [...decisions.values()].map(({ number }) => number);
+    const reached = highestWitnessed(numbers, consensus.size) ?? Infinity;
+    const sightings = marked.map(({ node, runId, mark, hasOpened }): LogSighting => {
+      const decision = decisionOf(node.partyId);
+      const isReady = hasOpened && decision !== undefined && decision + DECISIONS_APART >= reached;
+      return { name: node.name, runId, mark, decision, isReady };
+    });
     return { sightings, decisionOf };
   }
 
@@ -166,18 +169,16 @@ export class Healer {
   async #lookAtAssemblers({ network, own }: Charge): Promise<void> {
     const assemblers = own.filter(({ role }) => role === "assembler");
     const runIds = await runIdsOf(assemblers);
-    const { consensus, copies } = this.#links.to(network);
-    const decisions = await consensus.byConsenter();
-    const sightings = await Promise.all(
-      copies
-        .filter(({ name }) => network.connection.assemblers.some(({ node }) => node === name))
-        .map(async (copy) => ({
-          name: copy.name,
-          runId: runIds.get(copy.name),
-          position: (await copy.tip().catch(() => undefined))?.height,
-          decision: decisions.get(nodeName(copy.partyId, "consenter"))?.number,
-        })),
-    );
+    const decisions = await this.#links.to(network).consensus.byConsenter();
+    const sight = async (copy: Copy): Promise<AssemblerSighting> => {
+      const { name, partyId } = copy;
+      const node = assemblers.find((each) => each.name === name);
+      const runId = runIds.get(name);
+      const position = (await copy.tip().catch(() => undefined))?.height;
+      const isListening = node && position === undefined && (await this.#openPorts.hasOpened(node, runId));
+      return { name, runId, position, isListening, decision: decisions.get(nodeName(partyId, "consenter"))?.number };
+    };
+    const sightings = await Promise.all(this.#links.assemblersOf(network).map(sight));
     for (const { name, runId } of this.#deafAssemblers.among(sightings)) {
       const node = assemblers.find((each) => each.name === name)!;
       await restartDeafAssembler(node, this.#restartFor("deaf-assembler", runId!));

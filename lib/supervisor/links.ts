@@ -1,7 +1,17 @@
-import { Consensus } from "../ledger/consenters.js";
+import { Consensus, innerEndpoint } from "../ledger/consenters.js";
 import { type Copy, openCopies } from "../ledger/copies.js";
+import type { Connection } from "../model/connection.js";
 import { type Network, peersOf } from "../model/network.js";
 import { digestOf } from "../util/digest.js";
+
+/** Through a firewall, an assembler that works would look like one that hangs. */
+function withInnerAssemblers(network: Network): Connection {
+  const assemblers = network.connection.assemblers.map((endpoint) => {
+    const node = network.nodes.find(({ name }) => name === endpoint.node);
+    return (node && innerEndpoint(network, node)) ?? endpoint;
+  });
+  return { ...network.connection, assemblers };
+}
 
 /** A healer's connections. They stay open between looks, since each new one to a container costs an `exec`. */
 export class Links {
@@ -11,8 +21,14 @@ export class Links {
     const digest = digestOf([network.nodes, peersOf(network), network.connection]);
     if (this.#open?.digest === digest) return this.#open;
     this.close();
-    this.#open = { digest, consensus: new Consensus(network), copies: openCopies(network.connection) };
+    this.#open = { digest, consensus: new Consensus(network), copies: openCopies(withInnerAssemblers(network)) };
     return this.#open;
+  }
+
+  assemblersOf(network: Network): Copy[] {
+    return this.to(network).copies.filter(({ name }) =>
+      network.connection.assemblers.some(({ node }) => node === name),
+    );
   }
 
   close(): void {

@@ -6,7 +6,6 @@ import { runtimeFor } from "../runtimes/registry.js";
 import { FabricXError } from "../util/errors.js";
 import { recent } from "../util/recent.js";
 import { sleep } from "../util/wait.js";
-import { healEmptyVolumes } from "./empty-volumes.js";
 import { Healer } from "./healer.js";
 import { Journal } from "./journal.js";
 
@@ -39,8 +38,8 @@ export async function healOwnSite(whole: Network, signal: AbortSignal): Promise<
     write: (report) => healers.write(home, name, { report }),
   });
   const notes = recent(() => healers.read(home, name), PAUSE_KEEP_MS);
-  const open = async () => ((await notes()).isPaused ? undefined : { network, own: network.nodes });
-  const healing = Promise.all([new Healer(open, journal).run(signal), healEmptyVolumes(network, journal, signal)]);
+  const open = async () => ({ network, own: network.nodes, isChanging: (await notes()).isPaused });
+  const healing = new Healer(open, journal).run(signal);
   do await journal.save();
   while (await sleep(HEARTBEAT_MS, true, { signal }).catch(() => false));
   await healing;

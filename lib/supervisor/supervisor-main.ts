@@ -10,7 +10,8 @@ import { trimLog } from "../runtimes/process/log.js";
 import { Supervisor } from "../runtimes/process/supervisor.js";
 import { sleep } from "../util/wait.js";
 import { Backoff } from "./backoff.js";
-import { type Charge, Healer } from "./healer.js";
+import type { Charge } from "./charge.js";
+import { Healer } from "./healer.js";
 import { Journal } from "./journal.js";
 import { canRevive, revive } from "./revive.js";
 

@@ -1,4 +1,5 @@
 import { HUNG_MS } from "./restart.js";
+import { SETTLING_MS } from "./standstill.js";
 
 export interface LogSighting {
   readonly name: string;
@@ -8,6 +9,8 @@ export interface LogSighting {
   readonly mark?: string;
   /** The newest of its party's consenter, if that answered. */
   readonly decision?: number;
+  /** It has opened its port, and so built its index, and its consenter is not catching up. */
+  readonly isReady?: boolean;
 }
 
 interface Memory {
@@ -26,7 +29,7 @@ export class StillLogs {
   among(nodes: readonly LogSighting[], now = performance.now()): LogSighting[] {
     const earlier = this.#known;
     this.#known = new Map();
-    return nodes.filter(({ name, runId, mark, decision }) => {
+    return nodes.filter(({ name, runId, mark, decision, isReady = false }) => {
       if (runId === undefined) return false;
       const before = earlier.get(name)?.runId === runId ? earlier.get(name) : undefined;
       if (!before || before.mark !== mark) {
@@ -34,10 +37,10 @@ export class StillLogs {
         return false;
       }
       const atMark = before.decision ?? decision;
-      const isBehind = before.hasHeard && decision !== undefined && decision > atMark!;
+      const isBehind = (before.hasHeard || isReady) && decision !== undefined && decision > atMark!;
       const behindSince = before.behindSince ?? (isBehind ? now : undefined);
       this.#known.set(name, { ...before, decision: atMark, behindSince });
-      return isBehind && now - behindSince! >= HUNG_MS;
+      return isBehind && now - behindSince! >= (before.hasHeard ? HUNG_MS : SETTLING_MS);
     });
   }
 }

@@ -7,20 +7,11 @@ import { Supervisor } from "../../dist/lib/runtimes/process/supervisor.js";
 import { pollUntil } from "../../dist/lib/util/wait.js";
 import { FABRICX, Home } from "../support/home.mjs";
 import { Observer } from "./observer.mjs";
-import { PLATFORMS } from "./platforms.mjs";
+import { PLATFORMS, signalIfAlive } from "./platforms.mjs";
 
 /** Above the longest that a kubelet waits before it starts a container again. */
 const RECOVERY_MS = 360_000;
 const FAILOVER_MS = 90_000;
-
-/** A node may end at any moment, by the healer's hand too. */
-export function signalIfAlive(pid, name) {
-  try {
-    process.kill(pid, name);
-  } catch (error) {
-    if (error.code !== "ESRCH") throw error;
-  }
-}
 
 /** Four parties and two committers under load, and the checks that must hold after each fault. */
 export class Arena {

@@ -34,19 +34,27 @@ const spoilLinks = (choose) => async (arena, dice) => {
   return `party ${party}, ${name}`;
 };
 
-/** It stays frozen, as a node that hangs does, until the healer ends it. */
+/** They stay frozen, as nodes that hang do, until the healer ends them. */
+async function hangUntilHealed(arena, nodes) {
+  const pidsNow = () => Promise.all(nodes.map((node) => arena.platform.pidOf(node)));
+  const frozen = await pidsNow();
+  await arena.freeze(nodes);
+  const areEnded = async () => (await pidsNow()).every((pid) => !frozen.includes(pid));
+  const names = nodes.map(({ name }) => name).join(", ");
+  assert.ok(await pollUntil(areEnded, HEALING_MS, 1000), `nothing restarted ${names}`);
+  return names;
+}
+
 const hang =
   (role) =>
-  async (arena, { pick }) => {
-    const node = arena.nodeOf(pick(PARTIES), role);
-    // The healer leaves alone a node that it has not yet seen at work.
-    await sleep(role === "batcher" ? 22_000 : 3000);
-    const pid = await arena.platform.pidOf(node);
-    await arena.freeze([node]);
-    const isEnded = async () => (await arena.platform.pidOf(node)) !== pid;
-    assert.ok(await pollUntil(isEnded, HEALING_MS, 1000), `nothing restarted ${node.name}`);
-    return node.name;
-  };
+  (arena, { pick }) =>
+    hangUntilHealed(arena, [arena.nodeOf(pick(PARTIES), role)]);
+
+async function loseVolumes(arena, nodes) {
+  await arena.platform.emptyVolumes(nodes);
+  await arena.assertKeepsOrdering();
+  return nodes.map(({ name }) => name).join(", ");
+}
 
 async function tearLog(arena, { pick }) {
   const node = arena.nodeOf(pick(PARTIES), pick(["router", "batcher", "consenter"]));
@@ -94,17 +102,6 @@ async function fillSharedDisk(arena, { between }) {
   const ms = between(3000, 20_000);
   await whileFull([arena.home.path], () => sleep(ms));
   return `for ${ms} ms`;
-}
-
-async function wipeDisk(arena, { pick }) {
-  const party = pick(PARTIES);
-  const nodes = arena.nodesOf(party);
-  for (const { location } of nodes) fs.rmSync(join(location.folder, "data/stamp.json"));
-  await arena.kill(nodes);
-  for (const { location } of nodes) fs.rmSync(join(location.folder, "data/store"), { recursive: true, force: true });
-  await arena.assertKeepsOrdering();
-  await arena.home.run("restore", "--party", party, "--yes");
-  return `party ${party}`;
 }
 
 async function killSidecarUnderBacklog(arena, { pick, between }) {
@@ -187,14 +184,22 @@ export const KINDS = {
       return node.name;
     },
   },
-  "lose a party's volumes": {
+  "lose a party's ordering data": {
     share: 3,
-    on: ["kubernetes"],
-    async strike(arena, { pick }) {
-      const party = pick(PARTIES);
-      await arena.platform.emptyVolumes(arena.nodesOf(party).filter(({ role }) => isOrderingRole(role)));
-      await arena.assertKeepsOrdering();
-      return `party ${party}`;
+    needs: "arma",
+    strike(arena, { pick }) {
+      const ordering = arena.nodesOf(pick(PARTIES)).filter(({ role }) => isOrderingRole(role));
+      return loseVolumes(arena, ordering);
+    },
+  },
+  "lose a committer's data": {
+    share: 2,
+    needs: "arma",
+    strike(arena, { pick }) {
+      const party = pick([1, 2]);
+      const roles = pick([["postgres"], ["sidecar"], ["postgres", "sidecar"]]);
+      const nodes = roles.map((role) => arena.nodeOf(party, role));
+      return loseVolumes(arena, nodes);
     },
   },
   "restart the engine": {
@@ -208,6 +213,16 @@ export const KINDS = {
   },
   "hang a consenter": { share: 3, needs: "arma", strike: hang("consenter") },
   "hang a batcher": { share: 2, needs: "arma", strike: hang("batcher") },
+  "hang an assembler": { share: 1, needs: "arma", strike: hang("assembler") },
+  "hang a router": { share: 1, needs: "arma", strike: hang("router") },
+  "hang every batcher": {
+    share: 1,
+    needs: "arma",
+    strike(arena) {
+      const batchers = PARTIES.map((party) => arena.nodeOf(party, "batcher"));
+      return hangUntilHealed(arena, batchers);
+    },
+  },
   "tear a write-ahead log": { share: 3, needs: "arma", strike: tearLog },
   "kill a node during a change": { share: 3, needs: "arma", strike: killDuringChange },
   "drop packets": {
@@ -246,7 +261,6 @@ export const KINDS = {
     },
   },
   "cut a party off": { share: 3, needs: "arma", strike: cutOff },
-  "wipe a party's disks": { share: 4, on: ["process"], needs: "arma", strike: wipeDisk },
   "fill a party's disks": { share: 3, on: ["process"], needs: "root", strike: fillPartyDisks },
   "fill the shared disk": { share: 0, on: ["process"], needs: "root", sharesDisk: true, strike: fillSharedDisk },
   "stop a party for minutes": {

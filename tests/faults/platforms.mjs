@@ -1,5 +1,5 @@
 import * as fs from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { ProcessDriver } from "../../dist/lib/runtimes/process/driver.js";
 import { TestEngine } from "../support/docker/engine.mjs";
@@ -9,6 +9,20 @@ import { addBackupImage, BACKUP_IMAGE, itemsOf } from "../support/kubernetes/sup
 
 // Each platform makes the place where a network runs, and reaches its nodes from outside, as a fault does.
 // `pidOf` gives the id on this machine of a node's program, while it runs. `dataOf` gives the node's `data` folder.
+// `emptyVolumes` is the replacement of a machine's disks: the nodes end, and find nothing when they start again.
+
+/** A node may end at any moment, by the healer's hand too. */
+export function signalIfAlive(pid, name) {
+  try {
+    process.kill(pid, name);
+  } catch (error) {
+    if (error.code !== "ESRCH") throw error;
+  }
+}
+
+function emptyFolder(folder) {
+  for (const name of fs.readdirSync(folder)) fs.rmSync(join(folder, name), { recursive: true, maxRetries: 5 });
+}
 
 class Processes {
   async open() {
@@ -21,6 +35,13 @@ class Processes {
 
   async dataOf({ location }) {
     return join(location.folder, "data");
+  }
+
+  async emptyVolumes(nodes) {
+    const pids = await Promise.all(nodes.map((node) => this.pidOf(node)));
+    for (const pid of pids) process.kill(-pid, "SIGSTOP");
+    for (const node of nodes) emptyFolder(await this.dataOf(node));
+    for (const pid of pids) process.kill(-pid, "SIGKILL");
   }
 
   async close() {}
@@ -44,6 +65,16 @@ class Containers {
 
   async dataOf(node) {
     return join((await this.#inspect(node)).Mounts.find(({ Type }) => Type === "volume").Source, "data");
+  }
+
+  async emptyVolumes(nodes) {
+    const names = nodes.map(({ location }) => location.container);
+    const pids = await Promise.all(nodes.map((node) => this.pidOf(node)));
+    await this.engine.docker("pause", ...names);
+    for (const node of nodes) emptyFolder(dirname(await this.dataOf(node)));
+    for (const pid of pids) process.kill(pid, "SIGKILL");
+    // Some kernels hold the signal back until then. On the others, the container is no longer paused.
+    await this.engine.docker("unpause", ...names).catch(() => {});
   }
 
   async close() {
@@ -89,14 +120,15 @@ class Pods {
     return join(this.cluster.machine.folder, "volumes", volume);
   }
 
-  /** As when a machine's local disks are replaced: each claim stays, and its next pod finds nothing on it. */
   async emptyVolumes(nodes) {
-    for (const node of nodes) {
-      const [pid, data, { metadata }] = await Promise.all([this.pidOf(node), this.dataOf(node), this.podOf(node)]);
-      process.kill(pid, "SIGSTOP");
-      for (const name of fs.readdirSync(data)) fs.rmSync(join(data, name), { recursive: true });
-      await this.cluster.kubectl("delete", "pod", metadata.name, "-n", metadata.namespace, "--now");
-    }
+    const folders = await Promise.all(nodes.map((node) => this.dataOf(node)));
+    const pods = (await Promise.all(nodes.map((node) => this.podOf(node)))).map(({ metadata }) => metadata);
+    const programs = pods
+      .flatMap(({ uid }) => this.cluster.processesOfPod(uid).map(describeProcess))
+      .filter(({ name }) => PROGRAMS.includes(name));
+    for (const { pid } of programs) signalIfAlive(pid, "SIGSTOP");
+    folders.forEach(emptyFolder);
+    await this.cluster.kubectl("delete", "pod", ...pods.map(({ name }) => name), "-n", pods[0].namespace, "--now");
   }
 
   async close() {

@@ -1,16 +1,17 @@
 import type { types } from "@pulumi/kubernetes";
 import * as pulumi from "@pulumi/pulumi";
 import type { KubernetesRuntime } from "../../../lib/args/network.js";
-import { ORDERING_ROLES, type Role } from "../../../lib/args/roles.js";
+import { ORDERING_ROLES, type Role, SERVICES_THAT_CACHE_STATE } from "../../../lib/args/roles.js";
 import type { Plan, PlannedNode } from "../../../lib/model/plan.js";
 import { LABELS } from "../../../lib/runtimes/contract/labels.js";
 import { healerNameOf } from "../../../lib/runtimes/kubernetes/healers.js";
 import { clusterNameOf } from "../../../lib/runtimes/kubernetes/rules.js";
 import {
   configBlockName,
+  isHeldWhenEmpty,
   PROGRAMS_IN_IMAGES,
   sharedFilesName,
-  startedBatchersName,
+  startedNodesName,
 } from "../../../lib/runtimes/kubernetes/start-script.js";
 import { digestOf } from "../../../lib/util/digest.js";
 import { deferredNode } from "../../deferred-node.js";
@@ -34,17 +35,22 @@ export function healerRules(network: string, nodes: readonly PlannedNode[]): Rul
     sharedFilesName(network),
     configBlockName(network, partyId),
   ]);
+  const restarted = having("postgres").length > 0 ? SERVICES_THAT_CACHE_STATE : [];
   const rules = [
     rule(["get"], "StatefulSet", workloads(...ORDERING_ROLES, "postgres")),
     rule(["get"], "Pod", pods(...ORDERING_ROLES, "postgres")),
+    rule(["get"], "Deployment", workloads(...restarted)),
+    rule(["patch"], "Deployment", workloads(...restarted), "scale"),
     rule(["delete"], "Pod", pods(...ORDERING_ROLES)),
-    rule(["get", "create"], "Pod", pods("consenter", "batcher"), "portforward"),
+    rule(["get", "create"], "Pod", pods(...ORDERING_ROLES), "portforward"),
     rule(["get", "create"], "Pod", pods("router", "batcher", "postgres"), "exec"),
     rule(["get"], "Secret", workloads("batcher")),
     rule(["get"], "ConfigMap", filesOfBatchers),
   ];
   // A rule with no names would be for every object.
-  return rules.filter(({ resourceNames }) => (resourceNames as string[]).length > 0);
+  const named = rules.filter(({ resourceNames }) => (resourceNames as string[]).length > 0);
+  // A Deployment's pod has no fixed name.
+  return restarted.length > 0 ? [...named, rule(["list"], "Pod")] : named;
 }
 
 function podOf(name: string, { healing }: Plan, runtime: KubernetesRuntime): types.input.core.v1.PodSpec {
@@ -83,18 +89,18 @@ function podOf(name: string, { healing }: Plan, runtime: KubernetesRuntime): typ
   };
 }
 
-/** Made after the network is ready, and so after each batcher's first start. */
-function declareStartedBatchers(
+/** Made after the network is ready, and so after each node's first start. */
+function declareStartedNodes(
   context: SiteContext,
   prefix: string,
   nodes: readonly PlannedNode[],
   options: pulumi.CustomResourceOptions,
 ): pulumi.Resource[] {
-  const batchers = nodes.filter(({ role }) => role === "batcher");
-  return [...new Set(batchers.map(({ namespace }) => namespace))].map((namespace) => {
-    const inside = batchers.filter((node) => node.namespace === namespace);
+  const held = nodes.filter(({ role }) => isHeldWhenEmpty(role));
+  return [...new Set(held.map(({ namespace }) => namespace))].map((namespace) => {
+    const inside = held.filter((node) => node.namespace === namespace);
     const data = Object.fromEntries(inside.map(({ dnsName }) => [dnsName, "true"]));
-    const metadata = metadataOf(startedBatchersName(context.plan.name), namespace, networkLabels(context));
+    const metadata = metadataOf(startedNodesName(context.plan.name), namespace, networkLabels(context));
     return new (loadKubernetes().core.v1.ConfigMap)(`${prefix}-started-${namespace}`, { metadata, data }, options);
   });
 }
@@ -125,7 +131,7 @@ export function declareHealer(
   const data = { [VIEW_FILE]: view.apply((text) => Buffer.from(text).toString("base64")) };
   const used = [
     ...bindings,
-    ...declareStartedBatchers(context, prefix, nodes, options),
+    ...declareStartedNodes(context, prefix, nodes, options),
     new core.v1.ServiceAccount(resourceName, { metadata: metadataIn() }, options),
     new core.v1.ConfigMap(resourceName, { metadata: metadataIn() }, options),
     new core.v1.Secret(resourceName, { metadata: metadataIn(), data }, options),

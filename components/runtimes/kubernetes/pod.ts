@@ -11,11 +11,13 @@ import { NODE_FOLDER, STOP_TIMEOUT_SECONDS } from "../../../lib/runtimes/contrac
 import { LABELS } from "../../../lib/runtimes/contract/labels.js";
 import { CONFIG_VOLUME, CONTAINER } from "../../../lib/runtimes/kubernetes/objects.js";
 import {
+  HISTORY_VOLUME,
+  isHeldWhenEmpty,
   PID_FILE,
   PROGRAMS_IN_IMAGES,
   startCommand,
   STARTED_FILE,
-  startedBatchersName,
+  startedNodesName,
 } from "../../../lib/runtimes/kubernetes/start-script.js";
 import { expected } from "../../../lib/util/errors.js";
 import { lockedDown, quantities, runAs } from "./cluster.js";
@@ -65,14 +67,14 @@ function hostAliasesOf(plan: Plan, node: PlannedNode): Core["hostAliases"] {
   return aliases.length > 0 ? aliases : undefined;
 }
 
-/** Tells a batcher that an empty volume is not its first. Only a healer would fill it, so with none it is not told. */
+/** Tells a node that an empty volume is not its first. Only a healer would fill it, so with none it is not told. */
 function historyOf(plan: Plan, { role, dnsName }: PlannedNode) {
-  if (role !== "batcher" || typeof plan.healing !== "object") return { mounts: [], volumes: [] };
+  if (!isHeldWhenEmpty(role) || typeof plan.healing !== "object") return { mounts: [], volumes: [] };
   const { dir, base } = posix.parse(STARTED_FILE);
-  const configMap = { name: startedBatchersName(plan.name), optional: true, items: [{ key: dnsName, path: base }] };
+  const configMap = { name: startedNodesName(plan.name), optional: true, items: [{ key: dnsName, path: base }] };
   return {
-    mounts: [{ name: "history", mountPath: `${NODE_FOLDER}/${dir}`, readOnly: true }],
-    volumes: [{ name: "history", configMap }],
+    mounts: [{ name: HISTORY_VOLUME, mountPath: `${NODE_FOLDER}/${dir}`, readOnly: true }],
+    volumes: [{ name: HISTORY_VOLUME, configMap }],
   };
 }
 

@@ -35,7 +35,7 @@ async function examine({ manifest }: Network, node: NodeHandle): Promise<"runnin
         `${node.name} is missing, so no backup was made. Bring it back with "up" or "fabricx restore --party ${node.partyId}".`,
       );
     }
-    if (node.role === "batcher" && (await driverOf(node).hold?.isHeld())) return { reason: "it has lost its data" };
+    if (await driverOf(node).hold?.isHeld()) return { reason: "it has lost its data" };
     const lineage = { network: manifest.name, genesisHash: manifest.genesisHash };
     const problem = state === "stopped" && (await foreignData(node, lineage));
     if (problem) throw new FabricXError(describeProblem(problem));

@@ -66,8 +66,10 @@ export interface NodeDriver {
   listFiles(folder: string): Promise<FileSize[]>;
   /** Of a runtime that runs nothing of ours as a node starts. */
   readonly repair?: Repair;
-  /** Of a runtime that would else start a batcher on an empty volume before anyone could fill it. */
+  /** Of a runtime that would else start a batcher or a database on an empty volume, with nobody asked. */
   readonly hold?: Hold;
+  /** Of a runtime on which a node that has lost everything cannot start. */
+  readonly refill?: Refill;
   /**
    * Calls `read` with a folder of this machine that holds the node's block files, whether or not the node exists.
    * `sibling` is a node of the same site that does. Only runtimes that run the development orderer have it.
@@ -88,6 +90,13 @@ export interface Hold {
   /** Deletes what an unfinished filling has left. It does nothing to a node that is not held. */
   emptyStore(): Promise<void>;
   release(): Promise<void>;
+}
+
+export interface Refill {
+  /** Whether the node should run, and finds its data gone. A disk that may only be unmounted does not count. */
+  isDue(): Promise<boolean>;
+  /** Gives the node its files again. It then starts as it would after a crash. */
+  finish(installation: Omit<Installation, "command">): Promise<void>;
 }
 
 export const STOP_TIMEOUT_SECONDS = 30;

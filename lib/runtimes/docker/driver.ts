@@ -16,6 +16,7 @@ import {
   type LogOptions,
   NODE_FOLDER,
   type NodeDriver,
+  type Refill,
   type Repair,
   STOP_TIMEOUT_SECONDS,
 } from "../contract/driver.js";
@@ -133,7 +134,7 @@ export class ContainerDriver implements NodeDriver {
     return (await this.#engine.get<ExecInspectInfo>(`${path}/json`))?.ExitCode ?? undefined;
   }
 
-  async install({ files, stamp }: Installation): Promise<void> {
+  async install({ files, stamp }: Omit<Installation, "command">): Promise<void> {
     const entries = Object.entries(files).map(([name, content]): [string, Buffer] => [`config/${name}`, content]);
     const all = { "data/stamp.json": Buffer.from(stamp), ...Object.fromEntries(entries) };
     const body = await packFiles(all, await this.account());
@@ -188,6 +189,15 @@ export class ContainerDriver implements NodeDriver {
       const code = await runBeside(this.#engine, { container: this.container, access: "rw" }, script);
       if (code !== 0) throw new FabricXError(`${this.dataPlace} could not be repaired (exit code ${code}).`);
     },
+  };
+
+  /** The config is in the volume too, so the program dies at every start. */
+  readonly refill: Refill = {
+    isDue: async () =>
+      (await this.repair.isCrashing()) &&
+      !(await this.stamp()) &&
+      Object.keys(await this.installedFiles()).length === 0,
+    finish: (installation) => this.install(installation),
   };
 
   async readChains<T>(sibling: NodeHandle<ContainerLocation>, read: (chainsFolder: string) => T): Promise<T> {

@@ -1,3 +1,4 @@
+import type { Role } from "../../args/roles.js";
 import { entryPointOf, type NodeCommand, type NodeProgram } from "../../node-config/command.js";
 import { configPath, DATA_PATH } from "../../node-config/paths.js";
 import { expected } from "../../util/errors.js";
@@ -6,8 +7,9 @@ export const START_SCRIPT = "pod.sh";
 export const STAMP_FILE = "stamp.json";
 /** In the node's folder. Pausing a node, and stopping Postgres, need its process id. */
 export const PID_FILE = "data/node.pid";
-/** In the node's folder. Only a batcher that has been part of a working network, and has a healer, is given it. */
+/** In the node's folder. Only a node that has been part of a working network, and has a healer, is given it. */
 export const STARTED_FILE = "history/started";
+export const HISTORY_VOLUME = "history";
 /** In the node's folder. The program is not started while it is there. */
 export const HOLD_FILE = "data/held";
 
@@ -37,9 +39,12 @@ export function sharedFilesName(network: string): string {
   return `fabricx-${network.toLowerCase()}`;
 }
 
-/** The ConfigMap with a key for each batcher of a namespace. It is written once the network is ready. */
-export function startedBatchersName(network: string): string {
-  return `${network.toLowerCase()}-started-batchers`;
+/** The roles that would do harm if they started on an empty volume by themselves. */
+export const isHeldWhenEmpty = (role: Role) => role === "batcher" || role === "postgres";
+
+/** The ConfigMap with a key for each such node of a namespace. It is written once the network is ready. */
+export function startedNodesName(network: string): string {
+  return `${network.toLowerCase()}-started-nodes`;
 }
 
 /** The ConfigMap with the block from which a party's nodes start when they have no data. */
@@ -47,9 +52,9 @@ export function configBlockName(network: string, partyId: number): string {
   return `${network.toLowerCase()}-p${partyId}-config-block`;
 }
 
-const HOLD_EMPTY_BATCHER = `if [[ -e ${STARTED_FILE} && ! -s data/${STAMP_FILE} && ! -d ${DATA_PATH} ]]; then : >${HOLD_FILE}; fi
+const HOLD_IF_EMPTY = `if [[ -e ${STARTED_FILE} && ! -e data/${STAMP_FILE} && ! -d ${DATA_PATH} ]]; then : >${HOLD_FILE}; fi
 if [[ -e ${HOLD_FILE} ]]; then
-  echo "This batcher has lost its data. It waits for the healer to fetch its batches, or for a restore." >&2
+  echo "This node has lost its data. It waits for the healer, or for a restore." >&2
   while [[ -e ${HOLD_FILE} ]]; do sleep 1; done
 fi
 `;
@@ -57,7 +62,7 @@ fi
 /** Kubernetes restarts a pod with nobody to check its claim first, so the pod does that itself, and then runs `repairs`. */
 export function startScript(genesisHash: string, repairs: string, hasHealer: boolean): string {
   return `set -eu
-${hasHealer ? HOLD_EMPTY_BATCHER : ""}if [[ -d data ]]; then
+${hasHealer ? HOLD_IF_EMPTY : ""}if [[ -d data ]]; then
   [[ -s data/${STAMP_FILE} ]] || echo "$(<config/${STAMP_FILE})" >data/${STAMP_FILE}
   if [[ $(<data/${STAMP_FILE}) != *${genesisHash}* ]]; then
     echo "This volume holds data of another network. Put this network's data back, or move that data away." >&2

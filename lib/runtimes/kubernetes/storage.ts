@@ -15,6 +15,7 @@ import { PodDriver } from "./driver.js";
 import { CONTAINER, resourceOf } from "./objects.js";
 import { followPodRecipe, podRecipeIn, readPodRecipe, workloadIn } from "./recipe.js";
 import type { PodShell, ScriptOptions } from "./shell.js";
+import { HISTORY_VOLUME, STAMP_FILE } from "./start-script.js";
 import { NodeWorkload } from "./workload.js";
 
 const INPUT_FILE = "data/input";
@@ -169,7 +170,11 @@ export class PodStorage implements NodeStorage {
 
   async create(recipe: Recipe): Promise<void> {
     const pod = podRecipeIn(recipe);
-    if (pod) await followPodRecipe(this.location, pod);
+    if (!pod) return;
+    await followPodRecipe(this.location, pod);
+    // A dump is loaded into a database that has started empty, which must not be held back as one that has lost its data.
+    const mayBeHeld = workloadIn(pod).spec.template.spec.volumes.some(({ name }) => name === HISTORY_VOLUME);
+    if (mayBeHeld && this.node.role === "postgres") await this.#output(`: >>data/${STAMP_FILE}`);
   }
 
   async setAside(folder: string): Promise<void> {

@@ -17,7 +17,7 @@ import { withLock } from "../../os/lock.js";
 import { identify, isAlive, type ProcessIdentity, signalIfAlive } from "../../os/process-identity.js";
 import { requireProgram } from "../../os/programs/find.js";
 import { acceptsConnections, whyCannotListen } from "../../os/sockets.js";
-import { FabricXError } from "../../util/errors.js";
+import { expected, FabricXError } from "../../util/errors.js";
 import { pollUntil } from "../../util/wait.js";
 import { type DiskUse, measureFolder } from "../contract/disk-use.js";
 import {
@@ -27,9 +27,11 @@ import {
   isCertificateFile,
   type LogOptions,
   type NodeDriver,
+  type Refill,
   type StartOptions,
   STOP_TIMEOUT_SECONDS,
 } from "../contract/driver.js";
+import { inodeOf, mayAwaitDisk } from "./data-folder.js";
 import { accountFor, launchArguments } from "./launch.js";
 import { openLog, readLog } from "./log.js";
 import { orphansOf } from "./orphans.js";
@@ -46,6 +48,12 @@ export interface LaunchRecord extends NodeCommand {
   readonly format: number;
   /** Kept so that `start` runs the same program whatever its PATH. */
   readonly path: string;
+}
+
+interface ProcessRecord extends ProcessIdentity {
+  readonly format: number;
+  /** Of the data folder that this run found. */
+  readonly dataInode?: number;
 }
 
 interface ProcessStartOptions extends StartOptions {
@@ -74,8 +82,12 @@ export class ProcessDriver implements NodeDriver {
     return readVersioned<LaunchRecord>(this.#path("launch.json"), FORMAT);
   }
 
+  #lastProcess(): ProcessRecord | undefined {
+    return readVersioned<ProcessRecord>(this.#path("process.json"), FORMAT);
+  }
+
   liveProcess(): ProcessIdentity | undefined {
-    const record = readVersioned<ProcessIdentity & { format: number }>(this.#path("process.json"), FORMAT);
+    const record = this.#lastProcess();
     return record && isAlive(record) ? record : undefined;
   }
 
@@ -117,6 +129,12 @@ export class ProcessDriver implements NodeDriver {
     // A database must stay with the Postgres release that made it.
     const earlier = command.program === "postgres" ? this.launchRecord()?.path : undefined;
     const path = earlier && fs.existsSync(earlier) ? earlier : requireProgram(programName(command));
+    this.#writeFiles({ command, files, stamp });
+    writePrivateFile(this.#path("launch.json"), toJson({ format: FORMAT, ...command, path }));
+    return Promise.resolve();
+  }
+
+  #writeFiles({ command, files, stamp }: Installation): void {
     const account = accountFor(command.program);
     fs.mkdirSync(this.#path("data"), { recursive: true, mode: 0o700 });
     writeIfChanged(this.#path("data", "stamp.json"), stamp);
@@ -134,9 +152,19 @@ export class ProcessDriver implements NodeDriver {
     }
     fs.rmSync(this.#path("config"), { recursive: true, force: true });
     fs.renameSync(draft, this.#path("config"));
-    writePrivateFile(this.#path("launch.json"), toJson({ format: FORMAT, ...command, path }));
-    return Promise.resolve();
   }
+
+  readonly refill: Refill = {
+    isDue: async () =>
+      this.isWanted() &&
+      !(await this.stamp()) &&
+      (await this.state()) === "stopped" &&
+      !mayAwaitDisk(this.dataPlace, this.#lastProcess()?.dataInode),
+    finish: ({ files, stamp }) => {
+      this.#writeFiles({ command: expected(this.launchRecord(), `the command of ${this.node.name}`), files, stamp });
+      return Promise.resolve();
+    },
+  };
 
   installedFiles({ forCertificates = false } = {}): Promise<InstalledFiles> {
     const root = this.#path("config");
@@ -179,7 +207,8 @@ export class ProcessDriver implements NodeDriver {
       await once(child, "spawn");
       child.unref();
       try {
-        writePrivateFile(this.#path("process.json"), toJson({ format: FORMAT, ...identify(child.pid!) }));
+        const record = { format: FORMAT, ...identify(child.pid!), dataInode: inodeOf(this.dataPlace) };
+        writePrivateFile(this.#path("process.json"), toJson(record));
         // A stop takes the mark away before it reads the pid, so one of the two sees the other.
         if (!ifWanted || this.isWanted()) child.stdin!.write("\n");
       } finally {

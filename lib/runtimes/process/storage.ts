@@ -3,7 +3,7 @@ import { dirname, join } from "node:path";
 import type { NodeHandle } from "../../model/locations.js";
 import { DATA_PATH } from "../../node-config/paths.js";
 import { type Cancellation, runProgram } from "../../os/child-process.js";
-import { filesUnder, makeParent, move } from "../../os/file-trees.js";
+import { filesUnder, makeParent, move, removeTree } from "../../os/file-trees.js";
 import { listIfPresent } from "../../os/files.js";
 import { askPs, isAlive, type ProcessIdentity } from "../../os/process-identity.js";
 import { codeOf, FabricXError } from "../../util/errors.js";
@@ -49,8 +49,8 @@ export class ProcessStorage implements NodeStorage {
   recipe(): Promise<Recipe | undefined> {
     const record = this.#driver.launchRecord();
     if (!record) return Promise.resolve(undefined);
-    const { program, args, env, stopSignal, path } = record;
-    return Promise.resolve({ command: { program, args, env, stopSignal }, path });
+    const { program, args, env, stopSignal, version, setUp, path } = record;
+    return Promise.resolve({ command: { program, args, env, stopSignal, version, setUp }, path });
   }
 
   list(): Promise<string[]> {
@@ -133,8 +133,12 @@ export class ProcessStorage implements NodeStorage {
     return Promise.resolve();
   }
 
+  /** Onto another disk the move is a copy, and half of one must not pass for a store. */
   fill(folder: string): Promise<void> {
-    move(folder, this.#store);
+    const draft = `${this.#store}.new`;
+    removeTree(draft);
+    move(folder, draft);
+    fs.renameSync(draft, this.#store);
     return Promise.resolve();
   }
 }

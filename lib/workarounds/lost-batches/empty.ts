@@ -4,7 +4,7 @@ import type { NodeHandle } from "../../model/locations.js";
 import type { Network } from "../../model/network.js";
 import { removeTree } from "../../os/file-trees.js";
 import type { InstalledFiles } from "../../runtimes/contract/driver.js";
-import { driverOf, storageOf } from "../../runtimes/nodes.js";
+import { storageOf } from "../../runtimes/nodes.js";
 import { regainBatches } from "./batcher.js";
 
 /**
@@ -27,11 +27,4 @@ export async function refillEmptyBatcher(
   } finally {
     removeTree(folder);
   }
-}
-
-/** The same for a batcher that its runtime holds back, which then starts. */
-export async function refillHeldBatcher(network: Network, batcher: NodeHandle): Promise<void> {
-  const driver = driverOf(batcher);
-  await refillEmptyBatcher(network, batcher, await driver.installedFiles(), async () => driver.hold?.emptyStore());
-  await driver.hold?.release();
 }
