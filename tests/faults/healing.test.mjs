@@ -126,6 +126,32 @@ function healsUnattended(runtime, prepare) {
     });
   }
 
+  it("restarts all batchers when they hang at once, but sends no probe while the ledger is only idle", async () => {
+    const heights = async () => (await status()).nodes.map(({ height }) => height);
+    await untilWell();
+    const idle = await heights();
+    assert.ok(idle.some((height) => height > 1));
+    await sleep(45_000);
+    assert.deepEqual(await heights(), idle);
+
+    const consenter = await pidOf("p1-consenter");
+    for (const party of [1, 2, 3, 4]) process.kill(await pidOf(`p${party}-batcher`), "SIGSTOP");
+    const writing = home.run("put", "token", "key", "late", "--timeout", 200);
+    await untilHealed("stalled-ordering", undefined);
+    assert.equal((await writing).status, "COMMITTED");
+    assert.equal(await pidOf("p1-consenter"), consenter);
+    await untilWell();
+  });
+
+  it("rebuilds a committer whose database has lost its data", async () => {
+    await put();
+    await platform.emptyVolumes([nodeNamed("p1-postgres")]);
+    await untilHealed("empty-volume", "p1-postgres");
+    const isRebuilt = async () => (await home.try("get", "token", "key")).stdout.trim() === String(writes);
+    assert.ok(await pollUntil(isRebuilt, HEALING_MS, 1000));
+    await untilWell();
+  });
+
   it("tells of its acts in status, the metrics and the explorer", async () => {
     const read = async (command, path) => {
       const { url, end } = await home.serve(command);
@@ -150,7 +176,26 @@ function healsUnattended(runtime, prepare) {
 
 describe("the healer of processes @long", function () {
   this.timeout(600_000);
-  healsUnattended("process", (context) => needsNetwork(context, "arma"));
+  const suite = healsUnattended("process", (context) => needsNetwork(context, "arma"));
+  const { platform, nodeNamed, status, untilHealed, untilWell, home } = suite;
+  const isLogged = (words) => words.test(fs.readFileSync(new Supervisor(home().network().folder).log, "utf8"));
+
+  it("fills no consenter while too few others answer, and no folder that may await its disk", async () => {
+    const data = await platform.dataOf(nodeNamed("p1-assembler"));
+    fs.renameSync(data, `${data}.away`);
+    fs.mkdirSync(data);
+    process.kill(await platform.pidOf(nodeNamed("p1-assembler")), "SIGKILL");
+    await home().run("stop", "p3-consenter");
+    await platform.emptyVolumes([nodeNamed("p4-consenter")]);
+    assert.ok(await pollUntil(() => isLogged(/p4-consenter is not filled while 2 consenters answer/), HEALING_MS));
+    await home().try("start", "p3-consenter");
+    await untilHealed("empty-volume", "p4-consenter");
+    assert.deepEqual(fs.readdirSync(data), []);
+
+    fs.renameSync(`${data}.away`, data);
+    await untilWell();
+    assert.ok(!(await status()).healing.acts.some(({ node, fault }) => node === "p1-assembler" && fault !== "crash"));
+  });
 });
 
 describe("the healer of containers @long", function () {
@@ -165,19 +210,20 @@ describe("the healer of containers @long", function () {
     assert.deepEqual((await status()).troubles, []);
   });
 
-  it("restarts a consenter that hung before the healer began", async () => {
+  it("restarts nodes that hung before the healer began", async () => {
+    const faults = { "p2-consenter": "hung-consenter", "p4-assembler": "deaf-assembler", "p4-router": "deaf-router" };
     await new Supervisor(home().network().folder).stop();
-    process.kill(await platform.pidOf(nodeNamed("p2-consenter")), "SIGSTOP");
+    for (const name of Object.keys(faults)) process.kill(await platform.pidOf(nodeNamed(name)), "SIGSTOP");
     await home().run("resume");
-    await untilHealed("hung-consenter", "p2-consenter");
+    for (const [name, fault] of Object.entries(faults)) await untilHealed(fault, name, { isBusy: true });
     await untilWell();
   });
 
   it("is not needed for start to mend a torn write-ahead log", async () => {
-    await home().run("stop", "p4-router");
-    await tearWriteAheadLog(platform, nodeNamed("p4-router"));
+    await home().run("stop", "p2-router");
+    await tearWriteAheadLog(platform, nodeNamed("p2-router"));
     await home().run("start");
-    assert.ok(!(await status()).healing.acts.some(({ node }) => node === "p4-router"));
+    assert.ok(!(await status()).healing.acts.some(({ node }) => node === "p2-router"));
   });
 
   it("ends with the network", async () => {
@@ -234,6 +280,7 @@ describe("the healer of pods @long", function () {
       "get secret/demo-p1-consenter",
       "create pod/demo-p1-consenter-0 --subresource=exec",
       "delete pod/demo-p1-postgres-0",
+      "patch deployment/demo-p1-coordinator",
       "list secrets",
       "create pods",
       "patch statefulset/demo-p1-consenter --subresource=scale",

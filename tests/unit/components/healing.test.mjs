@@ -24,18 +24,22 @@ describe("the healer that a network declares on Kubernetes", () => {
     delete process.env.FABRICX_OWN_CLUSTER;
   });
 
-  it("is one in each cluster, with rights in each namespace there and to nothing that it does not name", () => {
+  it("is one in each cluster, with rights in each namespace there and to nothing that it does not name but a list of pods", () => {
     const namespacesOf = (kind) =>
       ofHealer(twoClusters, kind)
         .map(({ metadata }) => metadata.namespace)
         .sort();
     assert.deepEqual(namespacesOf("Deployment"), ["one", "three"]);
     assert.deepEqual(namespacesOf("Role"), ["one", "three", "two"]);
-    for (const { rules } of ofHealer(twoClusters, "Role"))
-      assert.ok(rules.every(({ resourceNames }) => resourceNames.length > 0));
+    const unnamed = ofHealer(twoClusters, "Role").flatMap(({ metadata, rules }) =>
+      rules
+        .filter(({ resourceNames }) => !resourceNames?.length)
+        .map(({ verbs, resources }) => `${metadata.namespace}: ${verbs} ${resources}`),
+    );
+    assert.deepEqual(unnamed, ["one: list pods"]);
   });
 
-  it("tells each batcher, and no other pod, that it has started before", () => {
+  it("tells each batcher and database, and no other pod, that it has started before", () => {
     const told = twoClusters
       .filter(({ kind }) => kind === "StatefulSet")
       .flatMap(({ inputs: { metadata, spec } }) =>
@@ -48,7 +52,7 @@ describe("the healer that a network declares on Kubernetes", () => {
       .flatMap(({ inputs: { metadata, data } }) =>
         Object.keys(data).map((key) => [metadata.namespace, metadata.name, key].join("/")),
       );
-    assert.equal(told.length, 4);
+    assert.equal(told.length, 5);
     assert.deepEqual(told.sort(), listed.sort());
   });
 

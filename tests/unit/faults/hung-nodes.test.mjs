@@ -103,10 +103,10 @@ describe("which assemblers the healer takes for deaf", () => {
 
 describe("which batchers and routers the healer takes for hung", () => {
   /** Each look is the end of its log and its consenter's decision, such as "a5", and comes `HUNG_MS` after the one before. */
-  function isHungAfter(looks, runIdOf = () => "run") {
+  function isHungAfter(looks, runIdOf = () => "run", isReady = false) {
     const batchers = new StillLogs();
     const found = looks.split(" ").map(([mark, digit], look) => {
-      const sighting = { name: "p1", runId: runIdOf(look), mark, decision: digit && Number(digit) };
+      const sighting = { name: "p1", runId: runIdOf(look), mark, decision: digit && Number(digit), isReady };
       return batchers.among([sighting], look * HUNG_MS);
     });
     return found.at(-1).length > 0;
@@ -120,6 +120,11 @@ describe("which batchers and routers the healer takes for hung", () => {
     for (const looks of ["a1 b2 b2 b2", "a1 b2 b3 c9", "a1 b2 b2 b3", "a1 a2 a3 a4", "a1 b2 b3 b", "a1 b b3 b3"])
       assert.equal(isHungAfter(looks), false, looks);
     for (const runIdOf of [String, () => undefined]) assert.equal(isHungAfter("a1 b2 b3 b3", runIdOf), false);
+  });
+
+  it("one that was never seen at work, after twice as long, once it listens and its consenter is level", () => {
+    const verdicts = ["a1 a2 a3", "a1 a2 a3 a4", "a1 a1 a1 a1"].map((looks) => isHungAfter(looks, undefined, true));
+    assert.deepEqual(verdicts, [false, true, false]);
   });
 
   it("are restarted only while enough others run to sign for a batch", () => {
