@@ -1,4 +1,4 @@
-import { isOrderingRole } from "../args/roles.js";
+import { isOrderingRole, type Role } from "../args/roles.js";
 import { innerLinks, peerLinks } from "../ledger/consenters.js";
 import { UnreachableError } from "../ledger/errors.js";
 import { unendorsedProbe } from "../ledger/probe.js";
@@ -14,6 +14,8 @@ import { type Charge, runIdsOf } from "./charge.js";
 import type { Links } from "./links.js";
 import type { OpenPorts } from "./open-ports.js";
 import type { HungRun, Restarts } from "./restarts.js";
+
+const HANDSHAKE_TIMEOUT_MS = 3000;
 
 /** Clients send to every router, so the first that answers will do. */
 async function countArrivals({ network, own }: Charge): Promise<Arrivals | undefined> {
@@ -40,6 +42,14 @@ async function sendProbe(network: Network): Promise<void> {
   } finally {
     links.forEach((link) => link.close());
   }
+}
+
+async function doMostAnswer(network: Network, runs: readonly HungRun[]): Promise<boolean> {
+  const nodes = runs.map(({ node }) => node);
+  const links = innerLinks(network, nodes);
+  const answers = await Promise.all(links.map((link) => link.isReachable(HANDSHAKE_TIMEOUT_MS)));
+  links.forEach((link) => link.close());
+  return answers.filter(Boolean).length > answers.length / 2;
 }
 
 /** Restarts a whole role when transactions wait, a quorum runs, and nothing is ordered. */
@@ -84,7 +94,9 @@ export class StallWatch {
 
     await sendProbe(network);
     if (!stall.noteProbe()) return;
-    const role = stall.suspect({ consentersAnswer: decisions.size >= quorum });
-    if (await this.restarts.requestAll(started.filter(({ node }) => node.role === role))) stall.noteCure();
+    const runsOf = (role: Role) => started.filter(({ node }) => node.role === role);
+    const batchersAnswer = await doMostAnswer(network, runsOf("batcher"));
+    const suspect = stall.suspect({ consentersAnswer: decisions.size >= quorum, batchersAnswer });
+    if (await this.restarts.requestAll(runsOf(suspect))) stall.noteCure();
   }
 }

@@ -9,7 +9,8 @@ import type { OrderingRole } from "../args/roles.js";
 /** With the looks that come before it, this is longer than either profile takes to replace a leader and then a primary. */
 export const PROBED_MS = 30_000;
 
-const SUSPECTS: readonly OrderingRole[] = ["batcher", "consenter", "assembler"];
+/** Consenters can all wait at one decision. The batchers' known faults have signs of their own, and are cured sooner. */
+const SUSPECTS: readonly OrderingRole[] = ["consenter", "batcher", "assembler"];
 
 /** A router's count of the transactions that it was sent. */
 export interface Arrivals {
@@ -51,8 +52,9 @@ export class Stall {
   }
 
   /** Nodes that are silent come first. Nothing tells the rest apart, so they take turns. */
-  suspect({ consentersAnswer }: { consentersAnswer: boolean }): OrderingRole {
+  suspect({ consentersAnswer, batchersAnswer }: { consentersAnswer: boolean; batchersAnswer: boolean }): OrderingRole {
     if (!consentersAnswer) return "consenter";
+    if (!batchersAnswer) return "batcher";
     return this.height === undefined ? "assembler" : SUSPECTS[this.#cures % SUSPECTS.length]!;
   }
 

@@ -119,11 +119,14 @@ export class Arena {
     for (;;) {
       assert.ok(await pollUntil(allRun, deadline - Date.now(), 250), `still down: ${down.join(", ")}`);
       try {
-        return await observer.call("proveReady", { stallTimeoutMs: RECOVERY_MS });
+        await observer.call("proveReady", { stallTimeoutMs: RECOVERY_MS });
+        break;
       } catch (error) {
         if (Date.now() > deadline) throw error;
       }
     }
+    // A node that returns may stop the ledger after the probe, and that belongs to this fault.
+    assert.ok(await observer.call("goesOn", RECOVERY_MS), "nothing commits since every copy had the probe");
   }
 
   /** `whole` leaves nothing to earlier audits. */
@@ -144,16 +147,16 @@ export class Arena {
   }
 
   /** An engine or a cluster takes its logs with it. */
-  async #saveLogs() {
+  async saveLogs(folder) {
     for (const { name } of this.network?.nodes ?? []) {
       const { stdout } = await this.home.try("logs", name, "--lines", 20_000);
-      fs.writeFileSync(join(this.home.root, `${name}.log`), stdout);
+      fs.writeFileSync(join(folder, `${name}.log`), stdout);
     }
   }
 
   async close({ keepFiles = false } = {}) {
     this.observer?.close();
-    if (keepFiles && this.runtime !== "process") await this.#saveLogs();
+    if (keepFiles && this.runtime !== "process") await this.saveLogs(this.home.root);
     else if (keepFiles || this.#mounts.length > 0) await this.home.try("stop");
     await this.supervisor?.stop();
     await this.platform.close();

@@ -146,7 +146,8 @@ async function upTwice(arena, { between }) {
 /**
  * `share` is how many of the kind a deck has. `on` lists the runtimes, where it is not all. `needs` is "arma" for what the
  * development orderer cannot stand, and "root" for what also mounts disks. `sharesDisk` puts the whole home on one, in
- * memory, which would flatter the times of the other kinds. Each gives a few words on what it chose.
+ * memory, which would flatter the times of the other kinds. `hitsAllParties` exempts it from the target for the time
+ * with no commit. Each gives a few words on what it chose.
  */
 export const KINDS = {
   "kill a node": {
@@ -203,6 +204,7 @@ export const KINDS = {
     },
   },
   "restart the engine": {
+    hitsAllParties: true,
     share: 2,
     on: ["docker"],
     async strike({ platform: { engine } }) {
@@ -216,6 +218,7 @@ export const KINDS = {
   "hang an assembler": { share: 1, needs: "arma", strike: hang("assembler") },
   "hang a router": { share: 1, needs: "arma", strike: hang("router") },
   "hang every batcher": {
+    hitsAllParties: true,
     share: 1,
     needs: "arma",
     strike(arena) {
@@ -250,6 +253,7 @@ export const KINDS = {
     }),
   },
   "kill everything": {
+    hitsAllParties: true,
     share: 6,
     needs: "arma",
     async strike(arena) {
@@ -262,7 +266,14 @@ export const KINDS = {
   },
   "cut a party off": { share: 3, needs: "arma", strike: cutOff },
   "fill a party's disks": { share: 3, on: ["process"], needs: "root", strike: fillPartyDisks },
-  "fill the shared disk": { share: 0, on: ["process"], needs: "root", sharesDisk: true, strike: fillSharedDisk },
+  "fill the shared disk": {
+    share: 0,
+    on: ["process"],
+    needs: "root",
+    sharesDisk: true,
+    hitsAllParties: true,
+    strike: fillSharedDisk,
+  },
   "stop a party for minutes": {
     share: 1,
     needs: "arma",
@@ -288,6 +299,6 @@ export const KINDS = {
     strike: (arena, { pick, between }) =>
       interrupt(arena, between(500, 5000), "restore", "--party", pick(PARTIES), "--yes"),
   },
-  "kill the restore of the site": { share: 3, needs: "arma", strike: restoreSite },
+  "kill the restore of the site": { share: 3, needs: "arma", hitsAllParties: true, strike: restoreSite },
   "two ups at once": { share: 3, strike: upTwice },
 };

@@ -1,5 +1,5 @@
 import { randomInt } from "node:crypto";
-import { TransactionAbortedError } from "../../dist/lib/client/index.js";
+import { TransactionAbortedError, UnreachableError } from "../../dist/lib/client/index.js";
 import { pollUntil, sleep } from "../../dist/lib/util/wait.js";
 
 const NAMESPACE = "token";
@@ -30,11 +30,23 @@ export class RecordedLoad {
     this.client = client;
   }
 
+  /** Signing takes the namespace's policy. While no committer answers for it, the client says so and sends nothing. */
+  async #prepare(writes) {
+    try {
+      return await this.client.prepare([{ namespace: NAMESPACE, writes }]);
+    } catch (error) {
+      if (!(error instanceof UnreachableError)) this.failures.push(`${writes[0].key}: ${error.message}`);
+      return undefined;
+    }
+  }
+
   /** The event is recorded before it is sent, since it may commit with no answer. */
   async #write(event, writes) {
+    const transaction = await this.#prepare(writes);
+    if (!transaction) return;
     this.history.push(Object.assign(event, { outcome: "unknown" }));
     try {
-      await this.client.submit([{ namespace: NAMESPACE, writes }], { timeoutMs: FINALITY_MS });
+      await this.client.submit(transaction, { timeoutMs: FINALITY_MS });
       event.outcome = "committed";
       this.acknowledged++;
       this.#longestGapMs = Math.max(this.#longestGapMs, Date.now() - this.#lastAt);
@@ -115,11 +127,10 @@ export class RecordedLoad {
     return pollUntil(() => this.acknowledged >= wanted, timeoutMs);
   }
 
-  /** The longest time without an acknowledgement since this was last asked. */
+  /** The longest time without an acknowledgement that has ended since this was last asked. */
   takeLongestGap() {
     const longest = this.#longestGapMs;
     this.#longestGapMs = 0;
-    this.#lastAt = Date.now();
     return longest;
   }
 }

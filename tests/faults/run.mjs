@@ -1,6 +1,8 @@
 import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { readlinkSync } from "node:fs";
+import { mkdtempSync, readlinkSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { formatTable } from "../../dist/lib/util/text.js";
 import { engineLacks } from "../support/docker/engine.mjs";
@@ -16,6 +18,9 @@ import { PLATFORMS } from "./platforms.mjs";
 
 // npm run faults -- [--runtime KIND] [--count N] [--seed TEXT] [--kind NAME]...
 // The seed fixes the faults, their order, their victims and their delays. It exits 1 at the first check that fails.
+
+/** For a fault of one party. */
+const TARGET_GAP_MS = 15_000;
 
 const { values } = parseArgs({
   options: {
@@ -127,6 +132,11 @@ try {
     await arena.assertSound();
     results.push(result);
     console.log(`${current}: ${result.gapMs} ms with no commit, level after ${result.levelMs} ms`);
+    if (result.gapMs > TARGET_GAP_MS && !KINDS[kind].hitsAllParties) {
+      const folder = mkdtempSync(join(tmpdir(), "fabricx-slow-fault-"));
+      await arena.saveLogs(folder);
+      console.log(`That is over ${TARGET_GAP_MS / 1000} s. The nodes' logs are kept in ${folder}.`);
+    }
   }
   current = "the last audit";
   const { puts, transfers, reads } = await arena.judge();

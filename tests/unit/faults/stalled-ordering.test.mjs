@@ -28,15 +28,17 @@ describe("a ledger that stands still", () => {
   });
 
   it("suspects silent nodes first, and else each role in turn", () => {
-    assert.equal(new Stall(7).suspect({ consentersAnswer: false }), "consenter");
-    assert.equal(new Stall(undefined).suspect({ consentersAnswer: true }), "assembler");
+    const answering = { consentersAnswer: true, batchersAnswer: true };
+    assert.equal(new Stall(undefined).suspect({ ...answering, consentersAnswer: false }), "consenter");
+    assert.equal(new Stall(7).suspect({ ...answering, batchersAnswer: false }), "batcher");
+    assert.equal(new Stall(undefined).suspect(answering), "assembler");
     const stall = new Stall(7);
     const suspects = Array.from({ length: 4 }, () => {
-      const role = stall.suspect({ consentersAnswer: true });
+      const role = stall.suspect(answering);
       stall.noteCure();
       return role;
     });
-    assert.deepEqual(suspects, ["batcher", "consenter", "assembler", "batcher"]);
+    assert.deepEqual(suspects, ["consenter", "batcher", "assembler", "consenter"]);
   });
 
   it("does not count the transactions that a router found faulty", () => {
