@@ -24,6 +24,20 @@ function emptyFolder(folder) {
   for (const name of fs.readdirSync(folder)) fs.rmSync(join(folder, name), { recursive: true, maxRetries: 5 });
 }
 
+function describeProcess(pid) {
+  try {
+    const [, name, parent] = /^\d+ \((.*)\) \S (\d+)/.exec(fs.readFileSync(`/proc/${pid}/stat`, "utf8"));
+    return { pid, name, parent: Number(parent) };
+  } catch {
+    return { pid };
+  }
+}
+
+function childrenOf(pid) {
+  const all = fs.readdirSync("/proc").filter((name) => /^\d+$/.test(name));
+  return all.map(Number).filter((each) => describeProcess(each).parent === pid);
+}
+
 class Processes {
   async open() {
     return { runtime: "process", basePort: await freeBasePort() };
@@ -68,13 +82,13 @@ class Containers {
   }
 
   async emptyVolumes(nodes) {
-    const names = nodes.map(({ location }) => location.container);
     const pids = await Promise.all(nodes.map((node) => this.pidOf(node)));
-    await this.engine.docker("pause", ...names);
-    for (const node of nodes) emptyFolder(dirname(await this.dataOf(node)));
+    const volumes = await Promise.all(nodes.map(async (node) => dirname(await this.dataOf(node))));
+    // Not the engine's pause: Docker 20.10 can hang on a container that dies while it is paused.
+    for (const pid of pids) process.kill(pid, "SIGSTOP");
+    for (const pid of pids.flatMap(childrenOf)) signalIfAlive(pid, "SIGSTOP");
+    volumes.forEach(emptyFolder);
     for (const pid of pids) process.kill(pid, "SIGKILL");
-    // Some kernels hold the signal back until then. On the others, the container is no longer paused.
-    await this.engine.docker("unpause", ...names).catch(() => {});
   }
 
   async close() {
@@ -83,15 +97,6 @@ class Containers {
 }
 
 const PROGRAMS = ["arma", "entrypoint", "postgres"];
-
-function describeProcess(pid) {
-  try {
-    const [, name, parent] = /^\d+ \((.*)\) \S (\d+)/.exec(fs.readFileSync(`/proc/${pid}/stat`, "utf8"));
-    return { pid, name, parent: Number(parent) };
-  } catch {
-    return { pid };
-  }
-}
 
 class Pods {
   async open(home) {
