@@ -14,6 +14,7 @@ import type { Recipe } from "../contract/recipe.js";
 import type { FileFacts, NodeStorage, Redirection } from "../contract/storage.js";
 import { ContainerDriver } from "./driver.js";
 import { Engine } from "./engine.js";
+import { isPaused } from "./paused.js";
 import { followRecipe, readRecipe } from "./recipe.js";
 import { upload, type UploadEntry } from "./upload.js";
 import { runBeside } from "./volume.js";
@@ -54,6 +55,7 @@ export class ContainerStorage implements NodeStorage {
   }
 
   async #condition(): Promise<"writing" | "paused" | "stopped" | "missing"> {
+    if (await isPaused(this.#engine, this.container)) return "paused";
     const found = await this.#engine.get<ContainerInspectInfo>(`${this.#path}/json`);
     if (!found) return "missing";
     const { Running, Paused, Restarting } = found.State;
