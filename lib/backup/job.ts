@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { removeTree } from "../os/file-trees.js";
 import { listIfPresent, readIfPresent, readVersioned, toJson, writeIfChanged } from "../os/files.js";
-import { homeFolder } from "../os/folders.js";
+import { backupsFolder, homeFolder } from "../os/folders.js";
 import { FabricXError } from "../util/errors.js";
 import type { BackupSpec, Destination } from "./args.js";
 import { passwordFromEnvironment } from "./repository/password-sources.js";
@@ -38,10 +38,6 @@ export type JobAddress = Pick<PlacedJob, "home" | "network" | "name">;
 export type OpenableDestination = Destination<string> & { readonly password: string };
 
 /** It is outside the network's folder, so `destroy` takes neither a generated password nor data set aside. */
-export function backupsFolder(network: string, home = homeFolder()): string {
-  return join(home, "backups", network);
-}
-
 export function jobFolder({ home, network, name }: JobAddress): string {
   return join(backupsFolder(network, home), "jobs", name);
 }

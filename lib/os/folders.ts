@@ -38,3 +38,11 @@ export function isOpenToAll(folder: string): boolean {
 export function sharedFolder(): string {
   return fs.existsSync("/var/tmp") ? "/var/tmp" : tmpdir();
 }
+
+export function backupsFolder(network: string, home = homeFolder()): string {
+  return join(home, "backups", network);
+}
+
+/** A backup, a restore and their like hold this lock. */
+export const lockFolder = ({ home, network }: { readonly home: string; readonly network: string }) =>
+  join(backupsFolder(network, home), "lock");

@@ -71,14 +71,16 @@ export class Healer {
     };
     const repeat = (subject: string, everyMs: number, look: Look) =>
       repeatAlways(subject, everyMs, (charge) => (charge.isChanging ? Promise.resolve() : look(charge)));
+    const repeatInside = (subject: string, look: Look) =>
+      repeat(subject, LOGS_EVERY_MS, (charge) => (charge.mayBePaused ? Promise.resolve() : look(charge)));
     const emptyVolumes = new EmptyVolumes(this.#links, this.journal);
     const stallWatch = new StallWatch(this.#links, this.#openPorts, this.#restarts);
     await Promise.all([
       repeatAlways("volumes", OTHERS_EVERY_MS, (charge) => emptyVolumes.look(charge)),
-      repeat("ordering", LOGS_EVERY_MS, (charge) => stallWatch.look(charge)),
+      repeatInside("ordering", (charge) => stallWatch.look(charge)),
       repeat("consenters", CONSENTERS_EVERY_MS, (charge) => this.#lookAtConsenters(charge)),
-      repeat("batchers", LOGS_EVERY_MS, (charge) => this.#lookAtBatchers(charge)),
-      repeat("routers", LOGS_EVERY_MS, (charge) => this.#lookAtRouters(charge)),
+      repeatInside("batchers", (charge) => this.#lookAtBatchers(charge)),
+      repeatInside("routers", (charge) => this.#lookAtRouters(charge)),
       repeat("assemblers", OTHERS_EVERY_MS, (charge) => this.#lookAtAssemblers(charge)),
       repeat("terms", OTHERS_EVERY_MS, (charge) => this.#lookAtTerms(charge)),
       repeat("write-ahead logs", OTHERS_EVERY_MS, (charge) => this.#lookAtCrashes(charge)),

@@ -84,7 +84,7 @@ class Containers {
   async emptyVolumes(nodes) {
     const pids = await Promise.all(nodes.map((node) => this.pidOf(node)));
     const volumes = await Promise.all(nodes.map(async (node) => dirname(await this.dataOf(node))));
-    // Not the engine's pause, during which an inspection can hang Docker 20.10.
+    // Not the engine's pause, which hangs Docker 20.10 when it catches an exec.
     for (const pid of pids) process.kill(pid, "SIGSTOP");
     for (const pid of pids.flatMap(childrenOf)) signalIfAlive(pid, "SIGSTOP");
     volumes.forEach(emptyFolder);

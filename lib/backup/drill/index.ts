@@ -1,11 +1,12 @@
 import { join } from "node:path";
 import { loadNetwork, readManifest } from "../../manifest/store.js";
 import { removeTree } from "../../os/file-trees.js";
+import { backupsFolder } from "../../os/folders.js";
 import { FabricXError } from "../../util/errors.js";
 import type { Progress } from "../../util/progress.js";
 import { NO_DRILL } from "../consortium.js";
 import { describeDamage } from "../inspection/index.js";
-import { backupsFolder, destinationsOf } from "../job.js";
+import { destinationsOf } from "../job.js";
 import { Repository } from "../repository/restic.js";
 import { withOwnLogin } from "../restore/relocate.js";
 import { downloadSource } from "../restore/source.js";

@@ -1,12 +1,13 @@
 import { setMaxListeners } from "node:events";
 import { join } from "node:path";
 import { type Cancellation, mustRun } from "../../os/child-process.js";
+import { lockFolder } from "../../os/folders.js";
 import { isLocked, withLock } from "../../os/lock.js";
 import { FabricXError, messageOf } from "../../util/errors.js";
 import type { Progress } from "../../util/progress.js";
 import type { Hooks } from "../args.js";
 import { DEFAULT_TIMEOUT, secondsIn } from "../duration.js";
-import { backupsFolder, type JobAddress, jobFolder, type PlacedJob, readJob, type Task } from "../job.js";
+import { type JobAddress, jobFolder, type PlacedJob, readJob, type Task } from "../job.js";
 import { mask } from "../secrets.js";
 import { Guard } from "./guard.js";
 import { writeMetrics } from "./metrics.js";
@@ -32,9 +33,6 @@ export interface TaskResult<T> {
   readonly isDegraded?: boolean;
   readonly holdings?: Holdings;
 }
-
-export const lockFolder = ({ home, network }: Pick<JobAddress, "home" | "network">) =>
-  join(backupsFolder(network, home), "lock");
 
 /** Whoever destroys a network may believe that its last backup is done. One that is about to end is waited for. */
 export async function refuseWhileBusy(address: Pick<JobAddress, "home" | "network">): Promise<void> {

@@ -24,7 +24,6 @@ import { listInside } from "../contract/inside.js";
 import { packFiles, unpackFiles } from "./archive.js";
 import { Engine, jsonBody } from "./engine.js";
 import { type FrameWriter, readFrames } from "./frames.js";
-import { isPaused } from "./paused.js";
 import { readFromVolume, runBeside } from "./volume.js";
 
 /** Joins stdin and stdout to the port in `$0`. It ends with stdin, and leaves no child behind. */
@@ -63,10 +62,6 @@ export class ContainerDriver implements NodeDriver {
     return this.#engine.get<ContainerInspectInfo>(`${this.#path}/json`);
   }
 
-  #isPaused(): Promise<boolean> {
-    return isPaused(this.#engine, this.container);
-  }
-
   #missing(): FabricXError {
     return new FabricXError(
       `Container ${this.container} is gone. Run "pulumi up --refresh" or "fabricx up" to make it again.`,
@@ -91,7 +86,6 @@ export class ContainerDriver implements NodeDriver {
   }
 
   async state(): ReturnType<NodeDriver["state"]> {
-    if (await this.#isPaused()) return "stopped";
     const inspection = await this.#inspect();
     if (!inspection) return "missing";
     const { Running, Restarting, Paused } = inspection.State;
@@ -101,7 +95,6 @@ export class ContainerDriver implements NodeDriver {
   }
 
   async runId(): Promise<string | undefined> {
-    if (await this.#isPaused()) return undefined;
     const { Running, Restarting, Paused, StartedAt } = (await this.#inspect())?.State ?? {};
     return Running && !Restarting && !Paused ? StartedAt : undefined;
   }
@@ -191,7 +184,7 @@ export class ContainerDriver implements NodeDriver {
   }
 
   readonly repair: Repair = {
-    isCrashing: async () => !(await this.#isPaused()) && ((await this.#inspect())?.State.Restarting ?? false),
+    isCrashing: async () => (await this.#inspect())?.State.Restarting ?? false,
     run: async (script) => {
       const code = await runBeside(this.#engine, { container: this.container, access: "rw" }, script);
       if (code !== 0) throw new FabricXError(`${this.dataPlace} could not be repaired (exit code ${code}).`);

@@ -14,7 +14,6 @@ import type { Recipe } from "../contract/recipe.js";
 import type { FileFacts, NodeStorage, Redirection } from "../contract/storage.js";
 import { ContainerDriver } from "./driver.js";
 import { Engine } from "./engine.js";
-import { isPaused } from "./paused.js";
 import { followRecipe, readRecipe } from "./recipe.js";
 import { upload, type UploadEntry } from "./upload.js";
 import { runBeside } from "./volume.js";
@@ -55,7 +54,6 @@ export class ContainerStorage implements NodeStorage {
   }
 
   async #condition(): Promise<"writing" | "paused" | "stopped" | "missing"> {
-    if (await isPaused(this.#engine, this.container)) return "paused";
     const found = await this.#engine.get<ContainerInspectInfo>(`${this.#path}/json`);
     if (!found) return "missing";
     const { Running, Paused, Restarting } = found.State;

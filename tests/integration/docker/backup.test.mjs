@@ -2,8 +2,7 @@ import assert from "node:assert/strict";
 import * as fs from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { driverOf, storageOf } from "../../../dist/lib/runtimes/nodes.js";
-import { pollUntil, sleep, within } from "../../../dist/lib/util/wait.js";
+import { pollUntil } from "../../../dist/lib/util/wait.js";
 import { fabricxWith, PASSWORD, resticProgram } from "../../support/backup.mjs";
 import { needsDocker, onDocker, TestEngine } from "../../support/docker/engine.mjs";
 import { Home } from "../../support/home.mjs";
@@ -58,22 +57,6 @@ describe("backups on one Docker engine @long", () => {
   after(async () => {
     await engine?.dispose();
     await home?.dispose();
-  });
-
-  it("resumes a container whose pause has caught an exec, although it was asked for its state meanwhile", async () => {
-    const node = nodesOfParty(1).find(({ role }) => role === "assembler");
-    const driver = driverOf(node);
-    const store = storageOf(node);
-    for (let delayMs = 0; delayMs < 60; delayMs += 2) {
-      const exec = driver.isListening();
-      await sleep(delayMs);
-      await store.freeze();
-      const answers = Promise.all([store.isFrozen(), driver.runId(), driver.state(), driver.repair.isCrashing()]);
-      assert.deepEqual(await within(20_000, answers), [true, undefined, "stopped", false]);
-      await store.thaw();
-      await exec;
-    }
-    assert.equal(await driver.isListening(), true);
   });
 
   it("restores a backup taken under load onto an empty engine, where preview shows no change", async () => {

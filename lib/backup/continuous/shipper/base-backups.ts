@@ -1,11 +1,11 @@
 import { mustRun } from "../../../os/child-process.js";
+import { lockFolder } from "../../../os/folders.js";
 import { nodeProgram } from "../../../os/launcher.js";
 import { isLocked } from "../../../os/lock.js";
 import { requireProgram } from "../../../os/programs/find.js";
 import { messageOf } from "../../../util/errors.js";
 import type { Progress } from "../../../util/progress.js";
 import type { PlacedJob } from "../../job.js";
-import { lockFolder } from "../../run/task.js";
 import { refuseWhileChanging } from "./records.js";
 
 const FIRST_WAIT_MS = 5000;
