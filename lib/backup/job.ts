@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { removeTree } from "../os/file-trees.js";
 import { listIfPresent, readIfPresent, readVersioned, toJson, writeIfChanged } from "../os/files.js";
-import { backupsFolder, homeFolder } from "../os/folders.js";
+import { backupsFolder } from "../os/folders.js";
 import { FabricXError } from "../util/errors.js";
 import type { BackupSpec, Destination } from "./args.js";
 import { passwordFromEnvironment } from "./repository/password-sources.js";
