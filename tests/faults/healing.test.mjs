@@ -272,7 +272,7 @@ describe("the healer of pods @long", function () {
     assert.deepEqual((await home().run("verify", "--state")).findings, []);
   });
 
-  it("may restart consenters and batchers, and neither read a consenter's key nor change a workload", async () => {
+  it("may restart consenters and batchers, and neither read a consenter's key nor edit a workload", async () => {
     const account = "--as=system:serviceaccount:fabricx-demo:demo-healer";
     const may = (words) => kubectl("auth", "can-i", ...words.split(" "), account).catch(() => "no");
     assert.equal(await may("delete pod/demo-p1-consenter-0"), "yes");
