@@ -47,6 +47,11 @@ export function keepsFiles(role: Role): boolean {
   return role === "router" || role === "prometheus" || holdsLedgerData(role);
 }
 
+/** Whether the role would do harm if it started on an empty volume by itself. */
+export function isHeldWhenEmpty(role: Role): boolean {
+  return role === "batcher" || role === "postgres";
+}
+
 export function usesDatabase(role: Role): role is "validator" | "query" {
   return role === "validator" || role === "query";
 }

@@ -37,7 +37,6 @@ export interface PlacedJob extends Job {
 export type JobAddress = Pick<PlacedJob, "home" | "network" | "name">;
 export type OpenableDestination = Destination<string> & { readonly password: string };
 
-/** It is outside the network's folder, so `destroy` takes neither a generated password nor data set aside. */
 export function jobFolder({ home, network, name }: JobAddress): string {
   return join(backupsFolder(network, home), "jobs", name);
 }

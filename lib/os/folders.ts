@@ -39,6 +39,7 @@ export function sharedFolder(): string {
   return fs.existsSync("/var/tmp") ? "/var/tmp" : tmpdir();
 }
 
+/** It is outside the network's folder, so `destroy` takes neither a generated password nor data set aside. */
 export function backupsFolder(network: string, home = homeFolder()): string {
   return join(home, "backups", network);
 }

@@ -1,6 +1,6 @@
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { SERVICES_THAT_CACHE_STATE } from "../args/roles.js";
+import { isHeldWhenEmpty, SERVICES_THAT_CACHE_STATE } from "../args/roles.js";
 import { latestConfigBlock } from "../manifest/store.js";
 import type { NodeHandle } from "../model/locations.js";
 import type { Network } from "../model/network.js";
@@ -67,7 +67,7 @@ export class EmptyVolumes {
 
   async #isEmpty(node: NodeHandle): Promise<boolean> {
     const driver = driverOf(node);
-    if (!driver.refill) return turnOf(node) >= 0 && ((await driver.hold?.isHeld()) ?? false);
+    if (!driver.refill) return isHeldWhenEmpty(node.role) && ((await driver.hold?.isHeld()) ?? false);
     const runId = await driver.runId();
     if (runId === undefined) return (await driver.refill.isDue()) && (await storageOf(node).list()).length === 0;
     const known = this.#remembered.get(node.name);

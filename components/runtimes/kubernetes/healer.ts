@@ -1,14 +1,13 @@
 import type { types } from "@pulumi/kubernetes";
 import * as pulumi from "@pulumi/pulumi";
 import type { KubernetesRuntime } from "../../../lib/args/network.js";
-import { ORDERING_ROLES, type Role, SERVICES_THAT_CACHE_STATE } from "../../../lib/args/roles.js";
+import { isHeldWhenEmpty, ORDERING_ROLES, type Role, SERVICES_THAT_CACHE_STATE } from "../../../lib/args/roles.js";
 import type { Plan, PlannedNode } from "../../../lib/model/plan.js";
 import { LABELS } from "../../../lib/runtimes/contract/labels.js";
 import { healerNameOf } from "../../../lib/runtimes/kubernetes/healers.js";
 import { clusterNameOf } from "../../../lib/runtimes/kubernetes/rules.js";
 import {
   configBlockName,
-  isHeldWhenEmpty,
   PROGRAMS_IN_IMAGES,
   sharedFilesName,
   startedNodesName,

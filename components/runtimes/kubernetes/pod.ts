@@ -2,7 +2,7 @@ import { posix } from "node:path";
 import type { types } from "@pulumi/kubernetes";
 import type * as pulumi from "@pulumi/pulumi";
 import type { KubernetesRuntime } from "../../../lib/args/network.js";
-import { isMonitorRole, keepsFiles } from "../../../lib/args/roles.js";
+import { isHeldWhenEmpty, isMonitorRole, keepsFiles } from "../../../lib/args/roles.js";
 import { foreignHosts } from "../../../lib/model/addresses.js";
 import type { Plan, PlannedNode } from "../../../lib/model/plan.js";
 import { listeningTest, type NodeCommand } from "../../../lib/node-config/command.js";
@@ -12,7 +12,6 @@ import { LABELS } from "../../../lib/runtimes/contract/labels.js";
 import { CONFIG_VOLUME, CONTAINER } from "../../../lib/runtimes/kubernetes/objects.js";
 import {
   HISTORY_VOLUME,
-  isHeldWhenEmpty,
   PID_FILE,
   PROGRAMS_IN_IMAGES,
   startCommand,

@@ -1,4 +1,4 @@
-import { isCommitterRole, isOrderingRole } from "../../args/roles.js";
+import { isHeldWhenEmpty, isCommitterRole, isOrderingRole } from "../../args/roles.js";
 import { type CommitterDatabase, externalDatabasesOf } from "../../database/committers.js";
 import { usesOthersCommitters } from "../../lifecycle/availability.js";
 import type { NodeHandle } from "../../model/locations.js";
@@ -35,7 +35,7 @@ async function examine({ manifest }: Network, node: NodeHandle): Promise<"runnin
         `${node.name} is missing, so no backup was made. Bring it back with "up" or "fabricx restore --party ${node.partyId}".`,
       );
     }
-    if (await driverOf(node).hold?.isHeld()) return { reason: "it has lost its data" };
+    if (isHeldWhenEmpty(node.role) && (await driverOf(node).hold?.isHeld())) return { reason: "it has lost its data" };
     const lineage = { network: manifest.name, genesisHash: manifest.genesisHash };
     const problem = state === "stopped" && (await foreignData(node, lineage));
     if (problem) throw new FabricXError(describeProblem(problem));

@@ -1,4 +1,3 @@
-import type { Role } from "../../args/roles.js";
 import { entryPointOf, type NodeCommand, type NodeProgram } from "../../node-config/command.js";
 import { configPath, DATA_PATH } from "../../node-config/paths.js";
 import { expected } from "../../util/errors.js";
@@ -39,10 +38,7 @@ export function sharedFilesName(network: string): string {
   return `fabricx-${network.toLowerCase()}`;
 }
 
-/** The roles that would do harm if they started on an empty volume by themselves. */
-export const isHeldWhenEmpty = (role: Role) => role === "batcher" || role === "postgres";
-
-/** The ConfigMap with a key for each such node of a namespace. It is written once the network is ready. */
+/** The ConfigMap with a key for each batcher and database of a namespace. It is written once the network is ready. */
 export function startedNodesName(network: string): string {
   return `${network.toLowerCase()}-started-nodes`;
 }
