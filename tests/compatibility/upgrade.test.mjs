@@ -12,8 +12,11 @@ import { needs, needsNetwork, ordering, skipFor } from "../support/requirements.
 import { historyHasRelease, installRelease, RELEASE } from "./release.mjs";
 import { VersionedHome } from "./versioned-home.mjs";
 
-/** `prepare` checks what the runtime needs, and gives the engine or cluster that it starts, if any. */
-function upgradesFromRelease(network, prepare) {
+/**
+ * `prepare` checks what the runtime needs, and gives the engine or cluster that it starts, if any.
+ * `replaced` names the nodes whose containers must be made anew.
+ */
+function upgradesFromRelease(network, prepare, replaced = []) {
   let server, home, args, stack, backup;
   const edit = (changes) =>
     home.stack("old", { ...args, ...changes }, { "fabric-x:backup": { repository: join(home.root, "repository") } });
@@ -46,17 +49,19 @@ function upgradesFromRelease(network, prepare) {
     await home?.dispose();
   });
 
-  it("previews nothing to replace or delete", async () => {
+  it("previews no loss, and the restart of each container that it replaces", async () => {
     const { code, stdout, stderr } = await home.try("preview", stack, "--json");
     assert.ok(code === 0 || code === 2, `${stderr}\n${stdout}`);
-    const { changes, dataLoss, configTransactions } = JSON.parse(stdout);
-    assert.deepEqual([changes.replace, changes.delete, dataLoss, configTransactions], [0, 0, [], []], stdout);
+    const { changes, dataLoss, configTransactions, restarts } = JSON.parse(stdout);
+    assert.deepEqual([changes.replace, changes.delete], [replaced.length, 0], stdout);
+    assert.deepEqual([dataLoss, configTransactions], [[], []], stdout);
+    for (const name of replaced) assert.ok(JSON.stringify(restarts).includes(name), stdout);
     home.assertRanOnlyChosenCopy();
   });
 
   it("comes up with its value, and commits", async () => {
     const { changes } = await home.up(stack);
-    assert.deepEqual([changes.replace, changes.delete], [0, 0]);
+    assert.deepEqual([changes.replace, changes.delete], [replaced.length, 0]);
     home.assertRanOnlyChosenCopy();
     assert.equal(await get(), "after the backup");
     await put("after the upgrade");
@@ -121,11 +126,12 @@ describe("a network that the release deployed on processes", () => {
 // The release runs the development orderer only as a process.
 
 describe("a network that the release deployed on Docker @long", () => {
-  upgradesFromRelease({ runtime: "docker", ordering: "arma" }, async (context) => {
+  const prepare = async (context) => {
     await needsDocker(context);
     await needs(context, "arma");
     return TestEngine.create();
-  });
+  };
+  upgradesFromRelease({ runtime: "docker", ordering: "arma" }, prepare, ["p1-batcher", "p1-consenter"]);
 });
 
 describe("a network that the release deployed on Kubernetes @long", () => {

@@ -73,8 +73,9 @@ class Containers {
   }
 
   async pidOf(node) {
-    const { Running, Restarting, Pid } = (await this.#inspect(node)).State;
-    return Running && !Restarting ? Pid : undefined;
+    const { State, HostConfig } = await this.#inspect(node);
+    if (!State.Running || State.Restarting) return undefined;
+    return HostConfig.Init ? childrenOf(State.Pid).find((pid) => describeProcess(pid).name === "arma") : State.Pid;
   }
 
   async dataOf(node) {

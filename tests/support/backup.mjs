@@ -5,6 +5,7 @@ import { once } from "node:events";
 import * as fs from "node:fs";
 import { createServer } from "node:net";
 import { delimiter, dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
 import { findProgram } from "../../dist/lib/os/programs/find.js";
 import { acceptsConnections } from "../../dist/lib/os/sockets.js";
 import { pollUntil } from "../../dist/lib/util/wait.js";
@@ -193,4 +194,15 @@ export async function assertHolds(client, writes) {
   } finally {
     client.close();
   }
+}
+
+/** A pause is too short to hit from outside, so a program pauses every consenter as a backup does, and kills itself. */
+export async function killInPause(home) {
+  const script = `const { storageOf } = require(process.argv[1] + "/runtimes/nodes");
+    const { nodes } = require(process.argv[1] + "/manifest/store").openNetwork();
+    Promise.all(nodes.filter(({ role }) => role === "consenter").map((node) => storageOf(node).freeze()))
+      .then(() => process.kill(process.pid, "SIGKILL"));`;
+  const lib = fileURLToPath(new URL("../../dist/lib", import.meta.url));
+  const { code, stderr } = await home.spawn([process.execPath, "-e", script, lib]).done;
+  assert.equal(code, null, stderr);
 }

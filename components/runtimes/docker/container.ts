@@ -85,6 +85,18 @@ function limitsOf({ limits: { cpus, memoryMegabytes } }: PlannedNode): Partial<d
   };
 }
 
+/** A backup pauses these by a signal from inside, which a container's first process would ignore. */
+const needsInit = ({ role }: PlannedNode) => role === "batcher" || role === "consenter";
+
+/** The provider takes a new `init` for an update, and leaves the container as it is. */
+export const replacingChanges = (node: PlannedNode) => (needsInit(node) ? ["init"] : undefined);
+
+/**
+ * For each batch, a batcher dials any consenter that is down, and waits for the outcome. Where the address has vanished
+ * that takes 20 s, and with one retry of the first packet, 3 s.
+ */
+const sysctlsOf = ({ role }: PlannedNode) => (role === "batcher" ? { "net.ipv4.tcp_syn_retries": "1" } : undefined);
+
 /** `undefined` leaves it to the image. */
 function entryPointFor(command: NodeCommand): string[] | undefined {
   if (command.setUp) return entryPointOf(command, COMMITTER_ENTRY_POINT);
@@ -113,6 +125,7 @@ export function containerArguments(
     name: node.dnsName,
     image,
     entrypoints: entryPointFor(command),
+    init: needsInit(node) || undefined,
     tmpfs: IN_MEMORY[command.program],
     command: [...command.args],
     envs: Object.entries(command.env).map(([name, value]) => `${name}=${value}`),
@@ -146,6 +159,7 @@ export function containerArguments(
     networkMode: network,
     // The name of a stopped container is passed on to the outside DNS, which may never answer.
     dnsOpts: ["timeout:1", "attempts:1"],
+    sysctls: sysctlsOf(node),
     ports: bridgeAddress.apply((address) => publishedPorts(plan, node, address)),
     hosts: bridgeAddress.apply((address) => [
       ...foreignHosts(node, plan.nodes),

@@ -18,7 +18,7 @@ import type { Wrapped } from "../../resource.js";
 import { transformed } from "../../transform.js";
 import { loadOptional } from "../optional-package.js";
 import type { NodeOptions, SiteContext, SiteResources } from "../runtime.js";
-import { changeLabels, containerArguments, ignoredChanges } from "./container.js";
+import { changeLabels, containerArguments, ignoredChanges, replacingChanges } from "./container.js";
 import { type DockerSite, ENGINE_ARGUMENTS } from "./sites.js";
 
 const SSH_LANES = 5;
@@ -182,6 +182,7 @@ export class EngineResources implements SiteResources {
             ...options,
             dependsOn,
             ignoreChanges: ignoredChanges(plan, node),
+            replaceOnChanges: replacingChanges(node),
           }),
         ),
       node.partyId,

@@ -64,12 +64,9 @@ class NodeCopy {
 
   async measure(): Promise<void> {
     const growing = [...this.#lastIn.values(), ...this.#files.filter(isLevelDbJournal)];
-    const measureFile = async (path: string) => {
-      const facts = await this.store.stat(path);
-      if (!facts) throw this.#changed(path);
-      return [path, facts.size] as const;
-    };
-    this.#sizes = new Map(await finishAll(growing.map(measureFile)));
+    this.#sizes = await this.store.sizesOf(growing);
+    const gone = growing.find((path) => !this.#sizes.has(path));
+    if (gone !== undefined) throw this.#changed(gone);
   }
 
   #staged(path: string): string {

@@ -1,4 +1,5 @@
 import type { Finished } from "../../os/child-process.js";
+import { finishAll } from "../../util/wait.js";
 import type { Recipe } from "./recipe.js";
 
 export interface FileFacts {
@@ -23,6 +24,8 @@ export interface NodeStorage {
   /** Every file but those of the block index, which the node rebuilds. */
   list(): Promise<string[]>;
   stat(path: string): Promise<FileFacts | undefined>;
+  /** Of those that exist. It is asked during the pause, and so must be quick. */
+  sizesOf(paths: readonly string[]): Promise<Map<string, number>>;
   /** Copies the start of a file, and says whether that much was there. A sealed file is one that never changes again. */
   fetch(path: string, size: number, target: string, isSealed: boolean): Promise<boolean>;
 
@@ -41,4 +44,10 @@ export interface NodeStorage {
   setAside(folder: string): Promise<void>;
   /** Makes a folder of this machine the empty node's store. The folder may be gone afterwards. */
   fill(folder: string): Promise<void>;
+}
+
+/** For a runtime that has no quicker way than to ask for each file. */
+export async function statEach(storage: NodeStorage, paths: readonly string[]): Promise<Map<string, number>> {
+  const facts = await finishAll(paths.map((path) => storage.stat(path)));
+  return new Map(paths.flatMap((path, index) => (facts[index] ? [[path, facts[index].size] as const] : [])));
 }

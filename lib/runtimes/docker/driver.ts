@@ -21,6 +21,7 @@ import {
   STOP_TIMEOUT_SECONDS,
 } from "../contract/driver.js";
 import { listInside } from "../contract/inside.js";
+import type { CommandStream } from "../contract/node-shell.js";
 import { packFiles, unpackFiles } from "./archive.js";
 import { Engine, jsonBody } from "./engine.js";
 import { type FrameWriter, readFrames } from "./frames.js";
@@ -30,7 +31,7 @@ import { readFromVolume, runBeside } from "./volume.js";
 const RELAY = 'exec 3<>"/dev/tcp/127.0.0.1/$0" || exit; cat <&3 & cat >&3; kill $!; wait';
 /**
  * The engine's own kill would count as a stop, and its restart would undo one. From inside, the first process takes only
- * signals that it handles. At this one a Go program logs where it stands, and exits.
+ * signals that it handles, and an init passes them on. At this one a Go program logs where it stands, and exits.
  */
 const ABORT = ["/bin/bash", "-c", "kill -QUIT 1; kill -CONT 1"];
 
@@ -121,6 +122,19 @@ export class ContainerDriver implements NodeDriver {
     if (socket.destroyed) stream.end();
     else socket.once("close", () => stream.end()).pipe(stream);
     await readFrames(stream, (chunk) => socket.write(chunk));
+  }
+
+  /** Starts a command that reads its standard input, and that ends with it. */
+  async openCommand(command: readonly string[], write: FrameWriter): Promise<CommandStream> {
+    const path = await this.#makeExec({ Cmd: command, AttachStdin: true, AttachStderr: true });
+    const stream = await this.#engine.hijack(`${path}/start`, jsonBody({}));
+    return {
+      send: (chunk) =>
+        new Promise((resolve, reject) => stream.write(chunk, (error) => (error ? reject(error) : resolve()))),
+      closed: readFrames(stream, write).catch(() => {}),
+      close: () => void stream.destroy(),
+      hold: (isHeld) => void (isHeld ? stream.ref() : stream.unref()),
+    };
   }
 
   /** Runs a command in the container and gives its exit code. With a signal it has no time limit, and stderr is read too. */

@@ -1,5 +1,5 @@
 import * as http from "node:http";
-import type { Duplex } from "node:stream";
+import type { Socket } from "node:net";
 import { buffer } from "node:stream/consumers";
 import type { EngineAddress } from "../../model/locations.js";
 import { digestOf } from "../../util/digest.js";
@@ -95,16 +95,21 @@ export class Engine {
   }
 
   /** A POST whose connection then carries raw bytes both ways. */
-  hijack(path: string, { headers, body }: RequestOptions): Promise<Duplex> {
+  hijack(path: string, { headers, body }: RequestOptions): Promise<Socket> {
     const upgrade = { ...headers, connection: "Upgrade", upgrade: "tcp" };
-    return new Promise((resolve, reject) => {
+    // Only until the answer, after which the connection may stay open for good.
+    const waiting = new AbortController();
+    const timer = setTimeout(() => waiting.abort(), ANSWER_TIMEOUT_MS).unref();
+    const target = basePathOf(this.address) + path;
+    return new Promise<Socket>((resolve, reject) => {
       http
         .request({
           agent: this.#agent,
           host: "docker",
           method: "POST",
-          path: basePathOf(this.address) + path,
+          path: target,
           headers: upgrade,
+          signal: waiting.signal,
         })
         .on("upgrade", (_, stream, head) => {
           stream.unshift(head);
@@ -115,7 +120,7 @@ export class Engine {
         })
         .on("error", (error) => reject(unreachable(this.address.host, error)))
         .end(body);
-    });
+    }).finally(() => clearTimeout(timer));
   }
 
   async bytes(method: string, path: string, options?: RequestOptions): Promise<Buffer | undefined> {

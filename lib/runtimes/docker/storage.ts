@@ -2,7 +2,6 @@ import * as fs from "node:fs";
 import type { ClientRequest, IncomingMessage } from "node:http";
 import { join, posix } from "node:path";
 import { pipeline } from "node:stream/promises";
-import type { ContainerInspectInfo } from "dockerode";
 import type { EngineAddress, NodeHandle } from "../../model/locations.js";
 import { programOf } from "../../node-config/command.js";
 import { DATA_PATH } from "../../node-config/paths.js";
@@ -11,9 +10,10 @@ import { filesUnder, makeParent } from "../../os/file-trees.js";
 import { FabricXError } from "../../util/errors.js";
 import { NODE_FOLDER } from "../contract/driver.js";
 import type { Recipe } from "../contract/recipe.js";
-import type { FileFacts, NodeStorage, Redirection } from "../contract/storage.js";
+import { type FileFacts, type NodeStorage, type Redirection, statEach } from "../contract/storage.js";
 import { ContainerDriver } from "./driver.js";
 import { Engine } from "./engine.js";
+import { ContainerPause } from "./pause.js";
 import { followRecipe, readRecipe } from "./recipe.js";
 import { upload, type UploadEntry } from "./upload.js";
 import { runBeside } from "./volume.js";
@@ -37,6 +37,7 @@ function keepConnection(response: IncomingMessage & { req?: ClientRequest }): vo
 export class ContainerStorage implements NodeStorage {
   readonly #engine: Engine;
   readonly #driver: ContainerDriver;
+  readonly #pause: ContainerPause;
   readonly #path: string;
   /** A transfer may take as long as the run allows. */
   readonly #signal: AbortSignal;
@@ -49,19 +50,13 @@ export class ContainerStorage implements NodeStorage {
   ) {
     this.#engine = Engine.at(engine);
     this.#driver = new ContainerDriver(node, container, engine);
+    this.#pause = new ContainerPause(this.#engine, container, this.#driver);
     this.#path = `/containers/${encodeURIComponent(container)}`;
     this.#signal = signal ?? new AbortController().signal;
   }
 
-  async #condition(): Promise<"writing" | "paused" | "stopped" | "missing"> {
-    const found = await this.#engine.get<ContainerInspectInfo>(`${this.#path}/json`);
-    if (!found) return "missing";
-    const { Running, Paused, Restarting } = found.State;
-    return Paused ? "paused" : Running && !Restarting ? "writing" : "stopped";
-  }
-
   async state() {
-    const condition = await this.#condition();
+    const condition = await this.#pause.condition();
     return condition === "writing" || condition === "paused" ? "running" : condition;
   }
 
@@ -76,11 +71,13 @@ export class ContainerStorage implements NodeStorage {
     return { command: { program: programOf(this.node.role), args: Cmd ?? [], env, stopSignal }, container };
   }
 
+  /** A backup lists a node's files just before it pauses the node. */
   async list(): Promise<string[]> {
     const chunks: Buffer[] = [];
     const write = (chunk: Buffer, stream: number) => void (stream !== STDERR && chunks.push(chunk));
+    await this.#pause.prepare();
     const code =
-      (await this.#condition()) === "writing"
+      (await this.#pause.condition()) === "writing"
         ? await this.#driver.exec(["/bin/bash", "-c", LIST_FILES], write)
         : await runBeside(this.#engine, { container: this.container, access: "ro" }, LIST_FILES, write);
     if (code !== 0) throw new FabricXError(`The files of ${this.node.name} could not be listed (exit code ${code}).`);
@@ -94,6 +91,10 @@ export class ContainerStorage implements NodeStorage {
     const header = Buffer.from(String(response.resume().headers["x-docker-container-path-stat"]), "base64");
     const { size, mtime } = JSON.parse(header.toString()) as { size: number; mtime: string };
     return { size, version: mtime };
+  }
+
+  async sizesOf(paths: readonly string[]): Promise<Map<string, number>> {
+    return (await this.#pause.inShell((shell) => shell.sizesOf(STORE, paths))) ?? statEach(this, paths);
   }
 
   #download(path: string): Promise<IncomingMessage | undefined> {
@@ -126,25 +127,16 @@ export class ContainerStorage implements NodeStorage {
     return left === 0;
   }
 
-  /** The engine refuses to do what is done already, so a refusal counts only when the state is wrong. */
-  async #request(action: "pause" | "unpause", unwanted: "writing" | "paused"): Promise<void> {
-    try {
-      await this.#engine.bytes("POST", `${this.#path}/${action}`);
-    } catch (error) {
-      if ((await this.#condition()) === unwanted) throw error;
-    }
-  }
-
   freeze(): Promise<void> {
-    return this.#request("pause", "writing");
+    return this.#pause.begin();
   }
 
-  async isFrozen(): Promise<boolean> {
-    return (await this.#condition()) !== "writing";
+  isFrozen(): Promise<boolean> {
+    return this.#pause.isInForce();
   }
 
   thaw(): Promise<void> {
-    return this.#request("unpause", "paused");
+    return this.#pause.end();
   }
 
   async #upload(entries: readonly UploadEntry[]): Promise<void> {
@@ -170,7 +162,7 @@ export class ContainerStorage implements NodeStorage {
   }
 
   async create({ container }: Recipe): Promise<void> {
-    if (container && (await this.#condition()) === "missing")
+    if (container && (await this.#pause.condition()) === "missing")
       await followRecipe(this.#engine, this.container, container);
   }
 

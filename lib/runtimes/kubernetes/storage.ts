@@ -9,13 +9,13 @@ import { digestOf } from "../../util/digest.js";
 import { FabricXError } from "../../util/errors.js";
 import { shellWord } from "../../util/quoting.js";
 import { printable } from "../../util/text.js";
+import { NodeShell, type ScriptOptions } from "../contract/node-shell.js";
 import type { Recipe } from "../contract/recipe.js";
-import type { FileFacts, NodeStorage, Redirection } from "../contract/storage.js";
+import { type FileFacts, type NodeStorage, type Redirection, statEach } from "../contract/storage.js";
 import { PodDriver } from "./driver.js";
 import { CONTAINER, resourceOf } from "./objects.js";
 import { followPodRecipe, podRecipeIn, readPodRecipe, workloadIn } from "./recipe.js";
-import type { PodShell, ScriptOptions } from "./shell.js";
-import { HISTORY_VOLUME, STAMP_FILE } from "./start-script.js";
+import { HISTORY_VOLUME, PID_FILE, STAMP_FILE } from "./start-script.js";
 import { NodeWorkload } from "./workload.js";
 
 const INPUT_FILE = "data/input";
@@ -25,7 +25,7 @@ for f in **; do if [[ -d $f ]]; then printf '%s/\\0' "$f"; elif [[ -f $f ]]; the
 const inStore = (path: string) => shellWord(`${DATA_PATH}/${path}`);
 
 interface OpenShell {
-  readonly shell: PodShell;
+  readonly shell: NodeShell;
   /** False in a pod that only stands in for the node's. */
   readonly holdsNode: boolean;
 }
@@ -73,9 +73,15 @@ export class PodStorage implements NodeStorage {
   }
 
   async #open(): Promise<OpenShell> {
-    const [{ PodShell }, { volumePod }] = await Promise.all([import("./shell.js"), import("./volume-pod.js")]);
+    const [{ openCommand }, { volumePod }] = await Promise.all([import("./streams.js"), import("./volume-pod.js")]);
     const own = await this.#workload.runningPod();
-    return { shell: new PodShell(own ?? (await volumePod(this.#workload))), holdsNode: own !== undefined };
+    const at = own ?? (await volumePod(this.#workload));
+    const shell = new NodeShell({
+      name: `pod ${at.pod}`,
+      findNode: `node=$(<${PID_FILE})`,
+      open: (command, write) => openCommand(at, command, write, true),
+    });
+    return { shell, holdsNode: own !== undefined };
   }
 
   async #shell(): Promise<OpenShell> {
@@ -120,6 +126,10 @@ export class PodStorage implements NodeStorage {
     return version === undefined ? undefined : { size: Number(size), version };
   }
 
+  async sizesOf(paths: readonly string[]): Promise<Map<string, number>> {
+    return (await (await this.#shell()).shell.sizesOf(DATA_PATH, paths)) ?? statEach(this, paths);
+  }
+
   async #download(script: string, target: string) {
     makeParent(target);
     const file = fs.openSync(target, "w", 0o600);
@@ -137,21 +147,17 @@ export class PodStorage implements NodeStorage {
 
   async freeze(): Promise<void> {
     const { shell, holdsNode } = await this.#shell();
-    if (!holdsNode || (await shell.run("pause")).code === 0) return;
-    throw new FabricXError(`${this.node.name} did not pause. Check its disk.`);
+    if (holdsNode) await shell.pause();
   }
 
   async isFrozen(): Promise<boolean> {
     const { shell, holdsNode } = await this.#shell();
-    return holdsNode
-      ? (await shell.run("[[ -n $paused ]] && is_still")).code === 0
-      : (await this.state()) !== "running";
+    return holdsNode ? shell.isPaused() : (await this.state()) !== "running";
   }
 
-  /** A shell that has ended, here or in a killed run, has resumed its node. */
   async thaw(): Promise<void> {
     const open = await shells.get(this.#key)?.catch(() => undefined);
-    if (open && !open.shell.isClosed) await open.shell.run("resume");
+    await open?.shell.resume();
   }
 
   /** The input is read to its end even when the file cannot be written, or its rest would be taken for a script. */

@@ -3,6 +3,7 @@ import { text } from "node:stream/consumers";
 import { WebSocket } from "ws";
 import { FabricXError } from "../../util/errors.js";
 import { printable } from "../../util/text.js";
+import type { CommandStream } from "../contract/node-shell.js";
 import { type Cluster, ClusterRefusalError, type Query } from "./cluster.js";
 import { CONTAINER, pathOf } from "./objects.js";
 
@@ -22,14 +23,7 @@ export interface PodAddress {
 
 export type FrameWriter = (chunk: Buffer, channel: number) => void;
 
-export interface PodStream {
-  /** Resolves once the bytes have left. */
-  send(chunk: Buffer): Promise<void>;
-  /** Never rejects. */
-  readonly closed: Promise<void>;
-  close(): void;
-  /** Says whether the stream should keep this process alive. */
-  hold(isHeld: boolean): void;
+export interface PodStream extends CommandStream {
   readonly flow: Pick<WebSocket, "pause" | "resume">;
 }
 

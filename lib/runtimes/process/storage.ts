@@ -9,7 +9,7 @@ import { askPs, isAlive, type ProcessIdentity } from "../../os/process-identity.
 import { codeOf, FabricXError } from "../../util/errors.js";
 import { pollUntil } from "../../util/wait.js";
 import type { Recipe } from "../contract/recipe.js";
-import type { FileFacts, NodeStorage, Redirection } from "../contract/storage.js";
+import { type FileFacts, type NodeStorage, type Redirection, statEach } from "../contract/storage.js";
 import { ProcessDriver } from "./driver.js";
 
 const FREEZE_TIMEOUT_MS = 3000;
@@ -60,6 +60,10 @@ export class ProcessStorage implements NodeStorage {
   stat(path: string): Promise<FileFacts | undefined> {
     const stat = fs.statSync(join(this.#store, path), { throwIfNoEntry: false });
     return Promise.resolve(stat && { size: stat.size, version: `${stat.ino}/${stat.mtimeMs}` });
+  }
+
+  sizesOf(paths: readonly string[]): Promise<Map<string, number>> {
+    return statEach(this, paths);
   }
 
   async fetch(path: string, size: number, target: string, isSealed: boolean): Promise<boolean> {

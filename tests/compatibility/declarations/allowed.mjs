@@ -127,4 +127,16 @@ export const ALLOWED = [
       "kubernetes-short | Node *-grafana | inputs.instance: *",
     ],
   },
+  {
+    reason:
+      "On Docker, a backup pauses batchers and consenters from inside, which takes an init, and a batcher soon gives up " +
+      "on an address that has vanished. Their containers are replaced once, one party at a time, and keep their volumes.",
+    differences: [
+      ...["batcher", "consenter"].flatMap((role) => [
+        `docker-* | Container *-${role} | inputs.init: absent -> true`,
+        `docker-* | Container *-${role} | replaceOnChanges: absent -> "init"`,
+      ]),
+      'docker-* | Container *-batcher | inputs.sysctls: absent -> {"net.ipv4.tcp_syn_retries":"1"}',
+    ],
+  },
 ];

@@ -2,8 +2,9 @@ import assert from "node:assert/strict";
 import * as fs from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { pollUntil } from "../../../dist/lib/util/wait.js";
-import { fabricxWith, PASSWORD, resticProgram } from "../../support/backup.mjs";
+import { driverOf, storageOf } from "../../../dist/lib/runtimes/nodes.js";
+import { pollUntil, sleep } from "../../../dist/lib/util/wait.js";
+import { killInPause, PASSWORD, resticProgram } from "../../support/backup.mjs";
 import { needsDocker, onDocker, TestEngine } from "../../support/docker/engine.mjs";
 import { Home } from "../../support/home.mjs";
 import { NO_CHANGES } from "../../support/inspect.mjs";
@@ -40,8 +41,6 @@ function emptyHome(engine) {
 describe("backups on one Docker engine @long", () => {
   let engine, home, stack, repository, writes;
   const nodesOfParty = (id) => home.network("boxed").nodes.filter(({ partyId }) => partyId === id);
-  const paused = async () =>
-    (await engine.docker("ps", "--quiet", "--filter", "status=paused")).split("\n").filter(Boolean);
 
   before(async function () {
     await needsDocker(this);
@@ -86,22 +85,34 @@ describe("backups on one Docker engine @long", () => {
       await home.exits(1, "tx", drill.txId);
     });
 
-    it("resumes the containers when the backup is killed in the pause", async () => {
-      const events = home.spawn([
-        engine.env.PATH.split(":")
-          .map((each) => join(each, "docker"))
-          .find(fs.existsSync),
-        "events",
-        "--filter",
-        "event=pause",
-      ]);
-      const backup = fabricxWith(home, {}, "backup");
-      events.child.stdout.once("data", () => process.kill(-backup.child.pid, "SIGKILL"));
-      const { code } = await backup.done;
-      events.child.kill();
-      assert.equal(code, null);
+    it("resumes the nodes when a backup is killed in its pause", async function () {
+      await needs(this, "arma");
+      const starts = await engine.starts();
+      await killInPause(home);
       assert.equal((await home.run("put", "token", "after", "kill")).status, "COMMITTED");
-      assert.ok(await pollUntil(async () => (await paused()).length === 0, 20_000));
+      assert.deepEqual(await engine.starts(), starts);
+    });
+
+    // The engine's own pause hangs Docker 20.10 within a few such rounds.
+    it("pauses a node while commands start in its container", async function () {
+      await needs(this, "arma");
+      const node = nodesOfParty(3).find(({ role }) => role === "consenter");
+      const storage = storageOf(node);
+      const files = await storage.list();
+      for (let round = 0; round < 60; round++) {
+        const command = driverOf(node).isListening();
+        await sleep(round);
+        await storage.freeze();
+        assert.equal(await storage.isFrozen(), true);
+        await storage.thaw();
+        assert.equal(await command, true);
+      }
+      await storage.freeze();
+      const sizes = await storage.sizesOf([...files, "none such"]);
+      assert.deepEqual([...sizes.keys()], files);
+      assert.equal(sizes.get(files[0]), (await storage.stat(files[0])).size);
+      await storage.thaw();
+      assert.equal(await storage.isFrozen(), false);
     });
 
     it("restores a party whose containers and volumes are gone into the live network", async function () {

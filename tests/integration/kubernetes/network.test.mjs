@@ -3,7 +3,7 @@ import * as fs from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { pollUntil } from "../../../dist/lib/util/wait.js";
-import { PASSWORD, S3_ENV, S3_KEYS } from "../../support/backup.mjs";
+import { killInPause, PASSWORD, S3_ENV, S3_KEYS } from "../../support/backup.mjs";
 import { Home } from "../../support/home.mjs";
 import { changedKeys, filesUnder, keyFragments, NO_CHANGES } from "../../support/inspect.mjs";
 import { needsCluster, TestCluster } from "../../support/kubernetes.mjs";
@@ -214,17 +214,7 @@ describe("Kubernetes, four parties on a real kubelet", () => {
   });
 
   it("resumes the nodes when a backup is killed in its pause @long", async () => {
-    const script = `const { storageOf } = require(process.argv[1] + "/runtimes/nodes");
-      const { nodes } = require(process.argv[1] + "/manifest/store").openNetwork();
-      Promise.all(nodes.filter(({ role }) => role === "consenter").map((node) => storageOf(node).freeze()))
-        .then(() => process.kill(process.pid, "SIGKILL"));`;
-    const { code, stderr } = await home.spawn([
-      process.execPath,
-      "-e",
-      script,
-      fileURLToPath(new URL("../../../dist/lib", import.meta.url)),
-    ]).done;
-    assert.equal(code, null, stderr);
+    await killInPause(home);
     await assertCommits("after the kill");
   });
 
