@@ -8,6 +8,8 @@ import { codeOf, messageOf } from "../util/errors.js";
 import { printable } from "../util/text.js";
 
 export const CALL_TIMEOUT_MS = 10_000;
+/** gRPC for Node has no limit of its own, and would never dial again. */
+const HANDSHAKE_TIMEOUT_MS = 10_000;
 
 export type Stream<Response> = grpc.ClientDuplexStream<Uint8Array, Response>;
 
@@ -38,7 +40,11 @@ export class NodeConnection {
       connector.connect = (socket) => {
         if (this.#isClosed) socket.destroy();
         this.#handshakes.add(socket);
-        return connect(socket).finally(() => this.#handshakes.delete(socket));
+        const timer = setTimeout(() => socket.destroy(new Error("no answer in time")), HANDSHAKE_TIMEOUT_MS).unref();
+        return connect(socket).finally(() => {
+          clearTimeout(timer);
+          this.#handshakes.delete(socket);
+        });
       };
       return connector;
     };

@@ -9,6 +9,7 @@ export type HealedFault =
   | "deaf-router"
   | "deaf-assembler"
   | "stalled-ordering"
+  | "failed-primary"
   | "stale-term"
   | "old-batches"
   | "torn-write-ahead-log"

@@ -9,8 +9,6 @@ export interface Charge {
   readonly own: readonly ManifestNode[];
   /** A change is under way, which cures all faults itself but an empty volume. */
   readonly isChanging?: boolean;
-  /** A backup may pause the nodes at any moment, and Docker hangs when that catches an `exec`. */
-  readonly mayBePaused?: boolean;
 }
 
 /** A runtime that cannot be asked counts as running nothing. */

@@ -4,17 +4,19 @@ import type { HealedFault } from "../model/healing.js";
 import type { NodeHandle } from "../model/locations.js";
 import { type Network, peersOf } from "../model/network.js";
 import { batchersOf, nodeName, shardOf } from "../model/node-names.js";
+import type { Decision } from "../protocol/messages/consensus.js";
 import { highestWitnessed, witnessesNeeded } from "../protocol/quorum.js";
 import { driverOf } from "../runtimes/nodes.js";
 import { finishAll, sleep, successfulResults } from "../util/wait.js";
 import { type AssemblerSighting, DeafAssemblers, restartDeafAssembler } from "../workarounds/deaf-assembler.js";
 import { restartDeafBatchers } from "../workarounds/deaf-batcher.js";
 import { restartDeafRouter } from "../workarounds/deaf-router.js";
-import { restartHungConsenter, watchConsenters } from "../workarounds/hung-consenter.js";
+import { HungConsenters, restartHungConsenter } from "../workarounds/hung-consenter.js";
 import { HaltedCommitters } from "../workarounds/long-key/index.js";
 import { leaveRefusedTerms, refusedTermsIn } from "../workarounds/old-batches.js";
 import type { RestartNodes } from "../workarounds/restart.js";
 import { isEndangered, leaveEndangeredTerms } from "../workarounds/stale-term.js";
+import type { Sighting } from "../workarounds/standstill.js";
 import { type LogSighting, StillLogs } from "../workarounds/still-logs.js";
 import { endOfWal, repairTornWal } from "../workarounds/torn-write-ahead-log.js";
 import { Backoff } from "./backoff.js";
@@ -23,6 +25,7 @@ import { EmptyVolumes } from "./empty-volumes.js";
 import type { Journal } from "./journal.js";
 import { Links } from "./links.js";
 import { OpenPorts } from "./open-ports.js";
+import { PrimaryWatch } from "./primary-watch.js";
 import { Restarts } from "./restarts.js";
 import { StallWatch } from "./stall-watch.js";
 
@@ -42,13 +45,16 @@ export function canSpare(othersRunning: number, parties: number): boolean {
 export class Healer {
   readonly #links = new Links();
   readonly #openPorts = new OpenPorts();
-  readonly #hungConsenters = watchConsenters();
+  readonly #hungConsenters = new HungConsenters();
   readonly #deafAssemblers = new DeafAssemblers();
   readonly #deafBatchers = new StillLogs();
   readonly #deafRouters = new StillLogs();
   readonly #haltedCommitters = new HaltedCommitters();
   readonly #backoff = new Backoff();
   readonly #restarts: Restarts;
+  readonly #primaryWatch: PrimaryWatch;
+  /** As the last look at the consenters found it. */
+  #newest: Decision | undefined;
 
   /** `open` gives nothing while the nodes must be left alone. */
   constructor(
@@ -56,6 +62,7 @@ export class Healer {
     private readonly journal: Journal,
   ) {
     this.#restarts = new Restarts(journal);
+    this.#primaryWatch = new PrimaryWatch(this.#links, this.#openPorts, journal);
   }
 
   /** Each kind of look has a loop of its own, so that a node which does not answer holds no other cure up. */
@@ -71,16 +78,15 @@ export class Healer {
     };
     const repeat = (subject: string, everyMs: number, look: Look) =>
       repeatAlways(subject, everyMs, (charge) => (charge.isChanging ? Promise.resolve() : look(charge)));
-    const repeatInside = (subject: string, look: Look) =>
-      repeat(subject, LOGS_EVERY_MS, (charge) => (charge.mayBePaused ? Promise.resolve() : look(charge)));
     const emptyVolumes = new EmptyVolumes(this.#links, this.journal);
     const stallWatch = new StallWatch(this.#links, this.#openPorts, this.#restarts);
     await Promise.all([
       repeatAlways("volumes", OTHERS_EVERY_MS, (charge) => emptyVolumes.look(charge)),
-      repeatInside("ordering", (charge) => stallWatch.look(charge)),
+      repeat("ordering", LOGS_EVERY_MS, (charge) => stallWatch.look(charge)),
       repeat("consenters", CONSENTERS_EVERY_MS, (charge) => this.#lookAtConsenters(charge)),
-      repeatInside("batchers", (charge) => this.#lookAtBatchers(charge)),
-      repeatInside("routers", (charge) => this.#lookAtRouters(charge)),
+      repeat("primaries", CONSENTERS_EVERY_MS, (charge) => this.#primaryWatch.look(charge, this.#newest)),
+      repeat("batchers", LOGS_EVERY_MS, (charge) => this.#lookAtBatchers(charge)),
+      repeat("routers", LOGS_EVERY_MS, (charge) => this.#lookAtRouters(charge)),
       repeat("assemblers", OTHERS_EVERY_MS, (charge) => this.#lookAtAssemblers(charge)),
       repeat("terms", OTHERS_EVERY_MS, (charge) => this.#lookAtTerms(charge)),
       repeat("write-ahead logs", OTHERS_EVERY_MS, (charge) => this.#lookAtCrashes(charge)),
@@ -89,10 +95,16 @@ export class Healer {
     this.#links.close();
   }
 
-  #restartFor(fault: HealedFault, runId: string): RestartNodes {
+  #restartFor(fault: HealedFault, runId: string, isStillSilent?: () => Promise<boolean>): RestartNodes {
     return async (nodes) => {
-      for (const node of nodes) await this.#restarts.request(node, runId, fault);
+      for (const node of nodes) await this.#restarts.request(node, runId, fault, isStillSilent);
     };
+  }
+
+  /** Silence may be the fault of the healer's own connection. */
+  #restartStill(network: Network, fault: HealedFault, { name, runId, position }: Sighting): RestartNodes {
+    const isStillSilent = position === undefined ? () => this.#links.isStillSilent(network, name) : undefined;
+    return this.#restartFor(fault, runId!, isStillSilent);
   }
 
   /** One that hangs has no part in the quorum, so its restart takes nothing away. */
@@ -100,6 +112,7 @@ export class Healer {
     const consenters = own.filter(({ role }) => role === "consenter");
     const runIds = await runIdsOf(consenters);
     const decisions = await this.#links.to(network).consensus.byConsenter();
+    this.#newest = [...decisions.values()].sort((a, b) => b.number - a.number)[0];
     const silent = consenters.filter(({ name }) => !decisions.has(name));
     const listening = await Promise.all(
       silent.map(async (node) => (await this.#openPorts.hasOpened(node, runIds.get(node.name))) && node.name),
@@ -113,9 +126,9 @@ export class Healer {
         position: decisions.get(name)?.number,
         isListening: listening.includes(name),
       }));
-    for (const { name, runId } of this.#hungConsenters.among(sightings)) {
-      const node = consenters.find((each) => each.name === name);
-      await restartHungConsenter(consenters, node, this.#restartFor("hung-consenter", runId!));
+    for (const suspect of this.#hungConsenters.among(sightings)) {
+      const node = consenters.find(({ name }) => name === suspect.name);
+      await restartHungConsenter(consenters, node, this.#restartStill(network, "hung-consenter", suspect));
     }
   }
 
@@ -181,14 +194,14 @@ export class Healer {
       return { name, runId, position, isListening, decision: decisions.get(nodeName(partyId, "consenter"))?.number };
     };
     const sightings = await Promise.all(this.#links.assemblersOf(network).map(sight));
-    for (const { name, runId } of this.#deafAssemblers.among(sightings)) {
-      const node = assemblers.find((each) => each.name === name)!;
-      await restartDeafAssembler(node, this.#restartFor("deaf-assembler", runId!));
+    for (const suspect of this.#deafAssemblers.among(sightings)) {
+      const node = assemblers.find(({ name }) => name === suspect.name)!;
+      await restartDeafAssembler(node, this.#restartStill(network, "deaf-assembler", suspect));
     }
   }
 
   async #lookAtTerms({ network, own }: Charge): Promise<void> {
-    const [newest] = await this.#links.to(network).consensus.decisions();
+    const newest = this.#newest;
     if (newest && refusedTermsIn(newest, own).length > 0 && this.#backoff.allows("old batches")) {
       await leaveRefusedTerms(network, (text) => this.journal.record({ fault: "old-batches", text }), own);
     } else if (newest && isEndangered(newest) && this.#backoff.allows("terms")) {

@@ -31,6 +31,20 @@ export class Links {
     );
   }
 
+  async #answers(network: Network, name: string): Promise<boolean> {
+    const assembler = this.assemblersOf(network).find((copy) => copy.name === name);
+    if (!assembler) return (await this.to(network).consensus.byConsenter()).has(name);
+    return assembler.tip().then(Boolean, () => false);
+  }
+
+  /** Asks a consenter or an assembler on a new connection. If it answers there, the fault was in these, which are given up. */
+  async isStillSilent(network: Network, name: string): Promise<boolean> {
+    const fresh = new Links();
+    const answers = await fresh.#answers(network, name).finally(() => fresh.close());
+    if (answers) this.close();
+    return !answers;
+  }
+
   close(): void {
     this.#open?.consensus.close();
     this.#open?.copies.forEach((copy) => copy.close());

@@ -7,6 +7,9 @@ import type { Journal } from "./journal.js";
 
 const RETURN_TIMEOUT_MS = 30_000;
 
+type Act = Omit<HealingAct, "time">;
+type Check = () => Promise<boolean>;
+
 /** The run of a node that was seen to hang. */
 export interface HungRun {
   readonly node: NodeHandle;
@@ -26,9 +29,11 @@ export class Restarts {
 
   constructor(private readonly journal: Journal) {}
 
-  async request(node: NodeHandle, runId: string, fault: HealedFault): Promise<void> {
-    const text = `${node.name} stands still behind the others, and is ended so that it starts again`;
-    await this.#restart(node.name, [{ node, runId }], { node: node.name, fault, text });
+  /** `isStillSilent` is given for a node that was found by its silence, and has the last word. */
+  async request(node: NodeHandle, runId: string, fault: HealedFault, isStillSilent?: Check): Promise<void> {
+    const sign = isStillSilent ? "does not answer while the others do" : "stands still behind the others";
+    const text = `${node.name} ${sign}, and is ended so that it starts again`;
+    await this.#restart(node.name, [{ node, runId }], { node: node.name, fault, text }, isStillSilent);
   }
 
   /** Only for a network that orders nothing, and so has no quorum to lose. Says whether it was done. */
@@ -39,10 +44,11 @@ export class Restarts {
   }
 
   /** While another node is on its way back, nothing is done. */
-  async #restart(subject: string, runs: readonly HungRun[], act: Omit<HealingAct, "time">): Promise<boolean> {
+  async #restart(subject: string, runs: readonly HungRun[], act: Act, isNeeded?: Check): Promise<boolean> {
     if (this.#isBusy || !this.#backoff.allows(subject)) return false;
     this.#isBusy = true;
     try {
+      if (isNeeded && !(await isNeeded())) return false;
       await finishAll(runs.map(({ node, runId }) => driverOf(node).abort(runId)));
       this.journal.record(act);
       await Promise.all(runs.map(awaitReturn));

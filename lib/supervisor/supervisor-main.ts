@@ -1,12 +1,10 @@
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { containersHealedFromHere, healedFromHere } from "../lifecycle/healers.js";
 import { selectNodes } from "../manifest/selection.js";
 import { loadNetwork, readManifest } from "../manifest/store.js";
 import { isInTransition } from "../manifest/transition.js";
 import { HEALING_FILE } from "../model/healing.js";
 import { readIfPresent, writePrivateFile } from "../os/files.js";
-import { lockFolder } from "../os/folders.js";
-import { isLocked } from "../os/lock.js";
 import { driverOf } from "../runtimes/nodes.js";
 import { trimLog } from "../runtimes/process/log.js";
 import { Supervisor } from "../runtimes/process/supervisor.js";
@@ -38,9 +36,7 @@ function openCharge(): Promise<Charge | undefined> {
   // During a change, consenters wait for their new files on purpose.
   if (isInTransition(networkFolder)) return Promise.resolve(undefined);
   const network = loadNetwork(networkFolder);
-  const lock = lockFolder({ home: dirname(dirname(networkFolder)), network: network.manifest.name });
-  const mayBePaused = containersHealedFromHere(network).length > 0 && isLocked(lock);
-  return Promise.resolve({ network, own: healedFromHere(network), mayBePaused });
+  return Promise.resolve({ network, own: healedFromHere(network) });
 }
 
 async function restart(name: string, folder: string): Promise<void> {

@@ -1,8 +1,9 @@
 import type { NodeHandle } from "../model/locations.js";
+import { quorumOf } from "../protocol/quorum.js";
 import { driverOf } from "../runtimes/nodes.js";
 import { pollUntil } from "../util/wait.js";
 import type { RestartNodes } from "./restart.js";
-import { Standstills } from "./standstill.js";
+import { type Sighting, Standstills } from "./standstill.js";
 
 // Fault: a consenter can hang while it catches up, above all across a config block or a change of leader, and still
 //   pass its health check. Batchers wait for their send to every consenter, so in the end all ordering stops.
@@ -17,7 +18,17 @@ const CLOSED_PORT_MS = 30_000;
 export const STALLED_MS = 5000;
 
 /** A consenter's position is its newest decision. */
-export const watchConsenters = () => new Standstills(STALLED_MS);
+export class HungConsenters {
+  readonly #standstills = new Standstills(STALLED_MS);
+
+  among(consenters: readonly Sighting[], now = performance.now()): Sighting[] {
+    const suspects = this.#standstills.among(consenters, now);
+    const answering = consenters.filter(({ position }) => position !== undefined).length;
+    // Decisions take a quorum. When they go on and fewer answer, a silent one is at work, and nothing tells which.
+    const maySilentWork = !this.#standstills.isStalled && answering < quorumOf(consenters.length);
+    return suspects.filter(({ position }) => position !== undefined || !maySilentWork);
+  }
+}
 
 /** A consenter closes its port to take a config block, and one that hangs there would be waited for in vain. */
 export async function keepsPortClosed(consenter: NodeHandle): Promise<boolean> {

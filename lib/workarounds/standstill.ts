@@ -29,6 +29,8 @@ interface Memory {
 export class Standstills {
   #known = new Map<string, Memory>();
   #progress = { position: -1, at: 0 };
+  /** Whether the others, at the last look, had stood still for long. */
+  isStalled = false;
 
   /** `stalledMs` takes the place of `HUNG_MS` once the others have stood still for that long too. */
   constructor(private readonly stalledMs = HUNG_MS) {}
@@ -37,7 +39,8 @@ export class Standstills {
     const positions = nodes.flatMap(({ position }) => position ?? []);
     const reached = highestWitnessed(positions, nodes.length);
     if (reached !== undefined && reached !== this.#progress.position) this.#progress = { position: reached, at: now };
-    const patience = now - this.#progress.at >= this.stalledMs ? this.stalledMs : HUNG_MS;
+    this.isStalled = now - this.#progress.at >= this.stalledMs;
+    const patience = this.isStalled ? this.stalledMs : HUNG_MS;
     const earlier = this.#known;
     this.#known = new Map();
     return nodes.filter(({ name, runId, position: answer, isListening }) => {

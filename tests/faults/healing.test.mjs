@@ -68,6 +68,15 @@ function healsUnattended(runtime, prepare) {
     assert.equal((await home.run("tx", txId)).status, "COMMITTED");
   });
 
+  it("passes the lead on when the primary batcher is stopped, and leaves that stopped", async () => {
+    await home.run("stop", "p2-batcher");
+    await untilHealed("failed-primary", "p2-batcher");
+    await put();
+    assert.equal(await pidOf("p2-batcher"), undefined);
+    await home.run("start");
+    await untilWell();
+  });
+
   it("restarts a batcher and a router that take no decisions, and no other node", async () => {
     // They must have been seen to take some.
     for (let second = 0; second < 22; second += 2) await sleep(2000).then(put);

@@ -2,7 +2,7 @@ import * as fs from "node:fs";
 import { Supervisor } from "../../../dist/lib/runtimes/process/supervisor.js";
 
 const SAID_BY_COMMANDS = /(?:others|ordered|closed)\. Restarting (.*)\./g;
-const SAID_BY_SUPERVISOR = /(\S+) stands still behind the others/g;
+const SAID_BY_SUPERVISOR = /(\S+) (?:stands still behind|does not answer while) the others/g;
 
 /**
  * Under load Arma's nodes can hang, which no preview can foresee. Gives the nodes that `restarted`, less those that were

@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { canSpare } from "../../../dist/lib/supervisor/healer.js";
 import { DeafAssemblers } from "../../../dist/lib/workarounds/deaf-assembler.js";
-import { STALLED_MS, watchConsenters } from "../../../dist/lib/workarounds/hung-consenter.js";
+import { FailedPrimaries, primaryAmong } from "../../../dist/lib/workarounds/failed-primary.js";
+import { HungConsenters, STALLED_MS } from "../../../dist/lib/workarounds/hung-consenter.js";
 import { HUNG_MS } from "../../../dist/lib/workarounds/restart.js";
 import { SETTLING_MS } from "../../../dist/lib/workarounds/standstill.js";
 import { StillLogs } from "../../../dist/lib/workarounds/still-logs.js";
@@ -9,7 +10,7 @@ import { StillLogs } from "../../../dist/lib/workarounds/still-logs.js";
 describe("which consenters the healer takes for hung", () => {
   /** Each look gives the four decisions, and comes `stepMs` after the one before. The first is long after their start. */
   function hungAfter(looks, { stepMs = HUNG_MS, runIdOf = () => "run", ageMs = SETTLING_MS, isListening } = {}) {
-    const hungConsenters = watchConsenters();
+    const hungConsenters = new HungConsenters();
     const sightings = (decisions, look) =>
       decisions.map((decision, index) => ({
         name: `p${index + 1}`,
@@ -53,6 +54,11 @@ describe("which consenters the healer takes for hung", () => {
   it("two that fall silent together", () => {
     const silent = [9, 9, undefined, undefined];
     assert.deepEqual(hungAfter([[9, 9, 9, 9], silent, silent]), ["p3", "p4"]);
+  });
+
+  it("neither of two silent ones while decisions go on, since one of them must be at work", () => {
+    const looks = [10, 11].map((decision) => [decision, decision, undefined, undefined]);
+    assert.deepEqual(hungAfter([[9, 9, 9, 9], ...looks]), []);
   });
 
   it("none that is level, catches up, has never answered, has lately started or is not its own", () => {
@@ -129,5 +135,24 @@ describe("which batchers and routers the healer takes for hung", () => {
 
   it("are restarted only while enough others run to sign for a batch", () => {
     assert.deepEqual([canSpare(1, 4), canSpare(2, 4), canSpare(2, 7), canSpare(3, 7)], [false, true, false, true]);
+  });
+});
+
+describe("which primaries the healer takes for failed", () => {
+  /** Each look is a term and the primary's run, such as "3a", or the term alone while it is down. */
+  function verdicts(looks) {
+    const primaries = new FailedPrimaries();
+    return looks.split(" ").map(([term, runId]) => primaries.hasFailed({ shard: 1, term: Number(term) }, runId));
+  }
+
+  it("one that is down, or in another run than at the start of its term", () => {
+    assert.deepEqual(verdicts("0a 0a 0 0b 1c 1c 1d"), [false, false, true, true, false, false, true]);
+    assert.deepEqual(verdicts("4 4a 5b"), [true, true, false]);
+  });
+
+  it("finds the primary by the order of the ids, which may have gaps", () => {
+    const batchers = [7, 2, 5].map((partyId) => ({ partyId }));
+    const leaders = [0, 1, 2].map((term) => primaryAmong(batchers, { shard: 1, term }).partyId);
+    assert.deepEqual(leaders, [5, 7, 2]);
   });
 });
