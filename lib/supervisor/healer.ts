@@ -194,7 +194,7 @@ export class Healer {
       return { name, runId, position, isListening, decision: decisions.get(nodeName(partyId, "consenter"))?.number };
     };
     const sightings = await Promise.all(this.#links.assemblersOf(network).map(sight));
-    for (const suspect of this.#deafAssemblers.among(sightings)) {
+    for (const suspect of this.#deafAssemblers.among(sightings, this.#newest?.shards.length ?? 1)) {
       const node = assemblers.find(({ name }) => name === suspect.name)!;
       await restartDeafAssembler(node, this.#restartStill(network, "deaf-assembler", suspect));
     }

@@ -15,11 +15,24 @@ export interface Sighting {
   readonly isListening?: boolean;
 }
 
+/** Where a node and the others stood when it was first seen behind or silent. */
+interface Suspicion {
+  readonly since: number;
+  readonly position: number;
+  readonly reached: number;
+}
+
+/** Up to `crawlPerSecond` is no progress, unless it has brought the node to where the others were. */
+function hasMovedOn(suspicion: Suspicion, position: number, now: number, crawlPerSecond: number): boolean {
+  const gained = position - suspicion.position;
+  return gained !== 0 && (position >= suspicion.reached || gained > (crawlPerSecond * (now - suspicion.since)) / 1000);
+}
+
 interface Memory {
   readonly runId: string;
   readonly firstAnswerAt: number;
   readonly position: number;
-  readonly suspectSince?: number;
+  readonly suspicion?: Suspicion;
 }
 
 /**
@@ -35,7 +48,7 @@ export class Standstills {
   /** `stalledMs` takes the place of `HUNG_MS` once the others have stood still for that long too. */
   constructor(private readonly stalledMs = HUNG_MS) {}
 
-  among(nodes: readonly Sighting[], now = performance.now()): Sighting[] {
+  among(nodes: readonly Sighting[], now = performance.now(), crawlPerSecond = 0): Sighting[] {
     const positions = nodes.flatMap(({ position }) => position ?? []);
     const reached = highestWitnessed(positions, nodes.length);
     if (reached !== undefined && reached !== this.#progress.position) this.#progress = { position: reached, at: now };
@@ -48,11 +61,12 @@ export class Standstills {
       const position = answer ?? before?.position ?? (isListening ? -1 : undefined);
       if (runId === undefined || position === undefined) return false;
       const isSuspect = reached !== undefined && (answer === undefined || answer < reached);
-      const stillSince = before?.position === position ? before.suspectSince : undefined;
-      const suspectSince = isSuspect ? (stillSince ?? now) : undefined;
+      const former = before?.suspicion;
+      const lasting = former && !hasMovedOn(former, position, now, crawlPerSecond) ? former : undefined;
+      const suspicion = isSuspect ? (lasting ?? { since: now, position, reached }) : undefined;
       const firstAnswerAt = before?.firstAnswerAt ?? now;
-      this.#known.set(name, { runId, firstAnswerAt, position, suspectSince });
-      return suspectSince !== undefined && now - suspectSince >= patience && now - firstAnswerAt >= SETTLING_MS;
+      this.#known.set(name, { runId, firstAnswerAt, position, suspicion });
+      return suspicion !== undefined && now - suspicion.since >= patience && now - firstAnswerAt >= SETTLING_MS;
     });
   }
 }

@@ -4,7 +4,7 @@ import * as fs from "node:fs";
 import { join } from "node:path";
 import { identify, isAlive } from "../../dist/lib/os/process-identity.js";
 import { Supervisor } from "../../dist/lib/runtimes/process/supervisor.js";
-import { pollUntil } from "../../dist/lib/util/wait.js";
+import { pollUntil, within } from "../../dist/lib/util/wait.js";
 import { FABRICX, Home } from "../support/home.mjs";
 import { Observer } from "./observer.mjs";
 import { PLATFORMS, signalIfAlive } from "./platforms.mjs";
@@ -119,7 +119,9 @@ export class Arena {
     for (;;) {
       assert.ok(await pollUntil(allRun, deadline - Date.now(), 250), `still down: ${down.join(", ")}`);
       try {
-        await observer.call("proveReady", { stallTimeoutMs: RECOVERY_MS });
+        // It would wait for ever for a copy that crawls.
+        const proof = observer.call("proveReady", { stallTimeoutMs: RECOVERY_MS }).then(() => true);
+        assert.ok(await within(deadline - Date.now() + 1000, proof), "a copy does not catch up");
         break;
       } catch (error) {
         if (Date.now() > deadline) throw error;

@@ -80,18 +80,18 @@ describe("which consenters the healer takes for hung", () => {
 });
 
 describe("which assemblers the healer takes for deaf", () => {
-  /** The fourth stays at height 5 for two minutes, while the rest go on. */
-  function deafWith(fourthDecisionAt) {
+  /** For two minutes the rest gain 200 blocks at each look. The fourth stays at height 5, unless told otherwise. */
+  function deafWith(fourthDecisionAt, fourthHeightAt = () => 5) {
     const assemblers = new DeafAssemblers();
     return Array.from({ length: 7 }, (_, look) => {
       const others = [1, 2, 3].map((party) => ({
         name: `p${party}`,
         runId: "run",
-        position: 9 + look,
+        position: 1000 + 200 * look,
         decision: 9 + look,
       }));
-      const fourth = { name: "p4", runId: "run", position: 5, decision: fourthDecisionAt(look) };
-      return assemblers.among([...others, fourth], look * HUNG_MS).map(({ name }) => name);
+      const fourth = { name: "p4", runId: "run", position: fourthHeightAt(look), decision: fourthDecisionAt(look) };
+      return assemblers.among([...others, fourth], 1, look * HUNG_MS).map(({ name }) => name);
     }).at(-1);
   }
 
@@ -100,6 +100,12 @@ describe("which assemblers the healer takes for deaf", () => {
       deafWith((look) => 8 + look),
       ["p4"],
     ));
+
+  it("one that crawls at a block a second, but none that catches up or is always a few blocks behind", () => {
+    const heightsAt = [(look) => 20 * look, (look) => 40 * look, (look) => 997 + 200 * look];
+    const verdicts = heightsAt.map((heightAt) => deafWith((look) => 9 + look, heightAt));
+    assert.deepEqual(verdicts, [["p4"], [], []]);
+  });
 
   it("none whose consenter is down, stands still, or has only just come back", () => {
     for (const decisionAt of [() => undefined, () => 9, (look) => (look < 5 ? undefined : 9 + look)])
