@@ -14,7 +14,12 @@ type Answers = { readonly [K in Kind]?: (inputs: InputsOf<K>) => object | Promis
 function answers(): Answers {
   const genesisBlocks = new Map<string, string>();
   return {
-    Layout: ({ plan }) => ({ place: { network: plan.network, owner: "mock" }, bridgeAddress: "", snapSites: [] }),
+    Layout: ({ plan }) => ({
+      place: { network: plan.network, owner: "mock" },
+      bridgeAddress: "",
+      snapSites: [],
+      podmanSites: [],
+    }),
     async Authority(inputs) {
       const { keys, organisation } = await authority.create(inputs);
       return { keys: pulumi.secret(keys), organisation };

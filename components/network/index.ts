@@ -119,7 +119,7 @@ export class FabricXNetwork extends pulumi.ComponentResource {
     const { name } = plan;
     const { transform, isRetaining } = watchingRetention(args.transform);
     const layout = declareLayout(planned, this, { dependsOn: opts?.dependsOn, isRetaining });
-    const { place, bridgeAddress, snapSites } = layout;
+    const { place, bridgeAddress, snapSites, podmanSites } = layout;
     const groups = createGroups(plan, { ...args, transform }, this, layout);
     const membership = new Membership(planned, groups, layout);
     const seed = declareSeed(plan, this, layout);
@@ -130,7 +130,14 @@ export class FabricXNetwork extends pulumi.ComponentResource {
     const namespaceKeys = deriveNamespaceKeys(planned, seed, shared?.genesis.wasSingleStack);
     const { genesisBlock, genesisHash } = channel.genesis;
     const context = { plan, planned, place, transform, genesisHash, shared, parent: this };
-    const resourcesOf = declareSites({ ...context, bridgeAddress, snapSites, layout, isNew: channel.isNew });
+    const resourcesOf = declareSites({
+      ...context,
+      bridgeAddress,
+      snapSites,
+      podmanSites,
+      layout,
+      isNew: channel.isNew,
+    });
 
     const described = {
       manifest: manifestOf({ ...context, membership, resourcesOf }, channel.digest),

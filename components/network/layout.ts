@@ -27,9 +27,15 @@ export function declareLayout(planned: Deferred<Plan>, parent: pulumi.Resource, 
     ignoredProviders: ignoredProviders(plan, parent),
     isRetaining: pulumi.output(options.isRetaining).apply((is) => is || undefined),
   };
-  return declareResource("Layout", `${plan.name}-layout`, inputs, ["place", "bridgeAddress", "snapSites"], {
-    parent,
-    protect: plan.protect || undefined,
-    dependsOn: together(resourcesIn(options.dependsOn), planned.sources),
-  });
+  return declareResource(
+    "Layout",
+    `${plan.name}-layout`,
+    inputs,
+    ["place", "bridgeAddress", "snapSites", "podmanSites"],
+    {
+      parent,
+      protect: plan.protect || undefined,
+      dependsOn: together(resourcesIn(options.dependsOn), planned.sources),
+    },
+  );
 }

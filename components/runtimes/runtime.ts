@@ -19,6 +19,7 @@ export interface SiteContext {
   readonly bridgeAddress: pulumi.Output<string>;
   /** The Docker sites whose engine is Ubuntu's snap. */
   readonly snapSites: pulumi.Output<readonly string[] | undefined>;
+  readonly podmanSites: pulumi.Output<readonly string[] | undefined>;
   readonly genesisHash: pulumi.Output<string>;
   /** Whether this run made the genesis block, so that all parties start at once. */
   readonly isNew: pulumi.Output<boolean>;

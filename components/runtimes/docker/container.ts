@@ -111,13 +111,15 @@ export interface ContainerParts {
   readonly bridgeAddress: pulumi.Output<string>;
   /** Whether the engine is Ubuntu's snap, under whose AppArmor profile no container starts with no-new-privileges. */
   readonly isSnap: pulumi.Output<boolean>;
+  /** Podman's init is a package of its own, which may be missing. */
+  readonly isPodman: pulumi.Output<boolean>;
 }
 
 export function containerArguments(
   plan: Plan,
   node: PlannedNode,
   command: NodeCommand,
-  { image, runtime, volume, network, bridgeAddress, isSnap }: ContainerParts,
+  { image, runtime, volume, network, bridgeAddress, isSnap, isPodman }: ContainerParts,
 ): docker.ContainerArgs {
   const isPostgres = command.program === "postgres";
   const dialsThisMachine = plan.localDev || node.role === "prometheus";
@@ -125,7 +127,7 @@ export function containerArguments(
     name: node.dnsName,
     image,
     entrypoints: entryPointFor(command),
-    init: needsInit(node) || undefined,
+    init: needsInit(node) ? isPodman.apply((is) => !is) : undefined,
     tmpfs: IN_MEMORY[command.program],
     command: [...command.args],
     envs: Object.entries(command.env).map(([name, value]) => `${name}=${value}`),

@@ -142,7 +142,7 @@ export class EngineResources implements SiteResources {
 
   declare(node: PlannedNode, command: Deferred<NodeCommand>, given: NodeOptions): pulumi.Output<string> {
     const { parent, after, manifest, protectData } = given;
-    const { plan, planned, transform, bridgeAddress, snapSites } = this.context;
+    const { plan, planned, transform, bridgeAddress, snapSites, podmanSites } = this.context;
     const name = `${plan.name}-${node.name}`;
     const subject = { name: node.name, role: node.role, partyId: node.partyId };
     const options = { parent, provider: this.#provider, deleteBeforeReplace: true };
@@ -170,6 +170,7 @@ export class EngineResources implements SiteResources {
         network: this.#network.name,
         bridgeAddress,
         isSnap: snapSites.apply((sites) => sites?.includes(node.site) ?? false),
+        isPodman: podmanSites.apply((sites) => sites?.includes(node.site) ?? false),
       });
       return { ...container, labels: [...this.#labels(node), ...changeLabels(node, runtime)] };
     }) as Docker.ContainerArgs;

@@ -36,14 +36,16 @@ export interface Inputs extends Pick<Deployment, "sites" | "clusters" | "databas
 
 export interface Outputs extends Required<Pick<Inputs, "format" | "place" | "sites" | "clusters" | "bridgeAddress">> {
   readonly snapSites: Inputs["snapSites"];
+  readonly podmanSites: Inputs["podmanSites"];
   readonly isRetaining?: boolean;
   readonly rooms: PlanSummary["rooms"];
   readonly digest: string;
 }
 
 // Only a restore moves a network to another home, and that is no change.
-const digestOfInputs = ({ stack, plan, sites, clusters, place, bridgeAddress, snapSites, isRetaining }: Inputs) =>
-  digestOf({
+function digestOfInputs(inputs: Inputs): string {
+  const { stack, plan, sites, clusters, place, bridgeAddress, snapSites, podmanSites, isRetaining } = inputs;
+  return digestOf({
     stack,
     plan,
     sites,
@@ -51,8 +53,10 @@ const digestOfInputs = ({ stack, plan, sites, clusters, place, bridgeAddress, sn
     place: { ...place, home: undefined },
     bridgeAddress,
     snapSites,
+    podmanSites,
     isRetaining,
   });
+}
 
 function placeFor(olds: Inputs | undefined, { plan }: Inputs): Place {
   const hasProcesses = plan.nodes.some(({ site }) => runtimeAt(site).capabilities.isLocal);
@@ -104,7 +108,13 @@ function reportIgnoredProviders(olds: Inputs | undefined, { ignoredProviders = [
 
 /** In a preview with an unknown argument. `up` calls `check` again with the plan, before it touches anything. */
 function awaitingPlan(olds: Inputs | undefined, news: Inputs): Inputs {
-  const unknown = { history: UNKNOWN, servers: UNKNOWN, bridgeAddress: UNKNOWN, snapSites: UNKNOWN };
+  const unknown = {
+    history: UNKNOWN,
+    servers: UNKNOWN,
+    bridgeAddress: UNKNOWN,
+    snapSites: UNKNOWN,
+    podmanSites: UNKNOWN,
+  };
   return { ...news, ...unknown, format: STATE_FORMAT, place: olds?.place ?? UNKNOWN } as unknown as Inputs;
 }
 
@@ -134,10 +144,11 @@ export const layout: ResourceSteps<Inputs, Outputs> = {
       for (const notice of removedNamespaceNotices(olds.plan, plan)) console.error(notice);
       for (const { subject, text } of limitsOfChange(olds.plan, plan, history)) console.error(`${subject} ${text}.`);
     }
-    const before = { snapSites: olds?.snapSites, servers: olds?.servers };
+    const before = { snapSites: olds?.snapSites, podmanSites: olds?.podmanSites, servers: olds?.servers };
     const {
       bridgeAddress,
       snapSites = [],
+      podmanSites = [],
       servers,
     }: Observations = canLook ? await observe(deployment, before) : before;
     return {
@@ -147,7 +158,7 @@ export const layout: ResourceSteps<Inputs, Outputs> = {
       servers,
       history: historyAfter(plan, history),
       bridgeAddress: bridgeAddress ?? "",
-      snapSites: Object.keys(sites).length > 0 ? snapSites : undefined,
+      ...(Object.keys(sites).length > 0 && { snapSites, podmanSites }),
     };
   },
   diff: (olds, news) => (olds.digest === digestOfInputs(news) ? "same" : "update"),
@@ -163,6 +174,7 @@ export const layout: ResourceSteps<Inputs, Outputs> = {
       isRetaining: news.isRetaining,
       bridgeAddress,
       snapSites,
+      podmanSites: news.podmanSites,
       digest: digestOfInputs(news),
     };
   },

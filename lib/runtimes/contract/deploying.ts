@@ -45,6 +45,8 @@ export interface Observations {
   readonly bridgeAddress?: string;
   /** The Docker sites whose engine is Ubuntu's snap. Left out when no node is on Docker. */
   readonly snapSites?: readonly string[];
+  /** Those whose engine is Podman. */
+  readonly podmanSites?: readonly string[];
   /** The API server of each cluster, to notice a kubeconfig that has come to point elsewhere. */
   readonly servers?: Deployment["previousServers"];
 }

@@ -5,16 +5,16 @@ import { Engine } from "./engine.js";
 import { removeOwned } from "./inventory.js";
 import { inspectSite } from "./preflight.js";
 import { surveyEngine } from "./survey.js";
-import { detectTraits, findBridgeAddress } from "./traits.js";
+import { detectTraits, type EngineTraits, findBridgeAddress } from "./traits.js";
 
 const SNAP_NOTICE =
   "Docker is installed as a snap, which starts no container that has no-new-privileges. The containers go without it.";
 
-/** The names of the sites whose engine is Ubuntu's snap. */
-async function findSnapSites(sites: Deployment["sites"]): Promise<string[]> {
+/** The names of the sites whose engine has this trait. */
+async function findSites(sites: Deployment["sites"], trait: keyof EngineTraits): Promise<string[]> {
   const names: string[] = [];
   for (const [name, { engine }] of Object.entries(sites)) {
-    if ((await detectTraits(Engine.at(engine))).isSnap) names.push(name);
+    if ((await detectTraits(Engine.at(engine)))[trait]) names.push(name);
   }
   return names;
 }
@@ -36,9 +36,10 @@ export const deploying: Deploying = {
     if (Object.keys(sites).length === 0) return {};
     const prometheus = plan.nodes.find(({ role }) => role === "prometheus");
     const site = plan.localDev ? Object.values(sites)[0] : prometheus && sites[prometheus.site];
-    const snapSites = await findSnapSites(sites);
+    const snapSites = await findSites(sites, "isSnap");
     if (snapSites.length > (before.snapSites?.length ?? 0)) console.error(SNAP_NOTICE);
-    return { bridgeAddress: site && (await findBridgeAddress(Engine.at(site.engine))), snapSites };
+    const bridgeAddress = site && (await findBridgeAddress(Engine.at(site.engine)));
+    return { bridgeAddress, snapSites, podmanSites: await findSites(sites, "isPodman") };
   },
 
   async removeNetwork({ place, sites }) {

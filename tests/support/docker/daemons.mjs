@@ -40,7 +40,7 @@ export const PODMAN = {
     const docker = DOCKER.environment();
     const podman = serverEnvironment("podman", ["podman", "netavark", "aardvark-dns", "iptables"]);
     if (!docker || !podman) return undefined;
-    // Docker's packages bring the `docker` command, runc and an init.
+    // Docker's packages bring the `docker` command and runc.
     const names = Object.keys({ ...docker, ...podman });
     return Object.fromEntries(names.map((name) => [name, [podman[name], docker[name]].filter(Boolean).join(":")]));
   },
@@ -73,7 +73,6 @@ export const PODMAN = {
     };
     const containers = `[containers]
 default_ulimits = []
-init_path = ${toml(findIn(env, "docker-init"))}
 [engine]
 cgroup_manager = "cgroupfs"
 events_logger = "file"
