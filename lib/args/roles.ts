@@ -52,6 +52,11 @@ export function isHeldWhenEmpty(role: Role): boolean {
   return role === "batcher" || role === "postgres";
 }
 
+/** Whether a backup pauses it. The other roles only hold copies of what these decide. */
+export function decidesOrder(role: Role): boolean {
+  return role === "batcher" || role === "consenter";
+}
+
 export function usesDatabase(role: Role): role is "validator" | "query" {
   return role === "validator" || role === "query";
 }

@@ -5,6 +5,7 @@ import { expected } from "../util/errors.js";
 import type { Connection } from "./connection.js";
 import type { Peer } from "./consortium.js";
 import type { Credentials, Manifest, ManifestNode, Place } from "./manifest.js";
+import { batchersOf } from "./node-names.js";
 
 /** A deployed network, as its folder describes it. */
 export interface Network {
@@ -45,4 +46,10 @@ export function tlsRootOf(organisations: readonly Organisation[], mspId: string)
 export function peersOf({ peers, manifest }: Pick<Network, "peers" | "manifest">): readonly Peer[] {
   const stored = manifest.consortium?.peers ?? [];
   return peers ?? stored.map((peer) => ({ ...peer, tlsRoot: tlsRootOf(manifest.organisations, peer.mspId) }));
+}
+
+/** A shard's batchers that other stacks run. Each has a `name`, as this stack's nodes do. */
+export function peerBatchersOf(network: Network, shard: number) {
+  const named = peersOf(network).map((peer) => ({ ...peer, name: peer.node }));
+  return batchersOf(named, shard);
 }

@@ -2,7 +2,7 @@ import { isOrderingRole } from "../args/roles.js";
 import type { Copy } from "../ledger/copies.js";
 import type { HealedFault } from "../model/healing.js";
 import type { NodeHandle } from "../model/locations.js";
-import { type Network, peersOf } from "../model/network.js";
+import { type Network, peerBatchersOf, peersOf } from "../model/network.js";
 import { batchersOf, nodeName, shardOf } from "../model/node-names.js";
 import type { Decision } from "../protocol/messages/consensus.js";
 import { highestWitnessed, witnessesNeeded } from "../protocol/quorum.js";
@@ -172,10 +172,9 @@ export class Healer {
       batchers.some((each) => each.name === name)
         ? sightings.some((each) => each.name === name && each.mark !== undefined)
         : decisionOf(partyId) !== undefined;
-    const all = [...network.nodes, ...peersOf(network).map((peer) => ({ ...peer, name: peer.node }))];
     for (const { name, runId } of this.#deafBatchers.among(sightings)) {
       const node = batchers.find((each) => each.name === name)!;
-      const shard = batchersOf(all, shardOf(node));
+      const shard = [...batchersOf(network.nodes, shardOf(node)), ...peerBatchersOf(network, shardOf(node))];
       if (!canSpare(shard.filter((each) => each.name !== name && runs(each)).length, shard.length)) continue;
       await restartDeafBatchers(batchers, node, this.#restartFor("deaf-batcher", runId!));
     }

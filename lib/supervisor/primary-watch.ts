@@ -1,5 +1,5 @@
 import type { NodeHandle } from "../model/locations.js";
-import { peersOf } from "../model/network.js";
+import { peerBatchersOf } from "../model/network.js";
 import { batchersOf } from "../model/node-names.js";
 import type { Decision } from "../protocol/messages/consensus.js";
 import { witnessesNeeded } from "../protocol/quorum.js";
@@ -34,8 +34,7 @@ export class PrimaryWatch {
   }
 
   async #lookAtShard({ network, own }: Charge, present: ShardTerm): Promise<void> {
-    const peers = peersOf(network).map((peer) => ({ ...peer, name: peer.node }));
-    const all = batchersOf([...network.nodes, ...peers], present.shard);
+    const all = [...batchersOf(network.nodes, present.shard), ...peerBatchersOf(network, present.shard)];
     const ours = batchersOf(own, present.shard);
     const primary = ours.find(({ name }) => name === primaryAmong(all, present)?.name);
     if (!primary || !this.#primaries.hasFailed(present, await this.#openRunOf(primary))) return;

@@ -1,6 +1,7 @@
 import type * as docker from "@pulumi/docker";
 import type * as pulumi from "@pulumi/pulumi";
 import type { DockerRuntime } from "../../../lib/args/network.js";
+import { decidesOrder } from "../../../lib/args/roles.js";
 import { DOCKER_HOST_NAME, foreignHosts } from "../../../lib/model/addresses.js";
 import { devOrdererFronts, type Plan, type PlannedNode } from "../../../lib/model/plan.js";
 import {
@@ -86,7 +87,7 @@ function limitsOf({ limits: { cpus, memoryMegabytes } }: PlannedNode): Partial<d
 }
 
 /** A backup pauses these by a signal from inside, which a container's first process would ignore. */
-const needsInit = ({ role }: PlannedNode) => role === "batcher" || role === "consenter";
+const needsInit = ({ role }: PlannedNode) => decidesOrder(role);
 
 /** The provider takes a new `init` for an update, and leaves the container as it is. */
 export const replacingChanges = (node: PlannedNode) => (needsInit(node) ? ["init"] : undefined);

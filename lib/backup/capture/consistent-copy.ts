@@ -1,5 +1,6 @@
 import { truncateSync } from "node:fs";
 import { posix } from "node:path";
+import { decidesOrder } from "../../args/roles.js";
 import type { NodeHandle } from "../../model/locations.js";
 import { endOfBlockFile, isBlockFile, shapeOfBlockFile, type Tip } from "../../protocol/block-files.js";
 import { isWalFile } from "../../protocol/write-ahead-log.js";
@@ -21,7 +22,6 @@ const LONGEST_PAUSE_MS = 5000;
 /** A write that was under way at the instant has ended by then, on any node that runs. */
 const LONGEST_WRITE_MS = 5000;
 
-const decides = ({ role }: NodeHandle) => role === "consenter" || role === "batcher";
 /** One of a series, of which only the last is written to. */
 const isNumbered = (path: string) => isBlockFile(path) || isWalFile(path);
 const isLevelDbJournal = (path: string) => /\/(\d+\.log|MANIFEST-\d+)$/.test(path);
@@ -89,7 +89,7 @@ class NodeCopy {
       await this.#fetch(path, size);
       await this.stage.add(this.#staged(path));
     }
-    if (!decides(this.node)) return;
+    if (!decidesOrder(this.node.role)) return;
     const known = new Set(this.#files);
     for (const added of (await this.#listing()).filter((path) => !known.has(path))) {
       // A file that went on growing after the pause was still the last of its series during it.
@@ -199,8 +199,8 @@ export interface ConsistentCopy {
 /** Fixes one instant across the nodes, and stages the files that would not keep. */
 export async function copyAtOneInstant(nodes: readonly NodeHandle[], stage: Stage, run: Run): Promise<ConsistentCopy> {
   const copies = nodes.map((node) => new NodeCopy(node, stage, run));
-  const deciders = copies.filter(({ node }) => decides(node));
-  const followers = copies.filter(({ node }) => !decides(node));
+  const deciders = copies.filter(({ node }) => decidesOrder(node.role));
+  const followers = copies.filter(({ node }) => !decidesOrder(node.role));
   const copyBlocks = async () =>
     new Map(await finishAll(copies.map(async (copy) => [copy.node.name, await copy.copyBlocks()] as const)));
   let pausedMs = 0;

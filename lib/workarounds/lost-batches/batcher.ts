@@ -4,7 +4,7 @@ import { deliverBlock, deliverBlocks } from "../../ledger/deliver.js";
 import { EnvelopeSigner } from "../../ledger/envelope.js";
 import { CALL_TIMEOUT_MS, type NodeConnection } from "../../ledger/node-connection.js";
 import type { NodeHandle } from "../../model/locations.js";
-import { type Network, peersOf } from "../../model/network.js";
+import { type Network, peerBatchersOf } from "../../model/network.js";
 import { batchChainName, batchersOf, shardOf } from "../../model/node-names.js";
 import { BlockWriter } from "../../protocol/block-writer.js";
 import { dataHash } from "../../protocol/hashes.js";
@@ -81,10 +81,7 @@ export async function regainBatches(
   const sign = signerFrom(files);
   const shard = shardOf(batcher);
   const own = batchersOf(network.nodes, shard);
-  const elsewhere = batchersOf(
-    peersOf(network).map((peer) => ({ ...peer, name: peer.node })),
-    shard,
-  );
+  const elsewhere = peerBatchersOf(network, shard);
   const batchers = [...own, ...elsewhere];
   const attestations = await fetchAttestations(network, batcher, sign);
   if (!attestations) throw tooFewWitnesses(batcher, batchers.length);
